@@ -1,0 +1,3 @@
+from dfsd.cli.main import main
+
+raise SystemExit(main())

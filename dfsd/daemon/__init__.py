@@ -1,0 +1,1 @@
+"""asyncio wiring: one runner per radio, saved state, control socket, metrics."""

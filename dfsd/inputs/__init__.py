@@ -1,0 +1,1 @@
+"""Reading what people type: text in any encoding, YAML with line numbers, durations."""

@@ -1,0 +1,1 @@
+"""The real radio: nl80211, hostapd's control socket, systemd."""

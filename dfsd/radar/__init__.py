@@ -1,0 +1,1 @@
+"""Test waveforms, the pulse detector and certification statistics."""

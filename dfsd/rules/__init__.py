@@ -1,0 +1,1 @@
+"""What the law says: country profiles, channel arithmetic, thresholds."""

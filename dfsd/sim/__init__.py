@@ -1,0 +1,1 @@
+"""A simulated radio and hostapd, virtual time, and the compliance judge."""
