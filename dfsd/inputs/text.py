@@ -22,7 +22,8 @@ _MARKS = (
 
 def _as_latin1(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
-    return bytes(error.object[error.start : error.end]).decode("latin-1"), error.end
+    # Windows-1252 is Latin-1 with quotes and dashes in place of its control characters.
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
 
 
 codecs.register_error("dfsd-latin-1", _as_latin1)

@@ -1,0 +1,208 @@
+"""YAML in which text stays text and every value knows its line.
+
+PyYAML's usual loaders read `NO` as false and `064` as 52, and accept duplicate keys. So only its
+parser is used here, and the reader of each key says what type it wants.
+"""
+
+import difflib
+import math
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import yaml
+
+from dfsd.errors import InputError
+from dfsd.inputs.durations import parse_duration_s
+from dfsd.inputs.text import read_text
+
+MAX_CHARS = 1024 * 1024
+MAX_DEPTH = 16
+MAX_VALUES = 100_000
+
+T = TypeVar("T")
+
+_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_NOTHING = ("", "~", "null", "Null", "NULL")
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    names = list(known)
+    close = difflib.get_close_matches(word.lower(), names, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"expected one of: {', '.join(names)}"
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """One value: text, a list, a mapping, or None where nothing was written."""
+
+    value: "str | list[Node] | dict[str, Node] | None"
+    source: str
+    line: int
+    key: str
+
+    def error(self, cause: str) -> InputError:
+        key = f"{self.key}: " if self.key else ""
+        return InputError(f"{self.source}:{self.line}: {key}{cause}")
+
+    def text(self) -> str:
+        if self.value is None:
+            raise self.error("a value is missing")
+        if not isinstance(self.value, str):
+            raise self.error("expected one value, not a list or a mapping")
+        if "\0" in self.value:
+            raise self.error("a NUL character is not allowed")
+        return self.value.strip()
+
+    def parsed(self, parse: Callable[[str], T]) -> T:
+        """Apply a parser that raises ValueError."""
+        try:
+            return parse(self.text())
+        except ValueError as error:
+            raise self.error(str(error)) from None
+
+    def choice(self, known: Collection[str]) -> str:
+        word = self.text().lower()
+        if word not in known:
+            raise self.error(f"unknown value {self.text()!r}; {suggest(word, known)}")
+        return word
+
+    def flag(self) -> bool:
+        return _FLAGS[self.choice(_FLAGS)]
+
+    def duration_s(self) -> float:
+        return self.parsed(parse_duration_s)
+
+    def number(self, low: float, high: float) -> float:
+        try:
+            number = float(self.text().replace("\N{MINUS SIGN}", "-"))
+        except ValueError:
+            number = math.nan
+        if not low <= number <= high:
+            raise self.error(f"expected a number from {low:g} to {high:g}, not {self.text()!r}")
+        return number
+
+    def integer(self, low: int, high: int) -> int:
+        number = self.number(low, high)
+        if not number.is_integer():
+            raise self.error(f"expected a whole number, not {self.text()!r}")
+        return int(number)
+
+    def items(self) -> "list[Node]":
+        """A list. A single value counts as a list of one."""
+        return self.value if isinstance(self.value, list) else [self]
+
+    def words(self) -> "list[Node]":
+        """A list, also when its brackets were left out: `36-64, 100-140`."""
+        if not isinstance(self.value, str):
+            return self.items()
+        return [Node(word, self.source, self.line, self.key) for word in self.value.split(",")]
+
+    def mapping(self, known: Collection[str]) -> "Fields":
+        if not isinstance(self.value, dict):
+            raise self.error("expected lines of the form 'key: value'")
+        for key, node in self.value.items():
+            if key not in known:
+                raise node.error(f"unknown key; {suggest(key, known)}")
+        return Fields(self, {k: v for k, v in self.value.items() if v.value is not None})
+
+
+@dataclass(frozen=True, slots=True)
+class Fields:
+    """The keys of a mapping that have a value."""
+
+    node: Node
+    present: dict[str, Node]
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.present
+
+    def __getitem__(self, key: str) -> Node:
+        if key not in self.present:
+            raise self.node.error(f"{key!r} is missing")
+        return self.present[key]
+
+    def get(self, key: str, read: Callable[[Node], T], default: T) -> T:
+        return read(self.present[key]) if key in self.present else default
+
+
+class _Composer:
+    def __init__(self, text: str, source: str) -> None:
+        self._events = yaml.parse(text, _LOADER)
+        self._source = source
+        self._anchors: dict[str, Node] = {}
+        self._count = 0
+
+    def document(self) -> Node:
+        roots = [
+            self._node(event, "", 0) for event in self._events if isinstance(event, yaml.NodeEvent)
+        ]
+        filled = [root for root in roots if root.value is not None]
+        if not filled:
+            raise InputError(f"{self._source}: the file is empty")
+        if len(filled) > 1:
+            raise filled[1].error("a second document starts here; remove the '---' before it")
+        return filled[0]
+
+    def _node(self, event: yaml.Event, key: str, depth: int, line: int = 0) -> Node:
+        assert isinstance(event, yaml.NodeEvent) and event.start_mark is not None
+        line = line or event.start_mark.line + 1
+        here = Node(None, self._source, line, key)
+        self._count += 1
+        if depth > MAX_DEPTH:
+            raise here.error(f"nested deeper than the limit of {MAX_DEPTH} levels")
+        if self._count > MAX_VALUES:
+            raise here.error(f"more values than the limit of {MAX_VALUES}")
+        if isinstance(event, yaml.AliasEvent):
+            # Shared, not copied, so aliases cannot blow a small file up.
+            if event.anchor not in self._anchors:
+                raise here.error(f"*{event.anchor} is not defined above")
+            return Node(self._anchors[event.anchor].value, self._source, line, key)
+        node = Node(self._value(event, key, depth), self._source, line, key)
+        if event.anchor:
+            self._anchors[event.anchor] = node
+        return node
+
+    def _value(
+        self, event: yaml.NodeEvent, key: str, depth: int
+    ) -> str | list[Node] | dict[str, Node] | None:
+        if isinstance(event, yaml.ScalarEvent):
+            return None if not event.style and event.value in _NOTHING else str(event.value)
+        if isinstance(event, yaml.SequenceStartEvent):
+            return [self._node(item, key, depth + 1) for item in self._until_end()]
+        fields: dict[str, Node] = {}
+        for item in self._until_end():
+            label = self._node(item, "", depth + 1)
+            name = label.text()
+            node = self._node(next(self._events), name, depth + 1, label.line)
+            if name in fields:
+                raise node.error(f"duplicate key; keep this one or line {fields[name].line}")
+            fields[name] = node
+        return fields
+
+    def _until_end(self) -> Iterable[yaml.Event]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield event
+
+
+def parse_document(text: str, source: str) -> Node:
+    # Text pasted from a web page often has no-break spaces where the indentation should be.
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
+    try:
+        return _Composer(text, source).document()
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        lines = text.split("\n")
+        tab = line <= len(lines) and "\t" in lines[line - 1]
+        hint = "; indent with spaces, not tabs" if tab else ""
+        raise InputError(f"{source}:{line}: not valid YAML: {error.problem}{hint}") from None
+    except yaml.YAMLError:
+        bad = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        line = text.count("\n", 0, bad.start()) + 1 if bad else 1
+        raise InputError(f"{source}:{line}: a control character; save the file as UTF-8") from None
+
+
+def load_document(path: str | Path) -> Node:
+    return parse_document(read_text(path, MAX_CHARS), str(path))

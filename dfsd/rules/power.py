@@ -1,0 +1,45 @@
+"""Detection thresholds and transmit power limits."""
+
+import math
+from dataclasses import dataclass
+
+from dfsd.rules.channels import Mask
+from dfsd.rules.profile import Profile
+
+_200_MW_DBM = 23.0
+
+
+@dataclass(frozen=True)
+class Transmitter:
+    eirp_dbm: float | None = None  # the most that the owner wants to radiate
+    antenna_gain_dbi: float = 0.0
+    tpc: bool = False
+
+
+def detection_threshold_dbm(
+    profile: Profile, eirp_dbm: float, antenna_gain_dbi: float, width_mhz: int = 20
+) -> float:
+    """The weakest radar that must be detected, at the receiver's input."""
+    density_dbm_per_mhz = eirp_dbm - 10 * math.log10(width_mhz)
+    low_power = eirp_dbm < _200_MW_DBM
+    by_method = {
+        "by-density": max(-64.0, -52.0 - density_dbm_per_mhz),
+        "by-power": -62.0 if low_power else -64.0,
+        "by-both": -62.0 if low_power and density_dbm_per_mhz < 10 else -64.0,
+    }
+    return min(by_method[method] for method in profile.thresholds) + antenna_gain_dbi
+
+
+def eirp_limit_dbm(profile: Profile, mask: Mask, transmitter: Transmitter) -> float:
+    """The most that may be radiated on all of these channels."""
+    limits = [math.inf if transmitter.eirp_dbm is None else transmitter.eirp_dbm]
+    for band in profile.bands:
+        if band.mask & mask:
+            limits.append(band.eirp_dbm if transmitter.tpc else band.eirp_without_tpc_dbm)
+            limits.append(band.conducted_dbm + transmitter.antenna_gain_dbi)
+    return min(limits)
+
+
+def conducted_limit_dbm(profile: Profile, mask: Mask, transmitter: Transmitter) -> float:
+    """The same limit at the antenna port, which is what the kernel sets."""
+    return eirp_limit_dbm(profile, mask, transmitter) - transmitter.antenna_gain_dbi
