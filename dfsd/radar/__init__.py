@@ -1,1 +1,1 @@
-"""Test waveforms, the pulse detector and certification statistics."""
+"""Radar test signals, the pulse detector and the statistics of a certification."""

@@ -1,0 +1,166 @@
+"""The tables of test signals, read from rules/signals/ when first asked for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple, assert_never
+
+from dfsd.errors import InputError
+from dfsd.radar.passrules import (
+    BandwidthRule,
+    MeanRule,
+    PassRule,
+    RateRule,
+    StagedRule,
+    WeatherRule,
+)
+
+SIGNAL_SETS = ("etsi", "etsi-2010", "fcc", "fcc-2010", "jp", "jp-2010")
+
+
+class Range(NamedTuple):
+    low: float
+    high: float
+
+    def holds(self, value: float, slack: float = 0.0) -> bool:
+        return self.low - slack <= value <= self.high + slack
+
+    def __str__(self) -> str:
+        return f"{self.low:g}" if self.low == self.high else f"{self.low:g}-{self.high:g}"
+
+
+class Kind(StrEnum):
+    TRAIN = "train"
+    STAGGERED = "staggered"
+    PAIRED = "paired"
+    LONG = "long"
+    HOPPING = "hopping"
+    CHOICE = "choice"
+
+
+_UNUSED = Range(0, 0)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One row of a table. Its kind says which of the later fields apply."""
+
+    name: str
+    kind: Kind
+    band_mhz: Range | None = None
+    width_us: Range = _UNUSED
+    pri_us: Range = _UNUSED
+    prf_hz: Range | None = None  # if the table gives a frequency; pri_us then follows from it
+    pulses: Range = _UNUSED  # per burst, PRF or hop
+    chirp: bool = False
+    dwell_us: float | None = None  # the count is what fills this time, kept within `pulses`
+    only_pri_us: tuple[int, ...] = ()
+    except_pri_us: tuple[int, ...] = ()
+    # staggered
+    apart_hz: Range = _UNUSED
+    # paired
+    gap_us: Range = _UNUSED
+    long_us: Range = _UNUSED
+    # long
+    bursts: Range = _UNUSED
+    duration_us: int = 0
+    # hopping
+    hops: int = 0
+    hop_us: int = 0
+    hop_mhz: Range = _UNUSED
+    # choice
+    of: tuple[str, ...] = ()
+
+    @property
+    def default_freq_mhz(self) -> float:
+        """Channel 100, or channel 60 for a signal of the lower band."""
+        return 5500.0 if self.band_mhz is None or self.band_mhz.holds(5500) else 5300.0
+
+    def describe(self) -> str:
+        rate = f"{self.prf_hz} Hz" if self.prf_hz else f"PRI {self.pri_us} us"
+        train = f"{self.pulses} pulses of {self.width_us} us, {rate}"
+        match self.kind:
+            case Kind.TRAIN if self.only_pri_us:
+                return f"{train}, one of {len(self.only_pri_us)} listed PRIs"
+            case Kind.TRAIN if self.except_pri_us:
+                return f"{train}, but no listed PRI"
+            case Kind.TRAIN:
+                return f"{train}, chirped" if self.chirp else train
+            case Kind.STAGGERED:
+                return f"{train}, for each of 2 or 3 PRFs {self.apart_hz} Hz apart"
+            case Kind.PAIRED:
+                return f"{train}, each with a chirp of {self.long_us} us, {self.gap_us} us later"
+            case Kind.LONG:
+                return f"{train}, chirped; {self.bursts} bursts in {self.duration_us / 1e6:g} s"
+            case Kind.HOPPING:
+                return f"{train}, on each of {self.hops} hops in {self.hop_mhz} MHz"
+            case Kind.CHOICE:
+                return " or ".join(self.of)
+            case _:
+                assert_never(self.kind)
+
+
+@dataclass(frozen=True)
+class SignalSet:
+    name: str
+    signals: Mapping[str, Signal]
+    reference: str  # the signal for the timing and bandwidth tests
+    pass_rules: Mapping[str, PassRule]
+    mean: MeanRule | None
+    weather_cac: WeatherRule | None
+    bandwidth: BandwidthRule
+
+    def signal(self, name: str) -> Signal:
+        try:
+            return self.signals[name.strip().lower()]
+        except KeyError:
+            raise InputError(
+                f"{self.name} has no signal {name!r}; it has {', '.join(self.signals)}"
+            ) from None
+
+
+def _field(key: str, value: Any) -> Any:
+    if key == "kind":
+        return Kind(value)
+    if key in ("of", "only_pri_us", "except_pri_us"):
+        return tuple(value)
+    if key in ("chirp", "dwell_us", "duration_us", "hops", "hop_us"):
+        return value
+    return Range(*value) if isinstance(value, list) else Range(value, value)
+
+
+def _signal(name: str, row: dict[str, Any], bands_mhz: dict[str, list[int]]) -> Signal:
+    fields = {key: _field(key, value) for key, value in row.items()}
+    if prf_hz := fields.get("prf_hz"):
+        fields["pri_us"] = Range(1e6 / prf_hz.high, 1e6 / prf_hz.low)
+    if band_mhz := bands_mhz.get(name.partition("-")[0]):
+        fields["band_mhz"] = Range(*band_mhz)
+    return Signal(name, **fields)
+
+
+@cache
+def load_signal_set(name: str) -> SignalSet:
+    if name not in SIGNAL_SETS:
+        raise InputError(f"no signal set {name!r}; there are {', '.join(SIGNAL_SETS)}")
+    import yaml  # slow to import, and most users of this package never get here
+
+    table = yaml.safe_load((files("dfsd.rules") / "signals" / f"{name}.yaml").read_text("utf-8"))
+    pass_rules: dict[str, PassRule] = {}
+    for row in table["pass_rules"]:
+        names = row.pop("signals")
+        pass_rules |= dict.fromkeys(
+            names, RateRule(**row) if "percent" in row else StagedRule(**row)
+        )
+    mean, weather = table.get("mean"), table.get("weather_cac")
+    bands_mhz = table.get("bands_mhz", {})
+    return SignalSet(
+        name,
+        signals={key: _signal(key, row, bands_mhz) for key, row in table["signals"].items()},
+        reference=table["reference"],
+        pass_rules=pass_rules,
+        mean=MeanRule(tuple(mean["signals"]), mean["percent"]) if mean else None,
+        weather_cac=WeatherRule(**weather) if weather else None,
+        bandwidth=BandwidthRule(**table["bandwidth"]),
+    )
