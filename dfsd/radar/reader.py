@@ -10,9 +10,8 @@ from dfsd.radar.pulse import CSV_HEADER, Pulse
 _COLUMNS = tuple(CSV_HEADER.split(","))
 _REQUIRED = _COLUMNS[:4]
 _SEPARATORS = ",;\t|"
-_FLAGS = dict.fromkeys(("", "0", "0.0", "false", "no", "n"), False) | dict.fromkeys(
-    ("1", "1.0", "true", "yes", "y"), True
-)
+_FALSE = re.compile(r"|0(?:[.,]0*)?(?:e[-+]?0+)?|false|no?", re.IGNORECASE)
+_TRUE = re.compile(r"1(?:[.,]0*)?(?:e[-+]?0+)?|true|y(?:es)?", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?=\.?[0-9])[0-9]*(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]{1,3}))?")
 # Three numbers and a separator. A line of /dev/kmsg starts so too, but goes on with "-;" or "c;".
 _BARE_ROW = re.compile(
@@ -160,7 +159,8 @@ class PulseParser:
             raise ValueError(f"freq_mhz is {freq_mhz:g}; give it in MHz, such as 5500")
         chirp_index = columns.get("chirp", len(cells))
         flag = cells[chirp_index].strip() if chirp_index < len(cells) else ""
-        if (chirp := _FLAGS.get(flag.lower().replace(",", "."))) is None:
+        chirp = not _FALSE.fullmatch(flag)
+        if chirp and not _TRUE.fullmatch(flag):
             raise ValueError(f"chirp is {flag[:30]!r}; it must be 0 or 1")
         return Pulse(time_us, width_us, freq_mhz, power_dbm, chirp)
 

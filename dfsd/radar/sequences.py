@@ -10,6 +10,7 @@ from dfsd.radar.signals import Signal
 
 _LEAST_BURSTS = 4  # half of the shortest sequence
 _LEAST_REPEATS = 2
+_BURSTS_PER_REPEAT = 6  # in noise, repeats are far rarer than this
 _BURST_GAP_US = 20_000  # closer pulses are one burst, so that one spark cannot make four
 
 
@@ -42,7 +43,9 @@ class SequenceFinder:
         # Most drivers do not print the chirp flag. The shape of the bursts must then tell.
         most_pulses = self._signal.pulses.high
         repeats = sum(burst.repeated and burst.pulses <= most_pulses for burst in bursts)
-        return len(bursts) >= _LEAST_BURSTS and repeats >= max(_LEAST_REPEATS, len(bursts) / 4)
+        return len(bursts) >= _LEAST_BURSTS and repeats >= max(
+            _LEAST_REPEATS, len(bursts) / _BURSTS_PER_REPEAT
+        )
 
     def feed(self, pulse: Pulse) -> Detection | None:
         signal, bursts, now_us = self._signal, self._bursts, pulse.time_us

@@ -6,6 +6,7 @@ well. So four pulses do on a quiet channel, and the false alarms stay rare on a 
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict, deque
+from functools import partial
 from math import comb
 
 from dfsd.radar.grid import LEAST_PULSES, Grid, find_grids
@@ -50,7 +51,7 @@ class TrainFinder:
         self._classes = width_classes(signal_set)
         # (time, width) by whole width. A flood of one width then hides no radar of another.
         self._history: defaultdict[int, deque[tuple[float, float]]] = defaultdict(
-            lambda: deque(maxlen=_HISTORY)
+            partial(deque, maxlen=_HISTORY)
         )
         self._last_long: Pulse | None = None
 
