@@ -1,0 +1,1 @@
+"""A QEMU machine with a real kernel and virtual radios, and the rig that runs inside it."""

@@ -1,0 +1,55 @@
+"""The dfsd under test, seen only from outside: its process, its log and its control socket."""
+
+import json
+import socket
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tools.lab.rig.system import Process, wait_for
+
+_READY = '"event":"ready"'
+
+
+class Daemon(Process):
+    def __init__(self, config: dict[str, Any], directory: Path, name: str = "dfsd") -> None:
+        super().__init__(directory / f"{name}.log")
+        self.config_path = directory / f"{name}.yaml"
+        self.config = {
+            "state_dir": str(directory / f"{name}-state"),
+            "control_socket": f"/run/{name}/control",
+            **config,
+        }
+        self.write_config()
+
+    def write_config(self) -> None:
+        self.config_path.write_text(yaml.safe_dump(self.config))
+
+    def launch(self) -> None:
+        self.spawn(
+            *(sys.executable, "-m", "dfsd", "run"),
+            *("--config", self.config_path, "--log-format", "json"),
+        )
+
+    def start(self) -> None:
+        earlier_starts = self._ready_count()
+        self.launch()
+        wait_for(lambda: self._ready_count() > earlier_starts or not self.running, "dfsd", 30)
+        assert self.running, f"dfsd exited:\n{self.log()[-2000:]}"
+
+    def status(self, radio: int = 0) -> dict[str, Any]:
+        with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM) as control:
+            control.settimeout(5)
+            control.connect(self.config["control_socket"])
+            control.sendall(b'{"command":"status"}\n')
+            with control.makefile() as replies:
+                radios: list[dict[str, Any]] = json.loads(replies.readline())["radios"]
+        return next(entry for entry in radios if entry["interface"] == f"wlan{radio}")
+
+    def wait_for_state(self, state: str, radio: int = 0, timeout_s: float = 10) -> None:
+        wait_for(lambda: self.status(radio)["state"] == state, f"dfsd to be {state}", timeout_s)
+
+    def _ready_count(self) -> int:
+        return self.log().replace(" ", "").count(_READY)

@@ -1,0 +1,99 @@
+"""Measures and judges captured frames. A broken rule raises Violation."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from tools.lab.rig.air import Air
+from tools.lab.rig.block import Block
+from tools.lab.rig.frames import Frame, Kind
+
+CAC_S = 60.0
+WEATHER_CAC_S = 600.0
+WEATHER_BAND_MHZ = (5600, 5650)
+CLOSING_S = 0.2
+MOVE_S = 10.0
+NOP_S = 1800.0
+RETURN_S = 35 * 60.0
+MAX_OUTAGE_S = 0.6
+
+
+class Violation(AssertionError):
+    pass
+
+
+@dataclass(frozen=True)
+class Radar:
+    at: float
+    radio: int
+    block: Block
+
+    @property
+    def barred_mhz(self) -> tuple[int, int]:
+        """Channels 36 to 48 need no DFS, so radar on 36/160 leaves them open."""
+        return max(self.block.low_mhz, 5250), self.block.high_mhz
+
+
+def frames_within(
+    air: Air, radio: int, range_mhz: tuple[int, int], since: float, until: float = float("inf")
+) -> list[Frame]:
+    frames = air.frames(radio, since=since, until=until)
+    inside = {block for block in {frame.block for frame in frames} if block.overlaps(*range_mhz)}
+    return [frame for frame in frames if frame.block in inside]
+
+
+def last_frame_s(air: Air, radar: Radar, kind: Kind | None = None) -> float:
+    """From the radar to the radio's last frame on the barred channels during the NOP."""
+    frames = frames_within(air, radar.radio, radar.barred_mhz, radar.at, radar.at + NOP_S)
+    return max((f.at - radar.at for f in frames if kind in (None, f.kind)), default=0.0)
+
+
+def longest_gap_s(frames: list[Frame], since: float, until: float) -> float:
+    moments = [since, *(frame.at for frame in frames), until]
+    return max(later - earlier for earlier, later in pairwise(moments))
+
+
+def outage_s(air: Air, ap_radio: int, station_radio: int, since: float, until: float) -> float:
+    """The longest time without data, in whichever direction it was longer."""
+    return max(
+        longest_gap_s(air.frames(radio, Kind.DATA, since, until), since, until)
+        for radio in (ap_radio, station_radio)
+    )
+
+
+def check_vacated(air: Air, radar: Radar) -> None:
+    """No data after the closing time, and no frame from the move time to now or the NOP's end."""
+    if (last_s := last_frame_s(air, radar, Kind.DATA)) > CLOSING_S:
+        raise Violation(f"data on {radar.block} {last_s:.3f} s after radar")
+    if (last_s := last_frame_s(air, radar)) > MOVE_S:
+        raise Violation(f"a frame on {radar.block} {last_s:.1f} s after radar")
+
+
+def check_unused(
+    air: Air, radio: int, range_mhz: tuple[int, int], since: float, until: float = float("inf")
+) -> None:
+    if frames := frames_within(air, radio, range_mhz, since, until):
+        raise Violation(
+            f"sent in {range_mhz[0]}-{range_mhz[1]} MHz after "
+            f"{frames[0].at - since:.1f} s: {frames[0]}"
+        )
+
+
+def check_silent(air: Air, radio: int, since: float, until: float = float("inf")) -> None:
+    if frames := air.frames(radio, since=since, until=until):
+        raise Violation(f"not silent after {frames[0].at - since:.1f} s: {frames[0]}")
+
+
+def check_quiet_before(air: Air, beacon: Frame, duration_s: float) -> None:
+    """The radio sent nothing, on any channel, for a CAC's time before it began to beacon."""
+    # hostapd opens with a broadcast deauthentication just before its first beacon.
+    frames = air.frames(beacon.radio, since=beacon.at - 1, until=beacon.at)
+    first_at = frames[0].at if frames else beacon.at
+    if first_at - air.opened_at < duration_s:
+        raise Violation(f"on {beacon.block} {first_at - air.opened_at:.1f} s after power-on")
+    check_silent(air, beacon.radio, first_at - duration_s, first_at)
+
+
+def check_beacons_unbroken(air: Air, radio: int, since: float, until: float) -> None:
+    gap_s = longest_gap_s(air.frames(radio, Kind.BEACON, since, until), since, until)
+    if gap_s > MAX_OUTAGE_S:
+        raise Violation(f"no beacon for {gap_s:.2f} s")

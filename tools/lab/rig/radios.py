@@ -1,0 +1,58 @@
+"""The virtual radios: radio N has the interface wlanN."""
+
+import re
+import time
+from pathlib import Path
+
+from tools.lab.rig import remote_stations
+from tools.lab.rig.block import Block
+from tools.lab.rig.system import run, wait_for
+
+
+def load(count: int, country: str, stations_are_remote: bool = True) -> None:
+    if stations_are_remote:
+        run("modprobe", "rfkill")
+        run("insmod", remote_stations.cfg80211_module())
+    run("modprobe", "mac80211_hwsim", f"radios={count}")
+    set_country(country)
+
+
+def unload() -> None:
+    """Make the kernel forget everything about Wi-Fi, as a reboot would."""
+    run("rmmod", "mac80211_hwsim", "mac80211", "cfg80211")
+
+
+def set_country(country: str) -> None:
+    run("iw", "reg", "set", country)
+    wait_for(lambda: f"country {country}:" in run("iw", "reg", "get"), f"country {country}", 10)
+
+
+def phy(radio: int) -> str:
+    return Path(f"/sys/class/net/wlan{radio}/phy80211/name").read_text().strip()
+
+
+def radar(radio: int) -> float:
+    """Make the radio detect radar on the block that it is tuned to; return when."""
+    trigger = Path(f"/sys/kernel/debug/ieee80211/{phy(radio)}/hwsim/dfs_simulate_radar")
+    with trigger.open("wb", buffering=0) as file:
+        at = time.time()
+        file.write(b"1")
+    return at
+
+
+def dfs_states(radio: int) -> dict[int, str]:
+    """The kernel's view of each DFS channel: usable, available or unavailable."""
+    listing = run("iw", "phy", phy(radio), "channels")
+    found = re.findall(r"MHz \[(\d+)\][^*]*?DFS state: (\w+)", listing)
+    return {int(channel): state for channel, state in found}
+
+
+def tuned_block(radio: int) -> Block | None:
+    found = re.search(r"channel (\d+) .*width: (\d+)", run("iw", "dev", f"wlan{radio}", "info"))
+    return Block(int(found[1]), int(found[2])) if found else None
+
+
+def transmit_power_dbm(radio: int) -> float:
+    found = re.search(r"txpower ([\d.]+) dBm", run("iw", "dev", f"wlan{radio}", "info"))
+    assert found, "the kernel reports no transmit power"
+    return float(found[1])

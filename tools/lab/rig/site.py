@@ -1,0 +1,147 @@
+"""One experiment: fresh radios, the programs on them, and the capture."""
+
+import shutil
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+
+from tools.lab.paths import GUEST_OUT
+from tools.lab.rig import judge, radios
+from tools.lab.rig.air import Air
+from tools.lab.rig.block import Block
+from tools.lab.rig.daemon import Daemon
+from tools.lab.rig.frames import Frame, Kind
+from tools.lab.rig.hostapd import Hostapd, config_text
+from tools.lab.rig.judge import Radar, Violation
+from tools.lab.rig.station import Station
+from tools.lab.rig.system import run
+
+AP, STATION, SPARE = 0, 1, 2
+# A CAC, the kernel's late timers, and the start of the access point.
+START_S = 80.0
+_DAY_S = 86400
+
+
+class Site:
+    """Leaving the context ends every program, saves the artefacts and unloads the radios."""
+
+    def __init__(self, name: str) -> None:
+        # In memory until the end, because the clock skips while the host writes.
+        self.directory = Path("/run/lab") / name
+        self.directory.mkdir(parents=True)
+        self.cleanup = ExitStack()
+        self.radars: list[Radar] = []
+
+    def __enter__(self) -> Self:
+        # Noon is as far as can be from a nightly window, whatever ran before.
+        time.clock_settime(time.CLOCK_REALTIME, (time.time() // _DAY_S + 1.5) * _DAY_S)
+        self.cleanup.callback(self._save_artefacts)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.cleanup.close()
+
+    def power_on(self, country: str, radio_count: int = 2, remote_stations: bool = True) -> None:
+        self.country = country
+        radios.load(radio_count, country, remote_stations)
+        self.cleanup.callback(radios.unload)
+        self.air = Air(self.directory / "frames.pcap")
+        self.cleanup.callback(self.air.close)
+        self.cleanup.callback(self._write_timeline)
+
+    def hostapd(self, block: str, radio: int = AP, start: bool = True, **options: Any) -> Hostapd:
+        config = config_text(radio, self.country, Block.parse(block), **options)
+        hostapd = Hostapd(radio, config, self.directory)
+        self.cleanup.callback(hostapd.kill)
+        if start:
+            hostapd.start()
+        return hostapd
+
+    def dfsd(
+        self, *radio_settings: dict[str, Any], start: bool = True, name: str = "dfsd", **top: Any
+    ) -> Daemon:
+        entries = [{"interface": f"wlan{AP}", **settings} for settings in radio_settings]
+        daemon = Daemon({"country": self.country, "radios": entries, **top}, self.directory, name)
+        self.cleanup.callback(daemon.kill)
+        if start:
+            daemon.start()
+        return daemon
+
+    def serve(
+        self,
+        country: str,
+        block: str,
+        settings: dict[str, Any] | None = None,
+        **hostapd_options: Any,
+    ) -> tuple[Hostapd, Daemon]:
+        """The usual start: hostapd and dfsd both want `block`, and the AP is on air there."""
+        self.power_on(country)
+        hostapd = self.hostapd(block, **hostapd_options)
+        daemon = self.dfsd({"preferred": [block], **(settings or {})})
+        self.first_beacon(block)
+        daemon.wait_for_state("serving")
+        return hostapd, daemon
+
+    def join(self, radio: int = STATION, ap_radio: int = AP, ap_bss: int = 0) -> Station:
+        station = Station(radio, ap_radio, ap_bss, self.directory)
+        station.start(radios.phy(radio))
+        self.cleanup.callback(station.remove)
+        station.wait_until_connected()
+        return station
+
+    def on_air(self, block: str | None = None, within_s: float = START_S, radio: int = AP) -> Frame:
+        """The next beacon, on `block` if given."""
+        return self.air.wait_for_beacon(radio, block, time.time(), within_s)
+
+    def first_beacon(self, block: str | None = None, within_s: float = START_S) -> Frame:
+        return self.air.wait_for_beacon(AP, block, 0, within_s)
+
+    def radar(self, radio: int = AP) -> Radar:
+        block = radios.tuned_block(radio)
+        assert block, f"radio {radio} is not tuned to any channel"
+        self.radars.append(Radar(radios.radar(radio), radio, block))
+        return self.radars[-1]
+
+    def radar_in_traffic(self, station: Station, traffic_s: float = 1.5) -> tuple[Radar, float]:
+        """Fire radar into flowing traffic; return it and the outage, at most `traffic_s`."""
+        with station.traffic():
+            for radio in (station.ap_radio, station.radio):
+                assert self.air.frames(radio, Kind.DATA, time.time() - 0.2), "no traffic"
+            radar = self.radar(station.ap_radio)
+            time.sleep(traffic_s)
+        until = radar.at + traffic_s
+        return radar, judge.outage_s(self.air, station.ap_radio, station.radio, radar.at, until)
+
+    def check_seamless_move(self, station: Station) -> Radar:
+        """Radar is obeyed in time, traffic is soon back, and the station stays associated."""
+        drops = station.drops
+        radar, outage_s = self.radar_in_traffic(station)
+        time.sleep(judge.MOVE_S + 2)
+        judge.check_vacated(self.air, radar)
+        if station.drops > drops or self.air.frames(station.radio, Kind.JOIN, radar.at):
+            raise Violation("the station was dropped")
+        if outage_s > judge.MAX_OUTAGE_S:
+            raise Violation(f"no traffic for {outage_s:.2f} s")
+        self.on_air(within_s=1, radio=station.ap_radio)
+        return radar
+
+    def check_stays_away(self, radar: Radar) -> None:
+        """For long enough to have run two CACs, the AP keeps off the block, and ends up on air."""
+        time.sleep(2 * START_S)
+        judge.check_vacated(self.air, radar)
+        self.on_air(within_s=5, radio=radar.radio)
+
+    def _write_timeline(self) -> None:
+        radars = [f"{r.at:.4f} RADAR at radio {r.radio} on {r.block}\n" for r in self.radars]
+        lines = sorted([*radars, *self.air.summary().splitlines(keepends=True)])
+        (self.directory / "frames.txt").write_text("".join(lines))
+
+    def _save_artefacts(self) -> None:
+        (self.directory / "kernel.log").write_text(run("dmesg", "--read-clear"))
+        for path in self.directory.rglob("*"):
+            if path.is_file():
+                saved = GUEST_OUT / path.relative_to(self.directory.parent)
+                saved.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, saved)
+        shutil.rmtree(self.directory)
