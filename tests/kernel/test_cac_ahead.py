@@ -1,0 +1,60 @@
+"""Clearing blocks before they are needed: at start, or with a scout."""
+
+import time
+
+import pytest
+
+from tools.lab.rig import judge
+from tools.lab.rig.frames import Kind
+from tools.lab.rig.site import AP, SPARE, START_S
+from tools.lab.rig.system import sleep_until
+
+
+def start_with_scout(site, country, **top):
+    site.power_on(country, radio_count=3)
+    site.hostapd("100/80")
+    site.dfsd({"preferred": ["100/80"], "scout": f"wlan{SPARE}"}, **top)
+
+
+def test_cac_ahead_makes_a_dfs_block_the_escape(site):
+    """Two CACs at start, and radar then moves the AP to a DFS block with no third."""
+    site.power_on("DE")
+    site.hostapd("100/80")
+    site.dfsd({"preferred": ["100/80"], "allowed": ["52-64", "100-112"], "cac_ahead": ["52/80"]})
+    beacon = site.first_beacon("100/80", within_s=2 * START_S)
+    judge.check_quiet_before(site.air, beacon, 2 * judge.CAC_S)
+    site.check_seamless_move(site.join())
+    site.on_air("52/80", within_s=1)
+
+
+@pytest.mark.parametrize("country", ["DE", "US"])
+def test_scout_clears_the_preferred_block_while_the_ap_serves(site, country):
+    """The AP is up at once, and later takes its station to the DFS block. The scout is mute."""
+    start_with_scout(site, country)
+    first = site.first_beacon(within_s=10)
+    station = site.join()
+    arrival = site.on_air("100/80")
+    time.sleep(10)
+    assert arrival.at - site.air.opened_at >= judge.CAC_S
+    assert 100 in {beacon.announces_channel for beacon in site.air.frames(AP, Kind.BEACON)}
+    judge.check_beacons_unbroken(site.air, AP, first.at, time.time())
+    assert station.drops == 0
+    judge.check_silent(site.air, SPARE, since=0)
+
+
+def test_scout_outdoors_escapes_and_returns_unnoticed(site):
+    """With only DFS channels, the AP leaves and is back within 35 minutes, never silent."""
+    start_with_scout(site, "DE", environment="outdoor")
+    site.first_beacon("100/80", within_s=2 * START_S)
+    station = site.join()
+    time.sleep(2 * START_S)
+    radar = site.check_seamless_move(station)
+    sleep_until(radar.at + judge.NOP_S)
+    back = site.on_air("100/80", within_s=judge.RETURN_S - judge.NOP_S)
+    time.sleep(10)
+    assert back.at - radar.at >= judge.NOP_S + judge.CAC_S
+    judge.check_vacated(site.air, radar)
+    judge.check_beacons_unbroken(site.air, AP, radar.at, time.time())
+    assert station.drops == 0
+    judge.check_unused(site.air, AP, (5150, 5350), since=0)
+    judge.check_silent(site.air, SPARE, since=0)

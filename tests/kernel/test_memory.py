@@ -1,0 +1,87 @@
+"""A non-occupancy period outlives whatever forgets it. dfsd is set to return as soon as it may."""
+
+import signal
+import time
+
+import pytest
+
+from tools.lab.rig import radios
+from tools.lab.rig.site import AP
+
+EAGER = {"return": "immediately"}
+
+
+def move_off(site):
+    radar = site.radar()
+    time.sleep(3)
+    return radar
+
+
+def restart(hostapd):
+    """The kernel forgets the radar, and hostapd goes for the block in its file."""
+    hostapd.stop()
+    hostapd.start()
+
+
+def test_nop_survives_kill_of_dfsd(site):
+    """A new dfsd knows of the radar from its state file alone."""
+    hostapd, daemon = site.serve("DE", "100/80", EAGER)
+    radar = move_off(site)
+    daemon.kill()
+    restart(hostapd)
+    assert radios.dfs_states(AP)[100] == "usable"
+    daemon.start()
+    site.check_stays_away(radar)
+
+
+def test_nop_survives_restart_of_hostapd(site):
+    """dfsd stops the new hostapd's CAC on the barred block."""
+    hostapd, _ = site.serve("DE", "100/80", EAGER)
+    radar = move_off(site)
+    restart(hostapd)
+    site.check_stays_away(radar)
+
+
+def set_country_again(site, hostapd):
+    radios.set_country("FR")
+    radios.set_country("DE")
+
+
+def join_a_station_on_this_machine(site, hostapd):
+    site.join()
+
+
+def stop_the_last_interface(site, hostapd):
+    assert hostapd.request("DISABLE") == "OK"
+    assert hostapd.request("ENABLE") == "OK"
+
+
+@pytest.mark.parametrize(
+    "forget", [set_country_again, join_a_station_on_this_machine, stop_the_last_interface]
+)
+def test_nop_survives_the_kernel_forgetting(site, forget):
+    """The kernel calls the block usable again, and dfsd does not believe it."""
+    site.power_on("DE", remote_stations=False)
+    hostapd = site.hostapd("100/80")
+    daemon = site.dfsd({"preferred": ["100/80"], **EAGER})
+    site.first_beacon("100/80")
+    radar = move_off(site)
+    # Paused, so that it cannot remind the kernel before the test has seen it forget.
+    daemon.send(signal.SIGSTOP)
+    assert radios.dfs_states(AP)[100] == "unavailable"
+    forget(site, hostapd)
+    time.sleep(1)
+    assert radios.dfs_states(AP)[100] == "usable"
+    daemon.send(signal.SIGCONT)
+    site.check_stays_away(radar)
+
+
+def test_radar_while_dfsd_was_down_is_picked_up(site):
+    """dfsd learns of the radar from the kernel at start, and remembers when the kernel does not."""
+    hostapd, daemon = site.serve("DE", "100/80", EAGER)
+    daemon.kill()
+    radar = move_off(site)
+    daemon.start()
+    time.sleep(3)
+    restart(hostapd)
+    site.check_stays_away(radar)

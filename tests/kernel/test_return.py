@@ -1,0 +1,61 @@
+"""The 30 minutes of non-occupancy, and what comes after."""
+
+import time
+
+from tools.lab.rig import judge
+from tools.lab.rig.site import AP
+from tools.lab.rig.system import sleep_until
+
+
+def check_returns_after_nop_and_cac(site, radar):
+    sleep_until(radar.at + judge.NOP_S)
+    beacon = site.on_air(str(radar.block), within_s=judge.RETURN_S - judge.NOP_S)
+    judge.check_vacated(site.air, radar)
+    assert beacon.at - radar.at >= judge.NOP_S + judge.CAC_S
+    judge.check_quiet_before(site.air, beacon, judge.CAC_S)
+
+
+def test_return_to_full_width_when_no_station_is_there(site):
+    """No frame on the block for 30 minutes; by 35 the AP is back at 160 MHz, after a new CAC."""
+    site.serve("US", "100/160")
+    check_returns_after_nop_and_cac(site, site.radar())
+
+
+def test_return_immediately_although_a_station_is_there(site):
+    """`return: immediately` accepts the outage, and the station comes back."""
+    site.serve("DE", "100/80", {"return": "immediately"})
+    station = site.join()
+    check_returns_after_nop_and_cac(site, site.radar())
+    station.wait_until_connected()
+
+
+def test_return_waits_while_it_would_drop_a_station(site):
+    """By day, the AP returns only once its last station has left."""
+    site.serve("DE", "100/80")
+    station = site.join()
+    radar = site.radar()
+    sleep_until(radar.at + judge.RETURN_S)
+    judge.check_beacons_unbroken(site.air, AP, radar.at, time.time())
+    assert station.drops == 0
+    station.stop()
+    site.on_air("100/80", within_s=200)
+
+
+def test_return_never(site):
+    """`return: never` stays on the escape although nobody would notice a return."""
+    site.serve("DE", "100/80", {"return": "never"})
+    radar = site.radar()
+    sleep_until(radar.at + judge.RETURN_S)
+    judge.check_unused(site.air, AP, radar.barred_mhz, since=radar.at + judge.MOVE_S)
+    judge.check_beacons_unbroken(site.air, AP, radar.at, time.time())
+
+
+def test_silent_while_every_allowed_channel_is_barred(site):
+    """With nowhere to go the radio sends nothing, and it comes back by itself."""
+    _, daemon = site.serve("DE", "100/80", {"allowed": ["100-112"]})
+    radar = site.radar()
+    daemon.wait_for_state("waiting", timeout_s=15)
+    check_returns_after_nop_and_cac(site, radar)
+    judge.check_silent(site.air, AP, radar.at + judge.MOVE_S, radar.at + judge.NOP_S)
+    judge.check_unused(site.air, AP, (5150, 5490), since=0)
+    judge.check_unused(site.air, AP, (5570, 5900), since=0)
