@@ -47,17 +47,25 @@ def last_frame_s(air: Air, radar: Radar, kind: Kind | None = None) -> float:
     return max((f.at - radar.at for f in frames if kind in (None, f.kind)), default=0.0)
 
 
-def longest_gap_s(frames: list[Frame], since: float, until: float) -> float:
+def _longest_gap(frames: list[Frame], since: float, until: float) -> tuple[float, float]:
     moments = [since, *(frame.at for frame in frames), until]
-    return max(later - earlier for earlier, later in pairwise(moments))
+    return max(pairwise(moments), key=lambda gap: gap[1] - gap[0])
+
+
+def longest_gap_s(frames: list[Frame], since: float, until: float) -> float:
+    start, end = _longest_gap(frames, since, until)
+    return end - start
 
 
 def outage_s(air: Air, ap_radio: int, station_radio: int, since: float, until: float) -> float:
-    """The longest time without data, in whichever direction it was longer."""
-    return max(
-        longest_gap_s(air.frames(radio, Kind.DATA, since, until), since, until)
+    """From when data stops in either direction to when it flows in both again."""
+    (start, end), (later_start, later_end) = sorted(
+        _longest_gap(air.frames(radio, Kind.DATA, since, until), since, until)
         for radio in (ap_radio, station_radio)
     )
+    if later_start <= end:
+        return max(end, later_end) - start
+    return max(end - start, later_end - later_start)
 
 
 def check_vacated(air: Air, radar: Radar) -> None:

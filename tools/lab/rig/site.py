@@ -1,5 +1,6 @@
 """One experiment: fresh radios, the programs on them, and the capture."""
 
+import random
 import shutil
 import time
 from contextlib import ExitStack
@@ -21,6 +22,7 @@ AP, STATION, SPARE = 0, 1, 2
 # A CAC, the kernel's late timers, and the start of the access point.
 START_S = 80.0
 _DAY_S = 86400
+_BEACON_INTERVAL_S = 0.1024
 
 
 class Site:
@@ -108,6 +110,8 @@ class Site:
         with station.traffic():
             for radio in (station.ap_radio, station.radio):
                 assert self.air.frames(radio, Kind.DATA, time.time() - 0.2), "no traffic"
+            # Radar does not keep time with the beacons.
+            time.sleep(random.uniform(0, _BEACON_INTERVAL_S))
             radar = self.radar(station.ap_radio)
             time.sleep(traffic_s)
         until = radar.at + traffic_s

@@ -1,0 +1,83 @@
+"""dfsd beside hostapd alone on a real kernel: python -m tools.bench_kernel --help."""
+
+import argparse
+import json
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from tools.lab import machine, paths
+from tools.lab.bench import chart
+from tools.lab.bench.setups import CONTENDERS, SETUPS, TRIALS_FILE
+from tools.lab.bench.summary import Row, markdown_table, summarise
+from tools.lab.install import KERNEL_SERIES, LabError, install
+
+_LIMIT_PER_TRIAL_S = 300
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m tools.bench_kernel")
+    parser.add_argument("--kernel", choices=KERNEL_SERIES, default=KERNEL_SERIES[0])
+    parser.add_argument("--radars", type=int, default=20, help="for each set-up and contender")
+    parser.add_argument(
+        "--returns", type=int, default=2, help="how many of them to follow for up to 40 minutes"
+    )
+    parser.add_argument("--setup", choices=SETUPS, action="append", help="default: all")
+    parser.add_argument("--only", choices=CONTENDERS, help="leave the other contender out")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=paths.PROJECT / "build/bench",
+        help="directory for benchmark.json and benchmark.svg (default: build/bench)",
+    )
+    arguments = parser.parse_args()
+    if arguments.radars < 1:
+        parser.error("--radars must be at least 1")
+    return arguments
+
+
+def run_trials(arguments: argparse.Namespace) -> list[Row]:
+    plan = [
+        (setup, contender, number, number < arguments.returns)
+        for setup in arguments.setup or SETUPS
+        for contender in ([arguments.only] if arguments.only else CONTENDERS)
+        for number in range(arguments.radars)
+    ]
+    machines = min(machine.PARALLEL_MACHINES, len(plan))
+
+    def run_share(index: int) -> list[Row]:
+        share = plan[index::machines]
+        out = paths.PROJECT / f"build/lab/bench-{index}"
+        command = [str(paths.GUEST_PYTHON), "-m", "tools.lab.bench.trial", json.dumps(share)]
+        if machine.run(arguments.kernel, command, out, _LIMIT_PER_TRIAL_S * len(share), _progress):
+            raise LabError(f"a trial failed; see {out}")
+        return [json.loads(line) for line in (out / TRIALS_FILE).read_text().splitlines()]
+
+    with ThreadPoolExecutor(machines) as pool:
+        return [trial for share in pool.map(run_share, range(machines)) for trial in share]
+
+
+def _progress(line: str) -> None:
+    sys.stderr.write(f"{line}\n")
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    try:
+        install([arguments.kernel])
+        trials = run_trials(arguments)
+    except LabError as error:
+        print(f"bench: {error}", file=sys.stderr)
+        return 1
+    rows = summarise(trials)
+    report = json.dumps({"kernel": arguments.kernel, "summary": rows, "trials": trials})
+    rounded = json.loads(report, parse_float=lambda text: round(float(text), 3))
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    (arguments.out / "benchmark.json").write_text(json.dumps(rounded, indent=1) + "\n")
+    (arguments.out / "benchmark.svg").write_text(chart.svg(rows, trials, arguments.kernel))
+    print(markdown_table(rows))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
