@@ -17,6 +17,11 @@ _NUMBER = re.compile(r"[-+]?(?=\.?[0-9])[0-9]*(?:\.([0-9]*))?(?:[eE]([-+]?[0-9]{
 _BARE_ROW = re.compile(
     r'[-+.,0-9eE" ]+([;\t|])(?:[-+.,0-9eE" ]+\1){2}|(?:[-+.0-9eE" ]+,){3}(?![-+c][;,])'
 )
+# A row as `dfsd waveform` writes it, which needs no further check.
+_PLAIN_ROW = re.compile(
+    r"([0-9]{1,15}(?:\.[0-9]+)?),([0-9]{1,6}(?:\.[0-9]+)?),([1-9][0-9]{3}(?:\.[0-9]+)?),"
+    r"(-?[0-9]{1,6}(?:\.[0-9]+)?),([01])\s*"
+)
 _SEPARATOR_IN_NAME = re.compile(r"[^a-z0-9]+")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]?|#+)[,;\t|]")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -43,6 +48,11 @@ def _column_name(cell: str) -> str:
     return _SEPARATOR_IN_NAME.sub("_", name).strip("_")
 
 
+def _tidy(value: float) -> float:
+    """5500.0 is 5500, so that the output does not depend on how the input was spelled."""
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
 def _cells(line: str, separator: str) -> list[str]:
     if '"' not in line:
         return line.split(separator)
@@ -66,6 +76,7 @@ class PulseParser:
         self._line_number = 0
         self._separator = ","
         self._columns: dict[str, int] = {}  # empty while no CSV is being read
+        self._usual_layout = False
         self._least_cells = self._most_cells = 0
         self._decimal_mark = ""
         self._skipped = ""  # the last line that meant nothing
@@ -73,6 +84,9 @@ class PulseParser:
     def parse(self, line: str) -> Pulse | None:
         """None for a line that holds no pulse. Raises InputError for a damaged one."""
         self._line_number += 1
+        if self._usual_layout and (row := _PLAIN_ROW.fullmatch(line)):
+            time_us, freq_mhz = _tidy(float(row[1])), _tidy(float(row[3]))
+            return Pulse(time_us, float(row[2]), freq_mhz, float(row[4]), row[5] == "1")
         try:
             return self._parse(line.strip(" \r\n\0\x1a\ufeff\xa0"))
         except ValueError as error:
@@ -103,7 +117,7 @@ class PulseParser:
         return self._csv_pulse(line)
 
     def _driver_pulse(self, found: re.Match[str] | None, driver: str, time_base: int) -> Pulse:
-        self._columns = {}
+        self._columns, self._usual_layout = {}, False
         if not found:
             raise ValueError(f"this {driver} pulse line is cut short or damaged")
         self.recognised = True
@@ -141,6 +155,7 @@ class PulseParser:
         self._columns = {name: names.index(name) for name in _COLUMNS if name in names}
         self._least_cells = 1 + max(self._columns.values())
         self._most_cells = len(names)
+        self._usual_layout = separator.join(names) == CSV_HEADER
 
     def _csv_pulse(self, line: str) -> Pulse:
         cells = _cells(line, self._separator)
@@ -190,4 +205,4 @@ class PulseParser:
             raise ValueError(
                 f"time_us is {text!r}, which has lost its last digits; save it in full"
             )
-        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+        return _tidy(value)
