@@ -8,8 +8,8 @@ from pathlib import Path
 from dfsd.errors import InputError
 from dfsd.inputs.document import Node, load_document, suggest
 from dfsd.rules.channels import WEATHER_BAND, Mask, overlapping, within
+from dfsd.rules.countries import REGIONS, parse_country, regime_for
 
-REGIONS = ("etsi", "fcc", "jp")
 _FOLDER = Path(__file__).parent
 
 
@@ -140,7 +140,7 @@ def _cac_lasts_s(node: Node) -> float:
 
 
 @cache
-def _read_profile(stem: str) -> Profile:
+def read_profile(stem: str) -> Profile:
     fields = load_document(_FOLDER / "profiles" / f"{stem}.yaml").mapping(
         ("threshold", *(name.removesuffix("_s") for name in Profile.__dataclass_fields__))
     )
@@ -165,71 +165,18 @@ def _read_profile(stem: str) -> Profile:
     )
 
 
-@dataclass(frozen=True)
-class _Regime:
-    countries: frozenset[str]
-    editions: dict[str, str]
-
-
-@cache
-def _index() -> tuple[dict[str, _Regime], dict[str, tuple[str, frozenset[str]]]]:
-    index = load_document(_FOLDER / "countries.yaml").mapping(("regimes", "regions"))
-    regimes, regions = {}, {}
-    for node in index["regimes"].items():
-        regime = node.mapping(("profile", "countries", "editions"))
-        editions = regime["editions"].value
-        assert isinstance(editions, dict)
-        regimes[regime["profile"].text()] = _Regime(
-            frozenset(regime["countries"].text().split()),
-            {name: stem.text() for name, stem in editions.items()},
-        )
-    for name, node in index["regions"].mapping(REGIONS).present.items():
-        region = node.mapping(("profile", "countries"))
-        regions[name] = region["profile"].text(), frozenset(region["countries"].text().split())
-    return regimes, regions
-
-
-def parse_country(text: str) -> str:
-    country = text.strip().upper()
-    if country == "UK":
-        raise ValueError("'UK' is not an ISO 3166 code; did you mean GB?")
-    if not (len(country) == 2 and country.isascii() and country.isalpha()):
-        raise ValueError(f"{text!r} is not a two-letter country code, such as DE or US")
-    return country
-
-
-def _own_regime(country: str) -> str | None:
-    return next((stem for stem, r in _index()[0].items() if country in r.countries), None)
-
-
-def usual_region(country: str) -> str | None:
-    """The DFS region to assume where there is no kernel to ask."""
-    if stem := _own_regime(country):
-        return _read_profile(stem).region
-    return next((name for name, (_, codes) in _index()[1].items() if country in codes), None)
-
-
-def has_own_profile(country: str) -> bool:
-    return _own_regime(country) is not None
-
-
 def load_profile(country: str, edition: str | None = None, region: str | None = None) -> Profile:
     """The country's own profile, or else that of its DFS region."""
     try:
         country = parse_country(country)
     except ValueError as error:
         raise InputError(str(error)) from None
-    regimes, regions = _index()
-    stem = _own_regime(country)
-    if stem is None:
-        region = region or usual_region(country)
-        if region is None:
-            raise InputError(f"no DFS region is known for {country}; check the country code")
-        stem = regions[region][0]
+    regime = regime_for(country, region)
+    if regime is None:
+        raise InputError(f"no DFS region is known for {country}, so it has no DFS channels")
     if edition is None or edition.lower() == "current":
-        return _read_profile(stem)
-    editions = regimes[stem].editions
-    if edition.lower() not in editions:
-        hint = suggest(edition, ["current", *editions])
+        return read_profile(regime.profile)
+    if edition.lower() not in regime.editions:
+        hint = suggest(edition, ["current", *regime.editions])
         raise InputError(f"{country} has no edition {edition!r}; {hint}")
-    return _read_profile(editions[edition.lower()])
+    return read_profile(regime.editions[edition.lower()])

@@ -3,15 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from dfsd.rules.profile import (
-    Band,
-    Closing,
-    OffChannel,
-    Profile,
-    has_own_profile,
-    load_profile,
-    usual_region,
-)
+from dfsd.rules.countries import regime_for, usual_region
+from dfsd.rules.profile import Band, Closing, OffChannel, Profile, load_profile, read_profile
 
 
 @dataclass(frozen=True)
@@ -39,7 +32,7 @@ class Timings:
 class RuleBook:
     country: str
     edition: str | None = None
-    timings: Timings = Timings()  # noqa: RUF009 (frozen)
+    timings: Timings = Timings()
     real_radio: bool = True
 
     def in_force(self, kernel_country: str | None = None, region: str | None = None) -> Profile:
@@ -52,11 +45,14 @@ def _in_force(book: RuleBook, kernel_country: str, region: str | None) -> Profil
     agreed = kernel_country == book.country
     # With no DFS region the kernel refuses every CAC, so any profile only narrows what is left.
     own_region = (region if agreed else None) or usual_region(book.country) or region or "etsi"
-    rules = book.timings.applied_to(load_profile(book.country, book.edition, own_region))
+    own = regime_for(book.country, own_region)
+    edition = book.edition if own and book.edition in own.editions else None
+    rules = book.timings.applied_to(load_profile(book.country, edition, own_region))
     if book.real_radio:
         rules = stricter(rules, load_profile(book.country, None, own_region))
-    if not agreed and kernel_country.isalpha() and (region or has_own_profile(kernel_country)):
-        rules = stricter(rules, load_profile(kernel_country, None, region))
+    # The kernel's "00", "98" and "99" are no countries; their limits come with its channel list.
+    if not agreed and kernel_country.isalpha() and (regime := regime_for(kernel_country, region)):
+        rules = stricter(rules, read_profile(regime.profile))
     return rules
 
 
