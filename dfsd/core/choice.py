@@ -1,0 +1,244 @@
+"""Ranks the blocks, picks from them, and says why it passed over the rest."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
+
+from dfsd.core.setbacks import Setback, Setbacks
+from dfsd.core.site import Site
+from dfsd.core.view import RadioView
+from dfsd.inputs.durations import format_duration
+from dfsd.rules.channels import BLOCKS, SPANS, WIDTHS_MHZ, Block, Mask, format_channels
+
+
+class Merit(NamedTuple):
+    """Lower is better. A block is worth moving to only if this is lower."""
+
+    failures: int
+    resting: bool
+    rank: int
+    low_power: bool
+    shared: bool
+    narrowness: int
+
+
+class Option(NamedTuple):
+    block: Block
+    merit: Merit
+    ready: bool  # needs no CAC
+    plain: bool  # needs no CAC but the kernel's own
+
+
+def cac_width_key(width_mhz: int) -> Hashable:
+    return "cac", width_mhz
+
+
+class Chooser:
+    def __init__(self, view: RadioView, setbacks: Setbacks) -> None:
+        self._view = view
+        self._ledger = view.ledger
+        self._setbacks = setbacks
+        self.claimed: Mask = 0  # by the daemon's other radios
+        self._stamp: tuple[object, ...] = ()
+        self._options: list[Option] = []
+        self._escapes: dict[Block, list[Option]] = {}
+
+    @property
+    def _site(self) -> Site:
+        assert self._view.site is not None
+        return self._view.site
+
+    def options(self) -> list[Option]:
+        """Every block that could be used now or after a CAC, best first."""
+        view, ledger, site = self._view, self._ledger, self._site
+        closed, ready = ledger.barred | view.unavailable | view.unvouched, view.ready
+        closed |= ledger.lapsing & view.available
+        memory = ledger.cleared, ledger.resting, ledger.struck, self._setbacks.revision
+        stamp = site, closed, ready, self.claimed, memory
+        if stamp != self._stamp:
+            self._stamp, self._escapes = stamp, {}
+            self._options = [
+                Option(
+                    block,
+                    self._merit(block, ready),
+                    not block.mask & ~ready,
+                    not block.mask & site.beyond_kernel & ~ledger.cleared,
+                )
+                for block in site.candidates
+                if not block.mask & closed
+            ]
+            struck = ledger.struck
+            self._options.sort(
+                key=lambda o: (
+                    o.merit,
+                    ledger.strikes(o.block.mask) if o.block.mask & struck else 0,
+                )
+            )
+        return self._options
+
+    def _setback(self, block: Block, ready: Mask) -> Setback | None:
+        shunned = self._setbacks.shunned
+        if not shunned:
+            return None
+        keys: list[Hashable] = [block.mask]
+        if block.mask & ~ready:
+            keys += [cac_width_key(width) for width in WIDTHS_MHZ if width <= block.width_mhz]
+        found = (shunned[key] for key in keys if key in shunned)
+        return max(found, key=lambda setback: setback.failures, default=None)
+
+    def _merit(self, block: Block, ready: Mask) -> Merit:
+        site, mask = self._site, block.mask
+        setback = self._setback(block, ready)
+        return Merit(
+            setback.failures if setback else 0,
+            site.settings.radar_backoff and bool(mask & self._ledger.resting),
+            site.rank(block),
+            bool(mask & site.rules.only_if_named),
+            bool(mask & self.claimed),
+            -min(block.width_mhz, site.width_mhz),
+        )
+
+    def option(self, block: Block | None) -> Option | None:
+        """The option that covers the same spectrum, with this block's primary channel."""
+        if block is None:
+            return None
+        found = next((o for o in self.options() if o.block.mask == block.mask), None)
+        return found and found._replace(block=block)
+
+    def startable(self, option: Option) -> bool:
+        """Whether the radio can get there without a scout."""
+        return option.plain or self._site.may_chain()
+
+    def start(self, hurry: bool) -> Option | None:
+        """Where a silent radio should go. In a hurry, any block that needs no CAC comes first."""
+        options = [option for option in self.options() if self.startable(option)]
+        if not options:
+            return None
+        if hurry:
+            return min(options, key=lambda o: (o.merit.failures, not o.ready, not o.plain))
+        return self._least_wait(options)
+
+    def _least_wait(self, options: list[Option]) -> Option:
+        """Of equally good blocks, one that was not asked for is not worth a CAC."""
+        equals = [option for option in options if option.merit == options[0].merit]
+        if not self._site.preferred:
+            return equals[0]
+        return min(equals, key=lambda option: (not option.ready, not option.plain))
+
+    def improvements(self, current: Block) -> list[Option]:
+        merit = self._merit(current, ~0)._replace(failures=0, resting=False)
+        return [o for o in self.options() if o.merit < merit and o.block.mask != current.mask]
+
+    def escapes(self, current: Block) -> list[Option]:
+        """Blocks to which hostapd can be made to flee from a radar on `current`, best first."""
+        options = self.options()
+        if current not in self._escapes:
+            hit = current.mask & self._site.dfs
+            reachable = [
+                option._replace(block=BLOCKS[option.block.channels[0], option.block.width_mhz])
+                for option in options
+                if not option.block.mask & hit and self._hostapd_would_pick(option.block, current)
+            ]
+            # A switch that keeps the primary channel drops stations on Linux 6.1.
+            reachable.sort(key=lambda option: option.block.channel == current.channel)
+            self._escapes[current] = reachable
+        return self._escapes[current]
+
+    def _hostapd_would_pick(self, block: Block, current: Block) -> bool:
+        """hostapd is told only the lowest channel. It keeps its width if it can, even if that
+        costs a CAC, and never narrows below 40 MHz."""
+        if block.width_mhz > current.width_mhz or block.width_mhz == 20 < current.width_mhz:
+            return False
+        hardware, lowest = self._site.hardware, block.channels[0]
+        closed = ~hardware.permitted | current.mask & hardware.dfs
+        return not any(
+            (wider := BLOCKS.get((lowest, width_mhz)))
+            and wider.channels[0] == lowest
+            and not wider.mask & (closed | hardware.too_narrow.get(width_mhz, 0))
+            for width_mhz in WIDTHS_MHZ
+            if block.width_mhz < width_mhz <= current.width_mhz
+        )
+
+    def _lasting(self, option: Option) -> bool:
+        """Ready now, and still so whenever the radar comes."""
+        site = self._site
+        return option.ready and bool(site.rules.cac_lasts_s or not option.block.mask & site.dfs)
+
+    def escape(self, current: Block, serving: bool) -> Option | None:
+        """With stations to keep, the best that needs no CAC. Before that, simply the next best."""
+        options = [option for option in self.escapes(current) if option.plain]
+        if not options:
+            return None
+        if serving:
+            return next(filter(self._lasting, options), options[0])
+        return self._least_wait(options)
+
+    def refuge(self, current: Block) -> Block | None:
+        """Where dfsd's own CHAN_SWITCH can go: any width will do."""
+        ready = (o.block for o in self.options() if o.ready and o.block.mask != current.mask)
+        return min(ready, key=lambda block: block.channel == current.channel, default=None)
+
+    def ahead(self, current: Block, best_escape: bool) -> Iterator[Option]:
+        """Blocks to clear beforehand, so that an escape can go there."""
+        site = self._site
+        if not site.rules.cac_lasts_s or site.hardware.offloaded:
+            return
+        wished: Iterable[Option | None] = map(self.option, site.settings.cac_ahead)
+        yield from (o for o in wished if o and not o.ready and o.block.mask != current.mask)
+        if best_escape and current.mask & site.dfs:
+            armed = self.escape(current, serving=True)
+            for option in self.escapes(current):
+                if armed and armed.ready and option.merit >= armed.merit:
+                    return
+                if not option.ready and not option.merit.failures:
+                    yield option
+
+    def next_free_s(self) -> float:
+        """When the first barred block is free again."""
+        barred = (b.mask for b in self._site.candidates if b.mask & self._ledger.barred)
+        return min(map(self._ledger.free_at_s, barred), default=math.inf)
+
+    def obstacle(self, block: Block, now_s: float) -> str | None:
+        """Why the block cannot be chosen now."""
+        view, ledger, mask = self._view, self._ledger, block.mask
+        if objection := self._site.objections.get(mask):
+            return objection.reason
+        if hit := mask & ledger.barred:
+            left = format_duration(ledger.free_at_s(hit) - now_s)
+            return f"non-occupancy on {format_channels(hit)} for {left} more ({ledger.cause(hit)})"
+        if hit := mask & view.unavailable:
+            return f"the kernel has not yet released {format_channels(hit)}"
+        if hit := mask & (view.unvouched | ledger.lapsing & view.available):
+            return f"the kernel holds a CAC for {format_channels(hit)} that does not meet the rules"
+        return None
+
+    def why_not(self, block: Block, chosen: Block | None, now_s: float) -> str:
+        """Why `chosen` was taken instead of this block."""
+        if obstacle := self.obstacle(block, now_s):
+            return obstacle
+        if setback := self._setback(block, self._view.ready):
+            return f"failed {setback.failures} times: {setback.reason}"
+        merit = self._merit(block, self._view.ready)
+        if merit.resting:
+            left = format_duration(self._ledger.rested_at_s(block.mask) - now_s)
+            return f"radar {self._ledger.strikes(block.mask)} times lately; avoided for {left} more"
+        if chosen is None:
+            return "free to use"
+        best = self._merit(chosen, ~0)
+        if merit < best:
+            return "needs a CAC" if block.mask & ~self._view.ready else "free to use"
+        reasons = {
+            "rank": f"less preferred than {chosen}",
+            "low_power": "low power only",
+            "shared": "in use by another radio",
+            "narrowness": f"narrower than {chosen}",
+        }
+        worse = (why for key, why in reasons.items() if getattr(merit, key) > getattr(best, key))
+        return next(worse, f"no better than {chosen}")
+
+    def passed_over(self, chosen: Block | None, now_s: float) -> dict[str, str]:
+        return {
+            str(span): self.why_not(span, chosen, now_s)
+            for span in SPANS
+            if chosen is None or span.mask != chosen.mask
+        }

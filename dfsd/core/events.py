@@ -1,0 +1,179 @@
+"""What the core is told. `radio` is always the name of an interface in the config."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from dfsd.core.commands import Command
+from dfsd.rules.channels import Block, Mask, channels_in
+
+KERNEL_NOP_S = 1800.0
+
+
+@dataclass(frozen=True, slots=True)
+class Hardware:
+    """What the kernel lets one radio do."""
+
+    country: str
+    region: str | None
+    permitted: Mask
+    dfs: Mask
+    cac_s: Mapping[int, float]
+    radar_widths_mhz: frozenset[int]
+    indoor_only: Mask = 0
+    too_narrow: Mapping[int, Mask] = field(default_factory=dict)  # by width: channels that lack it
+    self_managed: bool = False
+    offloaded: bool = False
+    background_chain: bool = False
+    can_announce: bool = True
+    nop_s: float = KERNEL_NOP_S
+
+    def cac_for(self, mask: Mask) -> float:
+        return max((self.cac_s[channel] for channel in channels_in(mask & self.dfs)), default=0.0)
+
+
+class Phase(StrEnum):
+    DISABLED = "disabled"
+    PREPARING = "preparing"  # waiting for the country, or scanning
+    LISTENING = "listening"
+    ENABLED = "enabled"
+
+
+@dataclass(frozen=True, slots=True)
+class Hostapd:
+    """What hostapd says of itself. Whether it is on air is for the kernel to say."""
+
+    instance: str  # changes when hostapd restarts
+    phase: Phase
+    block: Block | None
+    widest_mhz: int
+    beacon_s: float = 0.1024
+    bss_count: int = 1
+    stations: int = 0
+    cac_left_s: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class KernelSeen:
+    """A whole reading of one radio. The mappings say when each channel entered that state."""
+
+    radio: str
+    hardware: Hardware
+    available: Mapping[int, float]
+    unavailable: Mapping[int, float]
+
+
+@dataclass(frozen=True, slots=True)
+class RadioGone:
+    radio: str
+    problem: str
+
+
+@dataclass(frozen=True, slots=True)
+class AirSeen:
+    """Where the kernel has the radio beaconing, if anywhere."""
+
+    radio: str
+    block: Block | None
+    irregular: bool = False  # a shape, such as 80+80, of which `block` is only a part
+
+
+@dataclass(frozen=True, slots=True)
+class HostapdSeen:
+    radio: str
+    hostapd: Hostapd | None
+    problem: str = ""
+
+
+class Source(StrEnum):
+    DRIVER = "driver"
+    KERNEL_STATE = "kernel state"
+    LOST_EVENTS = "lost events"
+    OPERATOR = "operator"
+    PULSES = "pulse feed"
+
+
+@dataclass(frozen=True, slots=True)
+class RadarDetected:
+    radio: str
+    mask: Mask | None  # None: wherever the radio is listening
+    source: Source = Source.DRIVER
+
+
+@dataclass(frozen=True, slots=True)
+class CacFinished:
+    radio: str
+    mask: Mask
+
+
+@dataclass(frozen=True, slots=True)
+class CacAborted:
+    radio: str
+    mask: Mask
+
+
+@dataclass(frozen=True, slots=True)
+class ChannelsUsable:
+    """The kernel ended a NOP, or let an unused CAC expire."""
+
+    radio: str
+    mask: Mask
+
+
+@dataclass(frozen=True, slots=True)
+class SwitchAnnounced:
+    """Every BSS of the radio is counting down."""
+
+    radio: str
+    block: Block | None  # None: a shape that dfsd cannot vouch for
+    count: int
+    blocks_data: bool
+
+
+@dataclass(frozen=True, slots=True)
+class EventsLost:
+    """The radio follows this with a fresh reading."""
+
+    radio: str
+
+
+@dataclass(frozen=True, slots=True)
+class Done:
+    """A command has ended, and the radio has already reported what it changed."""
+
+    radio: str
+    command: Command
+    error: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class SwitchRequested:
+    radio: str
+    block: Block
+
+
+@dataclass(frozen=True, slots=True)
+class TimeOfDay:
+    since_midnight_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    """The deadline that the core asked for has come."""
+
+
+RadioEvent = (
+    KernelSeen
+    | RadioGone
+    | AirSeen
+    | HostapdSeen
+    | RadarDetected
+    | CacFinished
+    | CacAborted
+    | ChannelsUsable
+    | SwitchAnnounced
+    | EventsLost
+    | Done
+    | SwitchRequested
+)
+Event = RadioEvent | TimeOfDay | Tick

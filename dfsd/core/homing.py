@@ -1,0 +1,135 @@
+"""Whether, when and how a radio that is serving should move to a better block."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from dfsd.core.choice import Chooser, Option
+from dfsd.core.commands import Turn
+from dfsd.core.scout import Scout
+from dfsd.core.settings import ReturnPolicy, Window
+from dfsd.core.site import Severity
+from dfsd.core.view import RadioView
+from dfsd.rules.channels import Block
+
+_DAY_S = 86400.0
+# After a radar, traffic gets a breather before the next switch.
+_SWITCH_AFTER_S = 10.0
+# Stations that were dropped need time to come back, before "no station" means anything.
+_RESTART_AFTER_S = 30.0
+
+
+class Way(Enum):
+    STAY = auto()
+    SWITCH = auto()
+    SCOUT = auto()
+    RESTART = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Course:
+    way: Way
+    goal: Block | None
+    reason: str
+    at_s: float | None = None  # when staying will end, if that is known
+
+
+def _clock(since_midnight_s: float) -> str:
+    return f"{since_midnight_s // 3600:02.0f}:{since_midnight_s % 3600 // 60:02.0f}"
+
+
+class Homing:
+    def __init__(self, view: RadioView, chooser: Chooser) -> None:
+        self._view = view
+        self._chooser = chooser
+        self.scout: Scout | None = None
+        self.midnight_s: float | None = None
+        self.disturbed_s = -math.inf
+
+    def scout_can_clear(self, block: Block) -> bool:
+        site = self._view.site
+        return bool(site and self.scout and self.scout.can_clear(block, site))
+
+    def course(self, current: Block, intent: Block | None, announce: bool, turn: Turn) -> Course:
+        """`intent` is a block that was already decided on. `announce`: whether switches work."""
+        site, chooser = self._view.site, self._chooser
+        assert site is not None
+        objection = site.objections.get(current.mask)
+        if objection and objection.severity is Severity.UNWANTED:
+            refuge = chooser.refuge(current) if announce else None
+            reason = f"{current} is not wanted: {objection.reason}"
+            return Course(Way.SWITCH if refuge else Way.RESTART, refuge, reason)
+        if (option := chooser.option(intent)) and (way := self._way(option, announce)):
+            return Course(way, option.block, f"on the way to {option.block}")
+        better = [
+            (o, way) for o in chooser.improvements(current) if (way := self._way(o, announce))
+        ]
+        if not better:
+            return self._content(current, turn)
+        best, way = better[0]
+        if site.settings.return_policy is ReturnPolicy.NEVER:
+            return Course(Way.STAY, best.block, f"{best.block} is free, but 'return' is 'never'")
+        course = self._timed(best.block, way, turn)
+        if course.way in (Way.STAY, Way.SCOUT):
+            # Meanwhile, take what costs nothing.
+            free = next((option for option, way in better if way is Way.SWITCH), None)
+            if free and turn.due(self.disturbed_s + _SWITCH_AFTER_S):
+                return self._timed(free.block, Way.SWITCH, turn)
+        return course
+
+    def _way(self, option: Option, announce: bool) -> Way | None:
+        if announce and option.ready:
+            return Way.SWITCH
+        if announce and self.scout_can_clear(option.block):
+            return Way.SCOUT
+        return Way.RESTART if self._chooser.startable(option) else None
+
+    def _content(self, current: Block, turn: Turn) -> Course:
+        site = self._view.site
+        assert site is not None
+        if not site.preferred:
+            return Course(Way.STAY, None, "no block is preferred, and none is better")
+        if site.rank(current) == 0:
+            return Course(Way.STAY, None, "this is the preferred block")
+        first, ledger = site.preferred[0], self._view.ledger
+        free_s = ledger.free_at_s(first.mask)
+        if site.settings.radar_backoff:
+            free_s = max(free_s, ledger.rested_at_s(first.mask))
+        reason = f"{first}: {self._chooser.why_not(first, current, turn.now_s)}"
+        return Course(Way.STAY, first, reason, free_s if free_s > turn.now_s else None)
+
+    def _timed(self, goal: Block, way: Way, turn: Turn) -> Course:
+        settings, hostapd = self._view.settings, self._view.hostapd
+        assert hostapd is not None
+        if way is Way.SCOUT:
+            return Course(way, goal, f"{goal} is being cleared while this block serves")
+        at_once = settings.return_policy is ReturnPolicy.IMMEDIATELY
+        at_s = self.disturbed_s + (
+            _SWITCH_AFTER_S if way is Way.SWITCH or at_once else _RESTART_AFTER_S
+        )
+        if not turn.due(at_s):
+            return Course(Way.STAY, goal, f"{goal} is better; letting stations settle first", at_s)
+        if way is Way.SWITCH:
+            return Course(way, goal, f"{goal} is better, and needs no outage")
+        if at_once:
+            return Course(way, goal, f"{goal} is better, and 'return' is 'immediately'")
+        if not hostapd.stations:
+            return Course(way, goal, f"{goal} is better, and no station is associated")
+        window = settings.return_window
+        at_s = self._window_opens_s(window, turn.now_s)
+        if turn.due(at_s):
+            return Course(way, goal, f"{goal} is better, and the nightly window is open")
+        reason = (
+            f"going to {goal} would drop {hostapd.stations} station(s); waiting until they leave,"
+            f" or for {_clock(window.start_s)}"
+        )
+        return Course(Way.STAY, goal, reason, at_s)
+
+    def _window_opens_s(self, window: Window, now_s: float) -> float:
+        """Now, if it is open."""
+        if self.midnight_s is None:
+            return math.inf
+        # The millisecond keeps rounding from missing the very moment at which it opens.
+        into_s = (now_s - self.midnight_s - window.start_s + 1e-3) % _DAY_S
+        length_s = (window.end_s - window.start_s) % _DAY_S or _DAY_S
+        return now_s if into_s < length_s else now_s + _DAY_S - into_s + 1e-3

@@ -1,0 +1,23 @@
+"""What the daemon needs of a radio. There are two: Linux and simulated."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from dfsd.core.commands import Command
+from dfsd.core.events import RadioEvent
+
+Emit = Callable[[RadioEvent], None]
+
+
+class RadioError(Exception):
+    """A command was refused, or not answered in time."""
+
+
+class Radio(Protocol):
+    async def open(self, emit: Emit) -> None:
+        """Report the kernel's view first, then every change until closed."""
+
+    async def execute(self, command: Command) -> None:
+        """Return, or raise RadioError, once what the command changed has been reported."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,199 @@
+"""Which blocks one radio could ever use, and why not the others. Nothing here depends on time."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from dfsd.core.events import Hardware
+from dfsd.core.settings import RadioSettings, WeatherChannels
+from dfsd.rules import tdwr
+from dfsd.rules.channels import (
+    BIT,
+    BLOCKS,
+    SPANS,
+    WEATHER_BAND,
+    WIDTHS_MHZ,
+    Block,
+    Mask,
+    channels_in,
+    format_channels,
+    mask_of,
+    within,
+)
+from dfsd.rules.profile import Profile
+
+_SPREADING_BAND = within(5150, 5730)
+
+
+class Severity(Enum):
+    UNLAWFUL = auto()  # never to be on air there
+    UNWANTED = auto()  # to be left in an orderly way
+    IMPRACTICAL = auto()  # never chosen, but adopted
+
+
+@dataclass(frozen=True, slots=True)
+class Objection:
+    severity: Severity
+    reason: str
+
+
+class Site:
+    def __init__(
+        self,
+        settings: RadioSettings,
+        hardware: Hardware,
+        widest_mhz: int,
+        usual_width_mhz: int,
+        pinned: Block | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.settings = settings
+        self.hardware = hardware
+        self.rules = settings.rulebook.in_force(hardware.country, hardware.region)
+        self.dfs: Mask = self.rules.dfs | hardware.dfs
+        # Channels on which the rules ask for a longer CAC than the kernel's.
+        self.beyond_kernel = mask_of(
+            channel
+            for channel in channels_in(self.dfs)
+            if hardware.cac_for(BIT[channel]) < self.rules.cac_for(BIT[channel])
+        )
+        self._widest_mhz = widest_mhz
+        wishes = (pinned, *settings.preferred) if pinned else settings.preferred
+        self.preferred = tuple(map(self._narrowed, wishes))
+        self.width_mhz = settings.width_mhz or max(
+            (block.width_mhz for block in settings.preferred), default=usual_width_mhz
+        )
+        self._rank = {block.mask: n for n, block in reversed(list(enumerate(self.preferred)))}
+        self.objections = {
+            span.mask: objection for span in SPANS if (objection := next(self._object(span), None))
+        }
+        self.candidates = self._candidates(random.Random(seed))
+        self.usable: Mask = 0
+        for block in self.candidates:
+            self.usable |= block.mask
+
+    def _narrowed(self, wish: Block) -> Block:
+        """A wish that is too wide for hostapd or the radar detector keeps its primary channel."""
+        for width_mhz in reversed(WIDTHS_MHZ):
+            if width_mhz <= min(wish.width_mhz, self._widest_mhz):
+                block = BLOCKS[wish.channel, width_mhz]
+                if not block.mask & self.dfs or width_mhz in self.hardware.radar_widths_mhz:
+                    return block
+        return wish
+
+    def _candidates(self, chance: random.Random) -> tuple[Block, ...]:
+        """In random order, which breaks every tie in the ranking: that is the uniform spreading."""
+        blocks = []
+        for span in chance.sample(SPANS, len(SPANS)):
+            primary = chance.choice(span.channels)
+            if span.mask in self.objections:
+                continue
+            if span.mask in self._rank:
+                blocks.append(self.preferred[self._rank[span.mask]])
+            else:
+                blocks.append(span if self.preferred else BLOCKS[primary, span.width_mhz])
+        return tuple(blocks)
+
+    def rank(self, block: Block) -> int:
+        return self._rank.get(block.mask, len(self.preferred))
+
+    def may_chain(self) -> bool:
+        chained = self.settings.weather_channels is WeatherChannels.CHAINED
+        return chained and not self.hardware.offloaded
+
+    def may_look_off_channel(self, mask: Mask) -> bool:
+        return bool(self.settings.off_channel_cac and self.rules.off_channel_for(mask))
+
+    def _object(self, block: Block) -> Iterator[Objection]:
+        for severity, reasons in (
+            (Severity.UNLAWFUL, self._against_rules(block.mask)),
+            (Severity.UNLAWFUL, self._against_kernel(block)),
+            (Severity.UNWANTED, self._against_config(block.mask)),
+            (Severity.IMPRACTICAL, self._against_practice(block)),
+        ):
+            yield from (Objection(severity, reason) for reason in reasons)
+
+    def _against_rules(self, mask: Mask) -> Iterator[str]:
+        rules, settings = self.rules, self.settings
+        if hit := mask & ~rules.permitted:
+            yield f"{format_channels(hit)} not permitted ({rules.name})"
+        if settings.outdoor and (hit := mask & (rules.indoor_only | self.hardware.indoor_only)):
+            yield f"{format_channels(hit)} for indoor use only"
+        if rules.tdwr and settings.location:
+            for radar in tdwr.radars_near(settings.location):
+                if mask & radar.mask:
+                    yield (
+                        f"within {tdwr.SEPARATION_MHZ} MHz of the {radar.site} weather radar"
+                        f" ({radar.frequency_mhz} MHz, {radar.distance_km:.0f} km away)"
+                    )
+
+    def _against_kernel(self, block: Block) -> Iterator[str]:
+        hardware, mask = self.hardware, block.mask
+        if hit := mask & ~hardware.permitted:
+            yield f"the kernel (country {hardware.country}) forbids {format_channels(hit)}"
+        if mask & hardware.too_narrow.get(block.width_mhz, 0):
+            yield f"the kernel does not permit {block.width_mhz} MHz there"
+        if hit := mask & self.dfs & ~hardware.dfs:
+            yield f"the kernel would not listen for radar on {format_channels(hit)}"
+        if mask & self.dfs and hardware.region is None:
+            yield f"the kernel has no DFS region for country {hardware.country}"
+        if mask & self.dfs and block.width_mhz not in hardware.radar_widths_mhz:
+            yield f"the driver cannot detect radar at {block.width_mhz} MHz"
+
+    def _against_config(self, mask: Mask) -> Iterator[str]:
+        allowed = self.settings.allowed
+        if allowed is not None and (hit := mask & ~allowed):
+            yield f"{format_channels(hit)} not in 'allowed'"
+        if allowed is None and mask & self.rules.only_if_named:
+            yield "low power only; used only when 'allowed' names it"
+        if mask & WEATHER_BAND and self.settings.weather_channels is WeatherChannels.NEVER:
+            yield "weather band, and weather_channels is 'never'"
+
+    def _against_practice(self, block: Block) -> Iterator[str]:
+        mask = block.mask
+        if mask & self.beyond_kernel and not (self.may_chain() or self.may_look_off_channel(mask)):
+            yield (
+                f"{'weather band: ' if mask & WEATHER_BAND else ''}the rules ask for a CAC of"
+                f" {self.rules.cac_for(mask):g} s, and the kernel's lasts"
+                f" {self.hardware.cac_for(mask):g} s (see weather_channels)"
+            )
+        if block.width_mhz > self._widest_mhz:
+            yield f"hostapd is set up for {self._widest_mhz} MHz at most"
+        if block.width_mhz > self.width_mhz and mask not in self._rank:
+            yield f"wider than the {self.width_mhz} MHz asked for"
+
+    def warnings(self) -> list[str]:
+        """What the user would want to hear about this set-up."""
+        settings, hardware = self.settings, self.hardware
+        found = []
+        if hardware.country != settings.rulebook.country:
+            found.append(
+                f"the kernel's country is {hardware.country}, the config's is"
+                f" {settings.rulebook.country}; the limits of both apply"
+            )
+        for wish in dict.fromkeys(settings.preferred + settings.cac_ahead):
+            if objection := self.objections.get(wish.mask):
+                found.append(f"{wish} is left out: {objection.reason}")
+        if not self.candidates:
+            found.append("no channel is both lawful and allowed, so the radio stays silent")
+        if (settings.cac_ahead or settings.cac_ahead_auto) and not self.rules.cac_lasts_s:
+            found.append("cac_ahead has no effect: these rules ask for a CAC just before use")
+        if settings.background_cac and not hardware.background_chain:
+            found.append("background_cac has no effect: the driver has no background radar chain")
+        if shortfall := spreading_shortfall(settings, self.rules):
+            found.append(shortfall)
+        return found
+
+
+def spreading_shortfall(settings: RadioSettings, rules: Profile) -> str | None:
+    band = rules.permitted & _SPREADING_BAND & ~(rules.indoor_only if settings.outdoor else 0)
+    if settings.allowed is None or not band:
+        return None
+    share = (band & settings.allowed).bit_count() / band.bit_count()
+    if share >= rules.spreading:
+        return None
+    return (
+        f"'allowed' leaves {share:.0%} of the band; uniform spreading asks for at least"
+        f" {rules.spreading:.0%}"
+    )

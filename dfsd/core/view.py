@@ -1,0 +1,179 @@
+"""What is known of one radio right now, and what that makes lawful."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from dfsd.core.events import Hardware, Hostapd, KernelSeen, Phase
+from dfsd.core.ledger import Ledger
+from dfsd.core.settings import RadioSettings
+from dfsd.core.site import Severity, Site
+from dfsd.rules.channels import BIT, Block, Mask, channels_in, format_channels, mask_of
+
+
+@dataclass(frozen=True, slots=True)
+class Announcement:
+    block: Block | None
+    at_s: float
+    ends_s: float
+    blocks_data: bool
+
+
+@dataclass(frozen=True, slots=True)
+class UsualWidth:
+    """hostapd.conf's width. hostapd loses it when it narrows, so it is kept from first sight."""
+
+    instance: str
+    width_mhz: int
+
+
+class RadioView:
+    def __init__(
+        self, settings: RadioSettings, ledger: Ledger, seed: int, usual: UsualWidth | None
+    ) -> None:
+        self.settings = settings
+        self.ledger = ledger
+        self.usual = usual
+        self.pinned: Block | None = None
+        self.site: Site | None = None
+        self.radio_problem = "starting"
+        self.hostapd: Hostapd | None = None
+        self.hostapd_problem = "starting"
+        self.beacon_s = 0.1024  # these two outlive hostapd's answers, because the budgets need them
+        self.bss_count = 1
+        self.beaconing: Block | None = None
+        self.irregular = False
+        self.announcement: Announcement | None = None
+        self.available: Mask = 0
+        self.unavailable: Mask = 0
+        self.available_since_s: dict[int, float] = {}
+        self.followed = False  # whether dfsd has seen for itself how the radio got where it is
+        self._widest_mhz = 160
+        self._seed = seed
+
+    @property
+    def on_air(self) -> Block | None:
+        if self.site and self.site.hardware.offloaded and self.hostapd:
+            # Such a driver is told to start the AP first, and runs its CAC afterwards.
+            return self.beaconing if self.hostapd.phase is Phase.ENABLED else None
+        return self.beaconing
+
+    def resurvey(self, hardware: Hardware | None = None) -> None:
+        """Work the site out again, after the settings or the hardware have changed."""
+        hardware = hardware or (self.site.hardware if self.site else None)
+        if hardware is not None:
+            width_mhz = self.usual.width_mhz if self.usual else 80
+            self.site = Site(
+                self.settings, hardware, self._widest_mhz, width_mhz, self.pinned, self._seed
+            )
+
+    def see_kernel(self, event: KernelSeen, now_s: float) -> None:
+        if self.site is None or self.site.hardware != event.hardware:
+            self.resurvey(event.hardware)
+        self.available_since_s = dict(event.available)
+        self.available = mask_of(event.available)
+        self.unavailable = mask_of(event.unavailable)
+        self._believe({c: event.available[c] for c in channels_in(self.unvouched)}, now_s)
+
+    def lose_radio(self, problem: str) -> None:
+        self.site = self.beaconing = self.announcement = None
+        self.radio_problem = problem
+        self.set_usable(self.available | self.unavailable)
+
+    def see_hostapd(self, hostapd: Hostapd | None, problem: str) -> None:
+        self.hostapd, self.hostapd_problem = hostapd, problem
+        if hostapd is None:
+            return
+        self.beacon_s, self.bss_count = hostapd.beacon_s, hostapd.bss_count
+        before = self.usual and self.usual.width_mhz, self._widest_mhz
+        self._widest_mhz = hostapd.widest_mhz
+        if hostapd.block and (self.usual is None or self.usual.instance != hostapd.instance):
+            self.usual = UsualWidth(hostapd.instance, hostapd.block.width_mhz)
+        if before != (self.usual and self.usual.width_mhz, self._widest_mhz):
+            self.resurvey()
+
+    def see_air(self, block: Block | None, irregular: bool) -> None:
+        if block != self.beaconing:
+            self.announcement = None
+        self.beaconing, self.irregular = block, irregular
+        self.followed |= block is None
+
+    def set_usable(self, mask: Mask) -> None:
+        self.available &= ~mask
+        self.unavailable &= ~mask
+        for channel in channels_in(mask):
+            self.available_since_s.pop(channel, None)
+
+    def set_unavailable(self, mask: Mask) -> None:
+        self.set_usable(mask)
+        self.unavailable |= mask
+
+    def set_available(self, mask: Mask, now_s: float) -> None:
+        if self.site is None:
+            return
+        mask &= self.site.hardware.dfs
+        self.unavailable &= ~mask
+        self.available |= mask
+        ended_s = dict.fromkeys(channels_in(mask), now_s)
+        self.available_since_s |= ended_s
+        self._believe(ended_s, now_s)
+
+    @property
+    def unvouched(self) -> Mask:
+        """The kernel holds a CAC result that the ledger does not accept, and will not repeat it."""
+        return self.available & ~self.ledger.cleared
+
+    @property
+    def ready(self) -> Mask:
+        """Channels that can be used at once."""
+        assert self.site is not None
+        cleared = self.ledger.cleared & ~self.ledger.lapsing & self.available
+        return ~self.site.dfs | (0 if self.site.hardware.offloaded else cleared)
+
+    def _credible(self, channel: int, ended_s: float | None, now_s: float) -> bool:
+        """Whether a CAC of the kernel's, ended then or at some time, satisfies the rules."""
+        assert self.site is not None
+        bit = BIT[channel]
+        if bit & self.site.beyond_kernel:
+            return bool(self.ledger.cleared & bit) or self.ledger.had_long_cac(channel, ended_s)
+        began_s = (now_s if ended_s is None else ended_s) - self.site.hardware.cac_for(bit)
+        return began_s >= self.ledger.counts_from_s(bit)
+
+    def _believe(self, ended_s: Mapping[int, float], now_s: float) -> None:
+        assert self.site is not None
+        by_time: dict[float, Mask] = {}
+        for channel, at_s in ended_s.items():
+            if self._credible(channel, at_s, now_s):
+                by_time[at_s] = by_time.get(at_s, 0) | BIT[channel]
+        for at_s, mask in by_time.items():
+            self.ledger.clear(mask, at_s, self.site.rules.cac_lasts_s, now_s, long=False)
+
+    def vouch_for_air(self, now_s: float) -> None:
+        """The kernel lets nobody beacon without its CAC, so beacons prove that much."""
+        site, block = self.site, self.on_air
+        if site is None or block is None:
+            return
+        kernel_is_laxer = site.hardware.region == "etsi" and site.rules.cac_lasts_s < math.inf
+        if not (self.followed and kernel_is_laxer):
+            proven = mask_of(
+                channel
+                for channel in channels_in(block.mask & site.dfs & ~self.ledger.cleared)
+                if self._credible(channel, self.available_since_s.get(channel), now_s)
+            )
+            if proven:
+                self.ledger.clear(proven, now_s, site.rules.cac_lasts_s, now_s, long=False)
+        self.followed = True
+
+    def offence(self, block: Block | None) -> str | None:
+        """Why it would be unlawful to transmit on the block right now."""
+        assert self.site is not None
+        if block is None:
+            return "its shape is none of 20, 40, 80 and 160 MHz"
+        objection = self.site.objections.get(block.mask)
+        if objection and objection.severity is Severity.UNLAWFUL:
+            return objection.reason
+        if hit := block.mask & self.ledger.barred:
+            return f"{format_channels(hit)} in non-occupancy ({self.ledger.cause(hit)})"
+        if hit := block.mask & self.site.dfs & ~self.ledger.cleared:
+            return f"{format_channels(hit)} without a CAC of {self.site.rules.cac_for(hit):g} s"
+        return None
