@@ -1,0 +1,136 @@
+"""Follows one hostapd through its restarts, and gives it the core's orders."""
+
+import asyncio
+import contextlib
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import assert_never
+
+from dfsd.core import commands, events
+from dfsd.core.events import Phase
+from dfsd.core.radio import Emit, RadioError
+from dfsd.linux import hostapd_text
+from dfsd.linux.hostapd_socket import HostapdSocket, instance_at
+from dfsd.linux.hostapd_text import Status, StatusError
+
+# Nothing announces that hostapd has frozen, or that SIGHUP has emptied its chanlist.
+_POLL_S = 5.0
+_FIRST_RETRY_S = 0.05
+_LAST_RETRY_S = 1.0
+_BETWEEN_READINGS_S = 0.02
+_OF_INTEREST = ("AP-", "DFS-", "ACS-", "INTERFACE-", "CTRL-EVENT-TERMINATING")
+
+
+class HostapdLink:
+    def __init__(
+        self, radio: str, path: Path, emit: Emit, read_kernel: Callable[[], Awaitable[None]]
+    ) -> None:
+        self._radio = radio
+        self._path = path
+        self._emit = emit
+        self._read_kernel = read_kernel
+        self._socket: HostapdSocket | None = None
+        self._status: Status | None = None
+        self._seen: events.HostapdSeen | None = None
+        self._armed: str | None = None
+        self._stale = asyncio.Event()
+        self._reading = asyncio.Lock()
+
+    def hint(self) -> None:
+        self._stale.set()
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+
+    async def run(self) -> None:
+        retry_s = _FIRST_RETRY_S
+        while True:
+            await self._refresh()
+            await asyncio.sleep(_BETWEEN_READINGS_S)
+            try:
+                async with asyncio.timeout(_POLL_S if self._status else retry_s):
+                    await self._stale.wait()
+                # A starting hostapd brings the link up a little before it makes its socket.
+                retry_s = _FIRST_RETRY_S
+            except TimeoutError:
+                retry_s = min(2 * retry_s, _LAST_RETRY_S)
+
+    def _on_event(self, text: str) -> None:
+        # A second witness, in case netlink lost the event or the driver reports it privately.
+        if mask := hostapd_text.parse_radar(text):
+            self._emit(events.RadarDetected(self._radio, mask))
+        if text.startswith(_OF_INTEREST):
+            self._stale.set()
+
+    async def _connected(self) -> HostapdSocket:
+        current = self._socket
+        with contextlib.suppress(OSError):
+            if current and not current.closed and current.instance == instance_at(self._path):
+                return current
+        self.close()
+        self._socket = opened = HostapdSocket(self._path, self._on_event)
+        if current and current.instance != opened.instance:
+            self._armed = None
+        await opened.order("ATTACH")
+        return opened
+
+    async def _read_status(self) -> Status:
+        connection = await self._connected()
+        try:
+            return hostapd_text.parse_status(await connection.ask("STATUS"), connection.instance)
+        except StatusError as error:
+            raise RadioError(str(error)) from None
+
+    async def _refresh(self) -> None:
+        async with self._reading:
+            self._stale.clear()
+            try:
+                self._status = await self._read_status()
+                seen = events.HostapdSeen(self._radio, self._status.hostapd)
+            except RadioError as error:
+                self._status, seen = None, events.HostapdSeen(self._radio, None, str(error))
+            if self._seen and _phase(seen) != _phase(self._seen):
+                # Stopping the last AP makes the kernel forget, which the next choice must know.
+                await self._read_kernel()
+            if seen != self._seen:
+                self._seen = seen
+                self._emit(seen)
+            if self._status and self._armed and self._socket:
+                with contextlib.suppress(RadioError):  # the next reading shows what is wrong
+                    await self._socket.order(self._armed)
+
+    async def execute(self, command: commands.HostapdCommand) -> None:
+        try:
+            await self._obey(command)
+        except RadioError:
+            self._stale.set()
+            raise
+
+    async def _obey(self, command: commands.HostapdCommand) -> None:
+        connection = await self._connected()
+        match command:
+            case commands.Arm(channels=channels):
+                self._armed = hostapd_text.arm_command(channels)
+                await connection.order(self._armed)
+            case commands.Switch(block=block, count=count):
+                status = self._status or await self._read_status()
+                await connection.order(hostapd_text.switch_command(block, count, status))
+            case commands.StartAp(block=block):
+                status = await self._read_status()
+                if status.hostapd.phase is not Phase.DISABLED:
+                    raise RadioError("somebody else enabled hostapd")
+                for line in hostapd_text.start_commands(block, status):
+                    await connection.order(line)
+                await self._refresh()
+            case commands.Disable():
+                answer = await connection.ask("DISABLE")  # FAIL also means "disabled already"
+                await self._refresh()
+                if not self._status or self._status.hostapd.phase is not Phase.DISABLED:
+                    raise RadioError(f"hostapd answered {answer.strip()[:40]!r} to DISABLE")
+            case _:
+                assert_never(command)
+
+
+def _phase(seen: events.HostapdSeen) -> Phase | None:
+    return seen.hostapd.phase if seen.hostapd else None

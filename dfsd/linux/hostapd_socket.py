@@ -1,0 +1,104 @@
+"""An asyncio client for hostapd's control socket."""
+
+import asyncio
+import socket
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+
+from dfsd.core.radio import RadioError
+
+_ANSWER_S = 3.0
+_SLOW_ANSWER_S = 15.0  # these start and stop the driver, and its firmware
+_SLOW = ("ENABLE", "DISABLE")
+_LARGEST_REPLY = 65536
+
+
+def instance_at(path: Path) -> str:
+    """Each hostapd process makes its socket anew. Raises OSError."""
+    stat = path.stat()
+    return f"{stat.st_ino}:{stat.st_mtime_ns}"
+
+
+def describe(error: OSError, path: Path) -> str:
+    if isinstance(error, FileNotFoundError | ConnectionRefusedError):
+        return f"hostapd is not running (nobody answers at {path})"
+    if isinstance(error, BlockingIOError):
+        return "hostapd is not answering"
+    return f"cannot reach hostapd at {path}: {error.strerror or error}"
+
+
+class HostapdSocket:
+    """Replies carry no tag but come in order, so several requests can be under way at once.
+
+    After a time-out that order is lost. The socket then closes, and the owner opens a new one.
+    """
+
+    def __init__(self, path: Path, on_event: Callable[[str], None]) -> None:
+        self.closed = False
+        self._path = path
+        self._on_event = on_event
+        self._loop = asyncio.get_running_loop()
+        self._waiting: deque[tuple[str, asyncio.Future[str | RadioError]]] = deque()
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        try:
+            self._socket.setblocking(False)
+            # An abstract address: hostapd could not reach a file in a sandbox's private /tmp.
+            self._socket.bind("")
+            self.instance = instance_at(path)
+            self._socket.connect(str(path))
+        except OSError as error:
+            self._socket.close()
+            raise RadioError(describe(error, path)) from None
+        self._loop.add_reader(self._socket, self._read)
+
+    def _read(self) -> None:
+        try:
+            text = self._socket.recv(_LARGEST_REPLY).decode(errors="replace")
+        except BlockingIOError:
+            return
+        except OSError as error:
+            self.close(describe(error, self._path))
+            return
+        if text.startswith("<"):
+            self._on_event(text.partition(">")[2])
+        elif self._waiting:
+            _, reply = self._waiting.popleft()
+            if not reply.done():
+                reply.set_result(text)
+
+    async def ask(self, command: str) -> str:
+        if self.closed:
+            raise RadioError("hostapd is not answering")
+        try:
+            self._socket.send(command.encode())
+        except OSError as error:
+            self.close(describe(error, self._path))
+            raise RadioError(describe(error, self._path)) from None
+        reply: asyncio.Future[str | RadioError] = self._loop.create_future()
+        self._waiting.append((command, reply))
+        slow = any(waiting in _SLOW for waiting, _ in self._waiting)
+        timer = self._loop.call_later(_SLOW_ANSWER_S if slow else _ANSWER_S, self.close)
+        try:
+            answer = await reply
+        finally:
+            timer.cancel()
+        if isinstance(answer, RadioError):
+            raise answer
+        return answer
+
+    async def order(self, command: str) -> None:
+        answer = (await self.ask(command)).strip()
+        if answer != "OK":
+            raise RadioError(f"hostapd answered {answer[:40]!r} to {command}")
+
+    def close(self, problem: str = "hostapd is not answering") -> None:
+        if self.closed:
+            return
+        self.closed = True
+        self._loop.remove_reader(self._socket)
+        self._socket.close()
+        for _, reply in self._waiting:
+            if not reply.done():
+                reply.set_result(RadioError(problem))
+        self._waiting.clear()
