@@ -1,0 +1,142 @@
+"""The control socket: one line of JSON in, one out. It never keeps a radar waiting for long."""
+
+import asyncio
+import contextlib
+import json
+import os
+import socket
+from collections.abc import Iterator
+from pathlib import Path
+
+from dfsd.core.events import RadarDetected, Source
+from dfsd.daemon import report
+from dfsd.daemon.daemon import Daemon
+from dfsd.daemon.report import Json
+from dfsd.errors import DfsdError, InputError
+from dfsd.rules.channels import channels_in, parse_block
+
+MAX_REQUEST_BYTES = 4096
+MAX_CLIENTS = 16
+CLIENT_S = 2.0
+_ENTRIES_AT_A_TIME = 20
+
+
+def bind(path: Path) -> socket.socket:
+    """Take the path, before anything else is done, or fail because another daemon has it."""
+    listener = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.is_socket():
+            with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM) as probe:
+                probe.setblocking(False)
+                with contextlib.suppress(ConnectionRefusedError):
+                    probe.connect(str(path))
+                    raise DfsdError(f"{path}: another dfsd is already running there")
+            path.unlink()
+        # The file takes its mode from the socket, so it is never open to others, even briefly.
+        os.fchmod(listener.fileno(), 0o600)
+        listener.bind(str(path))
+        path.chmod(0o600)
+        listener.listen(64)
+    except BaseException as error:
+        listener.close()
+        if isinstance(error, OSError):
+            raise DfsdError(f"{path}: cannot make the control socket: {error.strerror}") from None
+        raise
+    return listener
+
+
+def _radio(daemon: Daemon, request: Json, needed: bool) -> str:
+    names, name = list(daemon.master.pilots), request.get("radio")
+    if name is None and (len(names) == 1 or not needed):
+        return names[0]
+    if name not in names:
+        raise InputError(f"name a radio with --radio: {', '.join(names)}")
+    return str(name)
+
+
+def answer(daemon: Daemon, request: object) -> Json:
+    """Raises DfsdError."""
+    command = request.get("command") if isinstance(request, dict) else None
+    if command in ("status", "channels", "history"):
+        result: Json = getattr(report, command)(daemon)
+        return result
+    if command not in ("switch", "radar"):
+        raise InputError('send {"command": ...}: status, channels, history, switch or radar')
+    assert isinstance(request, dict)
+    try:
+        block = parse_block(str(request.get("block")))
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    radio = _radio(daemon, request, needed=command == "switch")
+    if command == "switch":
+        if refusal := daemon.switch(radio, block):
+            raise DfsdError(f"{radio} will not go to {block}: {refusal}")
+        return report.status(daemon) | {"radio": radio, "accepted": str(block)}
+    mask = block.mask & daemon.master.dfs
+    if not mask:
+        raise DfsdError(f"{block} has no DFS channel, so there is nothing to bar")
+    daemon.emit(RadarDetected(radio, mask, Source.OPERATOR))
+    return report.status(daemon) | {"barred": channels_in(mask), "nop_s": daemon.master.nop_s}
+
+
+def _encode(reply: Json) -> Iterator[str]:
+    """In pieces, between which the event loop can attend to the radios."""
+    entries = reply.pop("entries", None)
+    if entries is None:
+        yield json.dumps(reply)
+        return
+    yield json.dumps(reply)[:-1] + ', "entries": ['
+    for first in range(0, len(entries), _ENTRIES_AT_A_TIME):
+        yield ", " * bool(first) + json.dumps(entries[first : first + _ENTRIES_AT_A_TIME])[1:-1]
+    yield "]}"
+
+
+class ControlServer:
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+        self._clients: dict[asyncio.StreamWriter, None] = {}  # oldest first
+        self._server: asyncio.Server | None = None
+
+    async def start(self, listener: socket.socket) -> None:
+        self._server = await asyncio.start_unix_server(
+            self._serve, sock=listener, limit=MAX_REQUEST_BYTES
+        )
+
+    def close(self) -> None:
+        if self._server:
+            self._server.close()
+        for writer in self._clients:
+            writer.transport.abort()
+
+    async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        if len(self._clients) >= MAX_CLIENTS:
+            # The oldest is the slowest, so idle clients cannot lock the operator out.
+            oldest = next(iter(self._clients))
+            del self._clients[oldest]
+            oldest.transport.abort()
+        self._clients[writer] = None
+        try:
+            async with asyncio.timeout(CLIENT_S):
+                for piece in _encode(await self._reply(reader)):
+                    writer.write(piece.encode())
+                    await writer.drain()
+                    await asyncio.sleep(0)
+                writer.write(b"\n")
+                writer.close()
+                await writer.wait_closed()
+        except (OSError, asyncio.CancelledError):  # TimeoutError is an OSError
+            writer.transport.abort()
+        finally:
+            self._clients.pop(writer, None)
+
+    async def _reply(self, reader: asyncio.StreamReader) -> Json:
+        try:
+            request = json.loads(await reader.readline())
+        except (ValueError, RecursionError):
+            problem = f"a request is one line of JSON, of {MAX_REQUEST_BYTES} bytes at most"
+            return {"error": problem, "exit_status": InputError.exit_status}
+        try:
+            return answer(self._daemon, request)
+        except DfsdError as error:
+            return {"error": str(error), "exit_status": error.exit_status}

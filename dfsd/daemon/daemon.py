@@ -1,0 +1,162 @@
+"""Joins the core to its radios, its clock and its memory. The simulator runs this too."""
+
+import asyncio
+import contextlib
+import math
+import random
+from collections import deque
+from collections.abc import Callable, Mapping
+
+from dfsd import __version__
+from dfsd.core.commands import Note, Turn
+from dfsd.core.events import Event, SwitchRequested, Tick, TimeOfDay
+from dfsd.core.ledger import Ledger
+from dfsd.core.master import Master
+from dfsd.core.radio import Radio
+from dfsd.daemon.config import Config
+from dfsd.daemon.history import History
+from dfsd.daemon.host import Host
+from dfsd.daemon.memory import Memory
+from dfsd.daemon.runner import Runner
+from dfsd.errors import InputError
+from dfsd.rules.channels import Block
+
+_READ_WALL_CLOCK_S = 1800.0
+_SETTLE_S = 11.0
+_HAND_OVER_S = 8.0
+
+
+class Daemon:
+    def __init__(
+        self,
+        config: Config,
+        radios: Mapping[str, Radio],
+        host: Host,
+        observe: Callable[[Note], None],
+        chance: random.Random,
+    ) -> None:
+        """`radios` holds the scouts too."""
+        self.config = config
+        self.host = host
+        self._observe = observe
+        self._loop = asyncio.get_running_loop()
+        self.crashed: asyncio.Future[BaseException] = self._loop.create_future()
+        self._notes: deque[Note] = deque()
+        self._closed = False
+        self._timer: asyncio.TimerHandle | None = None
+        self._deadline_s = math.inf
+        self._clock_timer: asyncio.TimerHandle | None = None
+        self.history = History(host, self.tell)
+        self.memory = Memory(host, self.tell)
+        saved = self.memory.saved
+        self.master = Master(config.settings, Ledger(saved.records), chance, saved.usual_widths)
+        self._runners = {
+            name: Runner(radio, self.emit, self.crash) for name, radio in radios.items()
+        }
+
+    def now_s(self) -> float:
+        return self._loop.time()
+
+    async def start(self) -> None:
+        rules = self.config.rulebook.in_force()
+        message = f"dfsd {__version__} for {self.config.rulebook.country}: {rules.name}"
+        self.tell(Note("info", "started", "", message, {}))
+        self.memory.attach(self.master, self.now_s())
+        self._read_wall_clock()
+        # Scouts come first, so that an AP knows from its first choice that it has one.
+        for name in sorted(self._runners, key=lambda name: name in self.master.pilots):
+            await self._runners[name].radio.open(self.emit)
+
+    def _read_wall_clock(self) -> None:
+        self.emit(TimeOfDay(self.host.since_midnight_s()))
+        self._clock_timer = self._loop.call_later(_READ_WALL_CLOCK_S, self._read_wall_clock)
+
+    def emit(self, event: Event, not_before_s: float = -math.inf) -> None:
+        if self._closed:
+            return
+        try:
+            self._carry_out(self.master.handle(event, max(self.now_s(), not_before_s)))
+        except Exception as bug:
+            self.crash(bug)
+
+    def crash(self, bug: BaseException) -> None:
+        """A core that has thrown cannot be trusted. A fresh start reads everything again."""
+        if not self.crashed.done():
+            self.crashed.set_result(bug)
+
+    def _carry_out(self, turn: Turn) -> None:
+        for command in turn.commands:
+            self._runners[command.radio].submit(command)
+        if turn.deadline_s != self._deadline_s:
+            if self._timer:
+                self._timer.cancel()
+            self._deadline_s = turn.deadline_s
+            if turn.deadline_s < math.inf:
+                self._timer = self._loop.call_at(turn.deadline_s, self._tick)
+        self.memory.review()
+        for note in turn.notes:
+            self.tell(note)
+
+    def _tick(self) -> None:
+        # asyncio may fire a timer a hair early.
+        deadline_s, self._deadline_s = self._deadline_s, math.inf
+        self.emit(Tick(), deadline_s)
+
+    def tell(self, note: Note) -> None:
+        """Observers hear of it after the commands of this turn have gone out."""
+        if not self._notes:
+            self._loop.call_soon(self._publish)
+        self._notes.append(note)
+
+    def _publish(self) -> None:
+        while self._notes:
+            note = self._notes.popleft()
+            self.history.add(note)
+            self._observe(note)
+
+    def switch(self, radio: str, block: Block) -> str | None:
+        """Follow the operator's wish, or return why not."""
+        self.emit(Tick())
+        refusal = self.master.pilots[radio].refusal(block, self.now_s())
+        if refusal is None:
+            self.emit(SwitchRequested(radio, block))
+        return refusal
+
+    def reload(self, config: Config) -> None:
+        if config.wiring != self.config.wiring:
+            raise InputError(
+                "interfaces, backends, scouts, sockets, pulse feeds and state_dir change only"
+                " with a restart"
+            )
+        self.config = config
+        self.tell(Note("info", "reloaded", "", "the new config is in force", {}))
+        self._carry_out(self.master.reconfigure(config.settings, self.now_s()))
+
+    async def stop(self) -> None:
+        """Finish any move, leave hostapd able to go on alone, and save."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_SETTLE_S):
+                while not all(pilot.settled for pilot in self.master.pilots.values()):
+                    await asyncio.sleep(0.02)
+        self._closed = True
+        self._carry_out(self.master.hand_over(self.now_s()))
+        self.tell(Note("info", "stopped", "", "dfsd stops; hostapd goes on alone", {}))
+        self._publish()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_HAND_OVER_S):
+                await self.memory.saver.flush()
+                for runner in self._runners.values():
+                    await runner.idle()
+                self.history.saver.request()
+                await self.history.saver.flush()
+        self.close()
+
+    def close(self) -> None:
+        """Stop dead, as a kill would."""
+        self._closed = True
+        self._publish()
+        for pending in self._timer, self._clock_timer, self.memory.saver, self.history.saver:
+            if pending:
+                pending.cancel()
+        for runner in self._runners.values():
+            runner.close()

@@ -1,0 +1,100 @@
+"""structlog, set up for a terminal, for JSON, or for the journal."""
+
+import os
+import queue
+import sys
+import threading
+from collections.abc import MutableMapping
+from typing import Any
+
+import structlog
+
+from dfsd.core.commands import Note
+
+FORMATS = ("auto", "console", "json", "journal")
+LEVELS = ("debug", "info", "warning", "error")
+_PRIORITY = {"debug": 7, "info": 6, "warning": 4, "error": 3}
+_BACKLOG_LINES = 1000
+
+
+class _Sink:
+    """Writes from a thread, so that a reader that stalls loses lines instead of delaying a move."""
+
+    def __init__(self) -> None:
+        self._lines: queue.Queue[str | None] = queue.Queue(_BACKLOG_LINES)
+        self.lost = 0
+        self._thread = threading.Thread(target=self._write, daemon=True)
+        self._thread.start()
+
+    def msg(self, line: str | None) -> None:
+        try:
+            self._lines.put_nowait(line)
+        except queue.Full:
+            self.lost += 1
+
+    debug = info = warning = error = msg
+
+    def _write(self) -> None:
+        while (line := self._lines.get()) is not None:
+            try:
+                os.write(sys.stderr.fileno(), f"{line}\n".encode(errors="replace"))
+            except OSError:
+                self.lost += 1
+
+    def close(self) -> None:
+        self.msg(None)
+        self._thread.join(1.0)
+
+
+def _stderr_is_journal() -> bool:
+    stat = os.fstat(sys.stderr.fileno())
+    return os.environ.get("JOURNAL_STREAM") == f"{stat.st_dev}:{stat.st_ino}"
+
+
+def _sentence(_logger: object, _level: str, entry: MutableMapping[str, Any]) -> dict[str, Any]:
+    """For people, the message says all that the fields do."""
+    radio = f"{entry['radio']}: " if entry.get("radio") else ""
+    kept = {key: entry[key] for key in ("level", "timestamp") if key in entry}
+    return kept | {"event": radio + entry["message"]}
+
+
+def _journal(_logger: object, level: str, entry: MutableMapping[str, Any]) -> str:
+    """The journal adds the time itself, and reads the priority from the prefix."""
+    return "\n".join(f"<{_PRIORITY[level]}>{line}" for line in entry["event"].splitlines())
+
+
+class Log:
+    def __init__(self, style: str, level: str) -> None:
+        if style == "auto":
+            style = "journal" if _stderr_is_journal() else "console"
+        processors: list[Any] = [structlog.processors.add_log_level]
+        if style == "json":
+            processors += (
+                structlog.processors.TimeStamper("iso"),
+                structlog.processors.JSONRenderer(),
+            )
+        elif style == "journal":
+            processors += _sentence, _journal
+        else:
+            colors = sys.stderr.isatty() and "NO_COLOR" not in os.environ
+            processors += (
+                structlog.processors.TimeStamper("%Y-%m-%d %H:%M:%S", utc=False),
+                _sentence,
+                structlog.dev.ConsoleRenderer(pad_event_to=0, colors=colors),
+            )
+        self._sink = _Sink()
+        self._logger = structlog.wrap_logger(
+            self._sink, processors, structlog.make_filtering_bound_logger(level)
+        ).bind()
+
+    def write(self, note: Note) -> None:
+        if self._sink.lost:
+            lost, self._sink.lost = self._sink.lost, 0
+            self._logger.warning("log", message=f"{lost} log line(s) could not be written")
+            if self._sink.lost:  # that line was lost too
+                self._sink.lost = lost
+        radio = {"radio": note.radio} if note.radio else {}
+        getattr(self._logger, note.level)(note.kind, message=note.message, **radio, **note.fields)
+
+    def close(self) -> None:
+        self._sink.close()

@@ -1,0 +1,108 @@
+"""Keeps the ledger on disk, with as few writes as the rules allow."""
+
+import asyncio
+import math
+from collections.abc import Callable
+
+from dfsd.core.commands import Note
+from dfsd.core.ledger import Cause
+from dfsd.core.master import Master
+from dfsd.core.view import UsualWidth
+from dfsd.daemon import statefile
+from dfsd.daemon.host import Host
+from dfsd.daemon.saving import Saver
+from dfsd.daemon.statefile import DamagedError, SavedState
+from dfsd.inputs.durations import format_duration
+from dfsd.rules.channels import channels_in
+
+FILE = "ledger.json"
+# A NOP is saved as ending a little late, so that repeats of one radar need no further write.
+_ECHO_MARGIN_S = 2.0
+_FLOOD_MARGIN_S = 60.0
+
+
+class Memory:
+    def __init__(self, host: Host, tell: Callable[[Note], None]) -> None:
+        self._host = host
+        self._tell = tell
+        self._damage: str | None = None
+        self.saved = SavedState()
+        self.saver = Saver("the ledger", self._save, tell)
+        self._master: Master | None = None
+        self._revision = -1
+        self._barred_until_s: dict[int, float] = {}
+        self._long_cacs: list[float] = []
+        self._widths: dict[str, UsualWidth] = {}
+        try:
+            if (data := host.read(FILE)) is not None:
+                self.saved = statefile.decode(data, host.boot_id, asyncio.get_running_loop().time())
+        except DamagedError as error:
+            self._damage = str(error)
+        except OSError as error:
+            self._damage = str(error.strerror)
+
+    def attach(self, master: Master, now_s: float) -> None:
+        self._master = master
+        self._widths = self.saved.usual_widths
+        self._barred_until_s = {
+            channel: record.barred_until_s
+            for channel, record in self.saved.records.items()
+            if record.barred_until_s > -math.inf
+        }
+        if self._damage:
+            try:
+                fate = f"kept as {self._host.set_aside(FILE)}"
+            except OSError as error:
+                fate = f"not set aside ({error.strerror})"
+            master.ledger.bar(master.dfs, now_s + master.nop_s, Cause.DAMAGED_STATE, now_s)
+            message = (
+                f"{FILE} cannot be used: {self._damage}. It is {fate}. A radar may be in it, so"
+                f" the DFS channels are barred for {format_duration(master.nop_s)}"
+            )
+            self._tell(Note("error", "damaged_state", "", message, {}))
+        if not self.saved.same_boot and self.saved.records:
+            self.saver.request()  # or each restart in this boot would start the NOPs afresh
+
+    def review(self) -> None:
+        """Ask for a write if the file would no longer be strict enough, or needlessly so."""
+        master = self._master
+        assert master is not None
+        # Only a radio without a width in its config needs hostapd's remembered.
+        widths = {
+            name: view.usual
+            for name, pilot in master.pilots.items()
+            if (view := pilot.view).usual
+            and not (view.settings.preferred or view.settings.width_mhz)
+        }
+        ledger = master.ledger
+        if ledger.revision == self._revision and widths == self._widths:
+            return
+        barred_until_s = {}
+        for channel in channels_in(ledger.barred):
+            until_s, saved_s = (
+                ledger.records[channel].barred_until_s,
+                self._barred_until_s.get(channel),
+            )
+            if saved_s is None:
+                saved_s = until_s + _ECHO_MARGIN_S
+            elif saved_s < until_s:
+                saved_s = until_s + _FLOOD_MARGIN_S
+            barred_until_s[channel] = saved_s
+        long_cacs = [r.long_cac_s for r in ledger.records.values() if r.long_cac_s is not None]
+        if (barred_until_s, long_cacs, widths) != (
+            self._barred_until_s,
+            self._long_cacs,
+            self._widths,
+        ):
+            self.saver.request()
+        self._revision, self._barred_until_s = ledger.revision, barred_until_s
+        self._long_cacs, self._widths = long_cacs, widths
+
+    async def _save(self) -> None:
+        assert self._master is not None
+        now_s = asyncio.get_running_loop().time()
+        records = self._master.ledger.records
+        data = statefile.encode(
+            records, self._barred_until_s, self._widths, self._host.boot_id, now_s
+        )
+        await self._host.write(FILE, data)

@@ -1,0 +1,106 @@
+"""Prometheus metrics, as a textfile for node_exporter."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from dfsd.core.commands import Note
+from dfsd.core.states import State
+from dfsd.daemon.daemon import Daemon
+from dfsd.daemon.host import replace_file
+from dfsd.daemon.saving import Saver
+from dfsd.rules.channels import BIT, channels_in
+
+Sample = tuple[dict[str, object], float]
+
+
+def _family(name: str, meaning: str, samples: Iterable[Sample]) -> Iterator[str]:
+    yield f"# HELP dfsd_{name} {meaning}"
+    yield f"# TYPE dfsd_{name} {'counter' if name.endswith('_total') else 'gauge'}"
+    for labels, value in samples:
+        quoted = {k: str(v).replace("\\", "\\\\").replace('"', '\\"') for k, v in labels.items()}
+        pairs = ",".join(f'{key}="{text}"' for key, text in quoted.items())
+        yield f"dfsd_{name}{f'{{{pairs}}}' if pairs else ''} {value + 0}"
+
+
+class Metrics:
+    """Times are time stamps, not countdowns, so the file changes only when something happens."""
+
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+        self._counts: Counter[tuple[str, str]] = Counter()
+        self._last_move: dict[str, dict[str, object]] = {}
+        self.running = True
+        self.saver = Saver("the metrics", self._save, daemon.tell, delay_s=0.5, pause_s=1.0)
+
+    def observe(self, note: Note) -> None:
+        if note.kind == "move":
+            self._last_move[note.radio] = note.fields
+            self._counts["move", note.radio] += 1
+            self._counts["overrun", note.radio] += not note.fields["within_budget"]
+            self._counts["escalation", note.radio] += bool(note.fields["escalation"])
+        if self._daemon.config.metrics_file and note.level != "debug":
+            self.saver.request()
+
+    async def _save(self) -> None:
+        if path := self._daemon.config.metrics_file:
+            text = "".join(f"{line}\n" for line in self.lines())
+            await asyncio.to_thread(replace_file, path, text.encode(), durable=False)
+
+    def lines(self) -> Iterator[str]:
+        daemon = self._daemon
+        pilots, ledger = daemon.master.pilots, daemon.master.ledger
+        to_wall_s = daemon.host.wall_s() - daemon.now_s()
+        yield from _family("up", "0 after an orderly stop.", [({}, self.running)])
+        yield from _family(
+            "state",
+            "1 for the state that the radio is in.",
+            (
+                ({"radio": name, "state": state}, pilot.state is state)
+                for name, pilot in pilots.items()
+                for state in State
+            ),
+        )
+        on_air = {name: pilot.view.on_air for name, pilot in pilots.items()}
+        for name, meaning, attribute in (
+            ("channel", "The primary channel on air, or 0.", "channel"),
+            ("width_mhz", "The width on air, or 0.", "width_mhz"),
+        ):
+            values = (({"radio": r}, getattr(block, attribute, 0)) for r, block in on_air.items())
+            yield from _family(name, meaning, values)  # type: ignore[arg-type]
+        for name, meaning, kind in (
+            ("moves_total", "Forced moves since dfsd started.", "move"),
+            ("escalations_total", "Moves in which dfsd had to step in.", "escalation"),
+            ("budget_overruns_total", "Moves that went over a budget.", "overrun"),
+        ):
+            yield from _family(
+                name, meaning, (({"radio": r}, self._counts[kind, r]) for r in pilots)
+            )
+        for name, meaning, key in (
+            ("last_move_seconds", "How long the last move took.", "move_s"),
+            ("last_move_airtime_seconds", "An upper bound on its airtime.", "airtime_s"),
+        ):
+            figures = {radio: fields.get(key) for radio, fields in self._last_move.items()}
+            yield from _family(
+                name,
+                meaning,
+                (({"radio": r}, s) for r, s in figures.items() if isinstance(s, float)),
+            )
+        dfs = channels_in(daemon.master.dfs)
+        yield from _family(
+            "radars_total",
+            "Radars on the channel, across restarts.",
+            (({"channel": channel}, ledger.records[channel].radars) for channel in dfs),
+        )
+        yield from _family(
+            "nop_end_timestamp_seconds",
+            "When the channel's non-occupancy ends, or 0.",
+            (
+                ({"channel": c}, round(ledger.free_at_s(BIT[c]) + to_wall_s))
+                if ledger.barred & BIT[c]
+                else ({"channel": c}, 0)
+                for c in dfs
+            ),
+        )
+        failing = daemon.memory.saver.problem is not None
+        yield from _family("save_failing", "1 while the ledger cannot be saved.", [({}, failing)])
