@@ -1,0 +1,59 @@
+"""The record of what the simulated radios sent and heard. It is all that the judge gets to see."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Literal
+
+from dfsd.rules.channels import Block
+
+
+@dataclass(slots=True)
+class Transmission:
+    radio: str
+    block: Block
+    start_s: float
+    beacon_s: float
+    bss_count: int
+    end_s: float | None = None
+    quiet_s: float | None = None  # from here on, beacons only
+    power_dbm: float | None = None  # the highest that the kernel allowed meanwhile; None: no cap
+
+
+@dataclass(slots=True)
+class Check:
+    radio: str
+    block: Block
+    start_s: float
+    background: bool = False
+    end_s: float | None = None
+    result: Literal["clear", "radar", "aborted"] = "aborted"
+
+
+@dataclass(frozen=True, slots=True)
+class Radar:
+    at_s: float
+    low_mhz: int
+    high_mhz: int
+
+
+class Air:
+    def __init__(self, keep: int | None = None) -> None:
+        """`keep` bounds the record, for a run without an end."""
+        self.transmissions: deque[Transmission] = deque(maxlen=keep)
+        self.checks: deque[Check] = deque(maxlen=keep)
+        self.radars: deque[Radar] = deque(maxlen=keep)
+        self.power_cuts_s: deque[float] = deque(maxlen=keep)
+
+    def finish(self, end_s: float) -> None:
+        spans: list[Transmission | Check] = [*self.transmissions, *self.checks]
+        for span in spans:
+            if span.end_s is None:
+                span.end_s = end_s
+
+    def served_s(self, radio: str) -> float:
+        """For how long the radio could carry data."""
+        return sum(
+            (sent.quiet_s if sent.quiet_s is not None else sent.end_s or 0.0) - sent.start_s
+            for sent in self.transmissions
+            if sent.radio == radio
+        )

@@ -1,0 +1,46 @@
+"""How a simulated device is built, and the ways in which it can go wrong."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from dfsd.rules.channels import WIDTHS_MHZ, Block
+
+
+@dataclass(frozen=True)
+class Device:
+    """By default, mac80211_hwsim under hostapd 2.10."""
+
+    channel: Block | None = None  # in hostapd.conf; with one, hostapd starts before dfsd
+    widest_mhz: int = 160
+    beacon_s: float = 0.1024
+    bss_count: int = 1
+    kernel_country: str | None = None
+    weather_cac_s: float = 60.0
+    radar_widths_mhz: frozenset[int] = frozenset(WIDTHS_MHZ)
+    can_announce: bool = True
+    background_chain: bool = False
+    offloaded: bool = False
+    self_managed: bool = False
+    late_timers: bool = True
+    reaction_s: float = 0.0  # how long the driver takes to report a radar
+
+
+class Fault(StrEnum):
+    HOSTAPD_FROZEN = "hostapd-frozen"
+    HOSTAPD_FAILS = "hostapd-fails"  # answers FAIL to every order
+    HOSTAPD_LATE = "hostapd-late"  # answers after a second
+    START_FAILS = "start-fails"  # a CAC passes, and no beacons follow
+    SWITCH_REFUSED = "switch-refused"
+    STOP_AP_FAILS = "stop-ap-fails"
+    CAC_REFUSED = "cac-refused"
+    CAC_REFUSED_160 = "cac-refused-160"
+    CAC_ABORTS = "cac-aborts"  # in the second in which it starts
+    CAC_SILENT = "cac-silent"  # its result never comes
+    CAC_PARTIAL = "cac-partial"  # its result names the primary channel only
+    CAC_AFTER_RADAR = "cac-after-radar"  # radar, then a passed CAC for the same block
+    RADAR_TWICE = "radar-twice"  # the second time after the move
+    NOP_UNREPORTED = "nop-unreported"
+    SLOW_LINK = "slow-link"  # bringing the link up takes a second
+    OVERFLOW = "overflow"  # netlink events are lost
+    INTERFACE_GONE = "interface-gone"
+    DISK_FULL = "disk-full"

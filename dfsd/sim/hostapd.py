@@ -1,0 +1,263 @@
+"""hostapd 2.10 as measured: it reacts to radar by itself, on what it last heard of the kernel."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+
+from dfsd.core import events
+from dfsd.core.events import Phase, RadioEvent
+from dfsd.core.radio import RadioError
+from dfsd.rules.channels import SPANS, Block, Mask, mask_of
+from dfsd.sim.habits import Fault
+from dfsd.sim.kernel import Phy
+
+_SCAN_S = 0.3
+_REJOIN_S = 3.0
+_COUNT = 5
+
+
+class SimulatedHostapd:
+    def __init__(self, phy: Phy, configured: Block) -> None:
+        self.name = phy.name
+        self.configured = configured
+        self.on_change: Callable[[], None] | None = None
+        self.running = False
+        self.phase = Phase.DISABLED
+        self.block = configured
+        self.chanlist: tuple[int, ...] | None = None
+        self.stations_in_range = 0
+        self.dropped = 0
+        self._phy = phy
+        self._kernel = phy.kernel
+        self._loop = asyncio.get_running_loop()
+        self._launches = 0
+        self._joined = False
+        self._available: Mask = 0
+        self._unavailable: Mask = 0
+        self._cac_ends_s: float | None = None
+        self._timer: asyncio.Handle | None = None
+        self._backlog: list[Callable[[], None]] = []
+        phy.hostapd = lambda event: self.when_awake(lambda: self._on_kernel(event))
+
+    @property
+    def frozen(self) -> bool:
+        return self.running and Fault.HOSTAPD_FROZEN in self._kernel.faults
+
+    def when_awake(self, work: Callable[[], None]) -> None:
+        if self.frozen:
+            self._backlog.append(work)
+        elif self.running:
+            work()
+
+    def thaw(self) -> None:
+        backlog, self._backlog = self._backlog, []
+        for work in backlog:
+            self.when_awake(work)
+        self._changed()
+
+    def status(self) -> events.Hostapd:
+        device, ends_s = self._kernel.device, self._cac_ends_s
+        return events.Hostapd(
+            str(self._launches),
+            self.phase,
+            self.block,
+            device.widest_mhz,
+            device.beacon_s,
+            device.bss_count,
+            stations=self.stations_in_range if self._joined else 0,
+            cac_left_s=None if ends_s is None else max(0.0, ends_s - self._loop.time()),
+        )
+
+    def _changed(self) -> None:
+        if self.on_change:
+            self._loop.call_soon(self.on_change)
+
+    def _become(self, phase: Phase) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self.phase, self._cac_ends_s, self._timer = phase, None, None
+        self._changed()
+
+    def _later(self, delay_s: float, work: Callable[[], None]) -> None:
+        def unless_overtaken() -> None:
+            if self._timer is timer:
+                work()
+
+        self._timer = timer = self._loop.call_later(delay_s, self.when_awake, unless_overtaken)
+
+    # The process.
+
+    def launch(self, enabled: bool = True) -> None:
+        self.running, self.block, self.chanlist = True, self.configured, None
+        self._launches += 1
+        self._become(Phase.DISABLED)
+        if enabled:
+            with contextlib.suppress(RadioError):
+                self.enable()
+
+    def kill(self) -> None:
+        self._backlog.clear()
+        self._shut_down()
+        self.running = False
+
+    def reload(self) -> None:
+        """SIGHUP keeps the channel, but drops the stations and whatever was SET."""
+        self.chanlist = None
+        if self._joined:
+            self._drop_stations()
+            self._later(_REJOIN_S, self._join)
+        self._changed()
+
+    def set_stations(self, count: int) -> None:
+        self.stations_in_range = count
+        self._joined = self.phase is Phase.ENABLED and self._phy.sending is not None
+        self._changed()
+
+    def _join(self) -> None:
+        self.set_stations(self.stations_in_range)
+
+    def _drop_stations(self) -> None:
+        self.dropped += self.stations_in_range if self._joined else 0
+        self._joined = False
+
+    # Its commands.
+
+    def enable(self, block: Block | None = None) -> None:
+        if self.phase is not Phase.DISABLED:
+            raise RadioError("hostapd is not disabled")
+        self.block = block or self.block
+        hardware = self._kernel.hardware
+        gone = Fault.INTERFACE_GONE in self._kernel.faults
+        too_wide = self.block.width_mhz > self._kernel.device.widest_mhz
+        if gone or too_wide or self.block.mask & ~hardware.permitted:
+            raise RadioError("hostapd answered FAIL to ENABLE")
+        self._phy.link_down()
+        self._available = mask_of(self._phy.available)
+        self._unavailable = mask_of(self._phy.unavailable)
+        if self._needs_cac(self.block):
+            self._set_up()
+        else:
+            self._become(Phase.PREPARING)
+            self._later(_SCAN_S, self._set_up)
+
+    def disable(self) -> None:
+        if self.phase is not Phase.DISABLED:
+            self._shut_down()
+
+    def _shut_down(self) -> None:
+        self._drop_stations()
+        self._phy.link_down()
+        self._become(Phase.DISABLED)
+
+    def switch(self, block: Block, count: int, blocks_data: bool) -> None:
+        if self.phase is not Phase.ENABLED:
+            raise RadioError("hostapd answered FAIL to CHAN_SWITCH")
+        if self._needs_cac(block):
+            self._restart(block)  # and says OK, even inside a NOP
+        else:
+            self._phy.switch(block, count, blocks_data)
+
+    # Its own reactions.
+
+    def _needs_cac(self, block: Block) -> bool:
+        return bool(block.mask & self._kernel.hardware.dfs & ~self._available)
+
+    def _restart(self, block: Block) -> None:
+        self._shut_down()
+        with contextlib.suppress(RadioError):
+            self.enable(block)
+
+    def _set_up(self) -> None:
+        if self.block.mask & self._unavailable:
+            other = self._pick(self.block.width_mhz, ready_only=False)
+            if other is None:
+                self._become(Phase.LISTENING)  # to nothing
+                return
+            self.block = other
+        try:
+            if self._needs_cac(self.block):
+                self._phy.start_check(self.block)
+                self._become(Phase.LISTENING)
+                cac_s = self._kernel.hardware.cac_for(self.block.mask)
+                self._cac_ends_s = self._loop.time() + cac_s
+                return
+            after_cac = self.phase is Phase.LISTENING
+            if after_cac and Fault.START_FAILS in self._kernel.faults:
+                raise RadioError("no beacons")
+            self._phy.start_ap(self.block)
+        except RadioError:
+            self._shut_down()
+            return
+        self._become(Phase.ENABLED)
+        if self.stations_in_range:
+            self._later(_REJOIN_S, self._join)
+
+    def _pick(self, width_mhz: int, ready_only: bool) -> Block | None:
+        hardware = self._kernel.hardware
+        # An offloading driver chooses for itself.
+        chanlist = None if hardware.offloaded else self.chanlist
+        fitting = [
+            span
+            for span in SPANS
+            if span.width_mhz == width_mhz
+            and (chanlist is None or span.channel in chanlist)
+            and not span.mask & (self._unavailable | ~hardware.permitted)
+            and not (ready_only and self._needs_cac(span))
+        ]
+        return self._kernel.chance.choice(fitting) if fitting else None
+
+    def _way_out(self, serving: bool) -> Block | None:
+        """As wide as now if anything fits, even with a CAC; then narrower, down to 40 MHz."""
+        width_mhz = self.block.width_mhz
+        ready_first = serving and self._kernel.hardware.region != "etsi"
+        while True:
+            block = self._pick(width_mhz, ready_first) or self._pick(width_mhz, ready_only=False)
+            if block or width_mhz <= 40:
+                return block
+            width_mhz, ready_first = width_mhz // 2, True
+
+    def _flee(self) -> None:
+        if self._phy.switching:
+            return
+        way_out = self._way_out(serving=self.phase is Phase.ENABLED)
+        if self.phase is Phase.LISTENING:
+            self._cac_ends_s = None
+            if way_out:
+                self.block = way_out
+                self._set_up()
+        elif way_out is None and self.block.width_mhz > 40:
+            self._shut_down()  # narrowing has spoilt its stored width, so ENABLE fails
+        elif way_out is None:
+            self._restart(self.block)
+        else:
+            try:
+                self._phy.switch(way_out, _COUNT, blocks_data=True)
+            except RadioError:
+                self._restart(way_out)
+
+    def _on_kernel(self, event: RadioEvent) -> None:
+        if self.phase is Phase.DISABLED:
+            return
+        match event:
+            case events.RadarDetected(mask=int(mask)):
+                mask &= self._kernel.hardware.dfs
+                self._available &= ~mask
+                self._unavailable |= mask
+                if mask & self.block.mask and self.phase is not Phase.PREPARING:
+                    self._flee()
+            case events.CacFinished(mask=mask):
+                self._available |= mask
+                self._unavailable &= ~mask
+                if self.phase is Phase.LISTENING and not self._needs_cac(self.block):
+                    self._set_up()
+            case events.ChannelsUsable(mask=mask):
+                self._available &= ~mask
+                self._unavailable &= ~mask
+                if self.phase is Phase.LISTENING and self._cac_ends_s is None:
+                    self._set_up()
+            case events.AirSeen() if self.phase is Phase.ENABLED:
+                if self._phy.sending is None:
+                    self._drop_stations()
+                elif self._phy.sending.block != self.block:
+                    self.block = self._phy.sending.block
+                    self._changed()

@@ -1,0 +1,311 @@
+"""cfg80211 and mac80211 as measured, bad habits included: late timers, and a short memory."""
+
+import asyncio
+import random
+from collections.abc import Callable
+
+from dfsd.core import events
+from dfsd.core.events import KERNEL_NOP_S, Hardware, RadioEvent
+from dfsd.core.radio import RadioError
+from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, Block, Mask, channels_in, edges_mhz
+from dfsd.rules.countries import usual_region
+from dfsd.rules.profile import Profile
+from dfsd.rules.rulebook import RuleBook
+from dfsd.sim.air import Air, Check, Radar, Transmission
+from dfsd.sim.habits import Device, Fault
+
+_UNUSED_CAC_S = 2.0
+
+
+class Kernel:
+    def __init__(
+        self, device: Device, country: str, rules: Profile, air: Air, chance: random.Random
+    ) -> None:
+        """A config that shortens the rules for a lab shortens this kernel's timers too."""
+        self.device = device
+        self.air = air
+        self.chance = chance
+        self.loop = asyncio.get_running_loop()
+        self.faults: set[Fault] = set()
+        self.phys: dict[str, Phy] = {}
+        self._rules = rules
+        self.hardware = self._hardware(device.kernel_country or country)
+
+    def _hardware(self, country: str) -> Hardware:
+        device, rules, world = self.device, self._rules, country == "00"
+        regdb = RuleBook("DE" if world else country).in_force()
+        weather_cac_s = min(device.weather_cac_s, rules.cac_for(WEATHER_BAND))
+        return Hardware(
+            country,
+            usual_region(country),
+            permitted=0 if world else regdb.permitted,
+            dfs=regdb.dfs,
+            cac_s={
+                channel: weather_cac_s if BIT[channel] & WEATHER_BAND else min(60.0, rules.cac_s)
+                for channel in channels_in(regdb.dfs)
+            },
+            radar_widths_mhz=device.radar_widths_mhz,
+            self_managed=device.self_managed,
+            offloaded=device.offloaded,
+            background_chain=device.background_chain,
+            can_announce=device.can_announce,
+            nop_s=min(KERNEL_NOP_S, rules.nop_s),
+        )
+
+    def late(self, delay_s: float, share: float) -> float:
+        return delay_s * (1 + self.chance.uniform(0, share)) if self.device.late_timers else delay_s
+
+    def set_country(self, country: str) -> None:
+        self.hardware = self._hardware(country)
+        self.forget()
+
+    def forget(self) -> None:
+        """Any regulatory update makes every channel usable again."""
+        for phy in self.phys.values():
+            phy.available.clear()
+            phy.unavailable.clear()
+            phy.tell(phy.reading())
+
+    def peers(self, origin: "Phy") -> list["Phy"]:
+        """The radios that learn of this one's radars and CACs, itself first."""
+        others = [] if self.device.self_managed else self.phys.values()
+        return [origin, *(phy for phy in others if phy is not origin)]
+
+    def radar(self, mask: Mask, always_heard: bool = False) -> bool:
+        """A radar sends on these channels. Returns whether any radio heard it."""
+        mask &= self.hardware.dfs
+        hearing = [
+            (phy, block) for phy in self.phys.values() for block in phy.tuned() if block.mask & mask
+        ]
+        heard = mask if always_heard else 0
+        for _, block in hearing:
+            heard |= block.mask & mask
+        if not heard:
+            return False
+        self.air.radars.append(Radar(self.loop.time(), *edges_mhz(heard)))
+        # A driver names its whole channel, wherever in it the radar was.
+        reports = [(phy, block.mask | (heard if always_heard else 0)) for phy, block in hearing]
+        for phy, reported in reports or [(next(iter(self.phys.values())), heard)]:
+            if self.device.reaction_s:
+                self.loop.call_later(self.device.reaction_s, phy.report_radar, reported)
+            else:
+                phy.report_radar(reported)
+        return True
+
+    def expire_unused_cacs(self) -> None:
+        if self.hardware.region != "etsi":
+            self.loop.call_soon(self._expire_unused_cacs)
+            self.loop.call_later(_UNUSED_CAC_S, self._expire_unused_cacs)
+
+    def _expire_unused_cacs(self) -> None:
+        old_s = self.loop.time() - _UNUSED_CAC_S + 1e-6
+        for phy in self.phys.values():
+            used = {c for p in self.peers(phy) if p.sending for c in p.sending.block.channels}
+            for channel, since_s in list(phy.available.items()):
+                if channel not in used and since_s <= old_s:
+                    del phy.available[channel]
+                    phy.tell(events.ChannelsUsable(phy.name, BIT[channel]))
+
+
+class Phy:
+    """One radio, with one AP interface."""
+
+    def __init__(self, name: str, kernel: Kernel) -> None:
+        self.name = name
+        self.kernel = kernel
+        self.available: dict[int, float] = {}
+        self.unavailable: dict[int, float] = {}
+        self.sending: Transmission | None = None
+        self.power_dbm: float | None = None
+        self.hostapd: Callable[[RadioEvent], None] | None = None
+        self.dfsd: Callable[[RadioEvent], None] | None = None
+        self._checks: dict[bool, tuple[Check, asyncio.TimerHandle]] = {}  # by `background`
+        self._switch: asyncio.TimerHandle | None = None
+        self._loop = kernel.loop
+        kernel.phys[name] = self
+
+    def tell(self, event: RadioEvent) -> None:
+        for listener in self.hostapd, self.dfsd:
+            if listener:
+                self._loop.call_soon(listener, event)
+
+    def reading(self) -> events.KernelSeen:
+        hardware = self.kernel.hardware
+        return events.KernelSeen(self.name, hardware, dict(self.available), dict(self.unavailable))
+
+    def air(self) -> events.AirSeen:
+        return events.AirSeen(self.name, self.sending.block if self.sending else None)
+
+    def tuned(self) -> list[Block]:
+        sending = [self.sending.block] if self.sending else []
+        return sending + [check.block for check, _ in self._checks.values()]
+
+    def _dfs_channels(self, mask: Mask) -> tuple[int, ...]:
+        return channels_in(mask & self.kernel.hardware.dfs)
+
+    def may_send(self, block: Block) -> bool:
+        if block.mask & ~self.kernel.hardware.permitted:
+            return False
+        return all(channel in self.available for channel in self._dfs_channels(block.mask))
+
+    def _need_interface(self) -> None:
+        if Fault.INTERFACE_GONE in self.kernel.faults:
+            raise RadioError("No such device")
+
+    # Radar and non-occupancy.
+
+    def report_radar(self, mask: Mask) -> None:
+        faults = self.kernel.faults
+        self.mark_radar(mask, tell_self=True)
+        if Fault.CAC_AFTER_RADAR in faults:
+            self._loop.call_later(0.05, self._mark_clear, mask)
+        if Fault.RADAR_TWICE in faults:
+            self._loop.call_later(1.0, self.mark_radar, mask, True)
+
+    def mark_radar(self, mask: Mask, tell_self: bool) -> None:
+        now_s, kernel = self._loop.time(), self.kernel
+        for phy in kernel.peers(self):
+            for channel in self._dfs_channels(mask):
+                phy.available.pop(channel, None)
+                phy.unavailable[channel] = now_s
+            if tell_self or phy is not self:
+                for background, (check, _) in list(phy._checks.items()):
+                    if check.block.mask & mask:
+                        check.result = "radar"
+                        phy.abort_check(background)
+                phy.tell(events.RadarDetected(phy.name, mask))
+        self._loop.call_later(kernel.late(kernel.hardware.nop_s, 0.04), self._end_nop, mask, now_s)
+
+    def _end_nop(self, mask: Mask, since_s: float) -> None:
+        for phy in self.kernel.peers(self):
+            for channel in channels_in(mask):
+                if phy.unavailable.get(channel) == since_s:
+                    del phy.unavailable[channel]
+                    if Fault.NOP_UNREPORTED not in self.kernel.faults:
+                        phy.tell(events.ChannelsUsable(phy.name, BIT[channel]))
+
+    # CAC.
+
+    def start_check(self, block: Block, background: bool = False) -> None:
+        self._need_interface()
+        hardware, faults = self.kernel.hardware, self.kernel.faults
+        channels = self._dfs_channels(block.mask)
+        if (
+            hardware.region is None
+            or block.mask & ~hardware.permitted
+            or block.width_mhz not in hardware.radar_widths_mhz
+            or any(channel in self.unavailable for channel in channels)
+            or all(channel in self.available for channel in channels)
+            or Fault.CAC_REFUSED in faults
+            or (Fault.CAC_REFUSED_160 in faults and block.width_mhz == 160)
+        ):
+            raise RadioError("Invalid argument")
+        if background and not hardware.background_chain:
+            raise RadioError("Operation not supported")
+        if background in self._checks or (self.sending and not background):
+            raise RadioError("Device or resource busy")
+        check = Check(self.name, block, self._loop.time(), background)
+        self.kernel.air.checks.append(check)
+        if Fault.CAC_ABORTS in faults:
+            timer = self._loop.call_later(0.5, self.abort_check, background)
+        else:
+            cac_s = self.kernel.late(hardware.cac_for(block.mask), 1 / 30)
+            timer = self._loop.call_later(cac_s, self._finish_check, background)
+        self._checks[background] = check, timer
+
+    def _end_check(self, background: bool) -> Check:
+        check, timer = self._checks.pop(background)
+        timer.cancel()
+        check.end_s = self._loop.time()
+        return check
+
+    def abort_check(self, background: bool = False) -> None:
+        if background in self._checks:
+            self.tell(events.CacAborted(self.name, self._end_check(background).block.mask))
+
+    def _finish_check(self, background: bool) -> None:
+        if Fault.CAC_SILENT in self.kernel.faults:
+            return
+        check = self._end_check(background)
+        check.result = "clear"
+        partial = Fault.CAC_PARTIAL in self.kernel.faults
+        self._mark_clear(BLOCKS[check.block.channel, 20].mask if partial else check.block.mask)
+
+    def _mark_clear(self, mask: Mask) -> None:
+        for phy in self.kernel.peers(self):
+            for channel in self._dfs_channels(mask):
+                phy.unavailable.pop(channel, None)
+                phy.available[channel] = self._loop.time()
+            phy.tell(events.CacFinished(phy.name, mask))
+            for background, (check, _) in list(phy._checks.items()):
+                if phy.may_send(check.block):
+                    phy.abort_check(background)
+        self.kernel.expire_unused_cacs()
+
+    # The access point.
+
+    def start_ap(self, block: Block) -> None:
+        self._need_interface()
+        if self.sending or False in self._checks or not self.may_send(block):
+            raise RadioError("Invalid argument")
+        self._send(block)
+
+    def _send(self, block: Block) -> None:
+        device = self.kernel.device
+        self.sending = Transmission(
+            self.name, block, self._loop.time(), device.beacon_s, device.bss_count
+        )
+        self.sending.power_dbm = self.power_dbm
+        self.kernel.air.transmissions.append(self.sending)
+        self.tell(self.air())
+
+    def set_power(self, power_dbm: float) -> None:
+        self._need_interface()
+        self.power_dbm = power_dbm
+        if self.sending and self.sending.power_dbm is not None:
+            self.sending.power_dbm = max(self.sending.power_dbm, power_dbm)
+
+    def _stop_sending(self) -> None:
+        assert self.sending is not None
+        if self._switch:
+            self._switch.cancel()
+        self.sending.end_s = self._loop.time()
+        self.sending = self._switch = None
+        self.kernel.expire_unused_cacs()
+
+    def stop_ap(self) -> None:
+        if self.sending:
+            self._stop_sending()
+            self.abort_check(background=True)
+            self.tell(self.air())
+            kernel = self.kernel
+            if not kernel.device.self_managed and not any(p.sending for p in kernel.phys.values()):
+                kernel.forget()
+
+    def link_down(self) -> None:
+        self.abort_check()
+        self.stop_ap()
+
+    @property
+    def switching(self) -> bool:
+        return self._switch is not None
+
+    def switch(self, block: Block, count: int, blocks_data: bool) -> None:
+        hardware = self.kernel.hardware
+        refused = not hardware.can_announce or Fault.SWITCH_REFUSED in self.kernel.faults
+        if refused or not self.sending or self._switch or not self.may_send(block):
+            raise RadioError("Invalid argument")
+        if blocks_data:
+            self.sending.quiet_s = self._loop.time()
+        takes_s = max(count - 1, 0.1) * self.sending.beacon_s
+        self._switch = self._loop.call_later(takes_s, self._land, block)
+        self.tell(events.SwitchAnnounced(self.name, block, count, blocks_data))
+
+    def _land(self, block: Block) -> None:
+        assert self.sending is not None
+        if block.channel == self.sending.block.channel:
+            # Linux 6.1 cannot change the width alone, and stops the AP.
+            self.stop_ap()
+        else:
+            self._stop_sending()
+            self._send(block)

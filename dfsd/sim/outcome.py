@@ -1,0 +1,102 @@
+"""The result of a simulated run, as JSON and as a timeline to read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from dfsd.core.commands import Note
+from dfsd.daemon.config import Config
+from dfsd.inputs.durations import format_duration
+from dfsd.sim.air import Air, Check, Transmission
+from dfsd.sim.judge import Violation
+
+if TYPE_CHECKING:
+    from dfsd.sim.receiver import Played
+
+
+def _s(seconds: float | None) -> float | None:
+    return None if seconds is None else round(seconds, 6)
+
+
+def _span(span: Transmission | Check) -> dict[str, Any]:
+    place = {"radio": span.radio, "channel": span.block.channel, "width": span.block.width_mhz}
+    return place | {"start": _s(span.start_s), "end": _s(span.end_s)}
+
+
+def _clock(seconds: float) -> str:
+    minutes, hundredths = divmod(round(seconds * 100), 6000)
+    return f"{minutes // 60:3d}:{minutes % 60:02d}:{hundredths / 100:05.2f}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    config: Config
+    duration_s: float
+    air: Air
+    notes: list[tuple[float, Note]]
+    violations: list[Violation]
+    waveforms: "list[Played]"
+    stations_dropped: int
+
+    @property
+    def downtime_s(self) -> float:
+        """The time in which no data could flow, added up over the radios."""
+        names = (radio.interface for radio in self.config.radios)
+        return sum(self.duration_s - self.air.served_s(name) for name in names)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "transmissions": [
+                _span(sent) | {"data_blocked": _s(sent.quiet_s)} for sent in self.air.transmissions
+            ],
+            "checks": [_span(check) | {"result": check.result} for check in self.air.checks],
+            "radars": [
+                {"at": _s(radar.at_s), "low_mhz": radar.low_mhz, "high_mhz": radar.high_mhz}
+                for radar in self.air.radars
+            ],
+            "downtime_s": round(self.downtime_s, 3),
+            "violations": [
+                {"rule": v.rule, "radio": v.radio, "at": _s(v.at_s), "detail": v.detail}
+                for v in self.violations
+            ],
+            "duration_s": _s(self.duration_s),
+            "stations_dropped": self.stations_dropped,
+            "waveforms": [
+                {
+                    "at": _s(played.at_s),
+                    "signal": played.signal,
+                    "frequency_mhz": played.frequency_mhz,
+                    "level_dbm": played.level_dbm,
+                    "detected_at": _s(played.detected_s),
+                }
+                for played in self.waveforms
+            ],
+            "log": [
+                {"at": _s(at_s), "level": n.level, "kind": n.kind, "radio": n.radio}
+                | {"message": n.message}
+                | n.fields
+                for at_s, n in self.notes
+                if n.level != "debug"
+            ],
+        }
+
+    def timeline(self) -> Iterator[str]:
+        width = max(len(radio.interface) for radio in self.config.radios)
+        for at_s, note in self.notes:
+            if note.level != "debug":
+                mark = "*" if note.kind == "scenario" else " " if note.level == "info" else "!"
+                yield f"{_clock(at_s)}  {note.radio:{width}} {mark} {note.message}"
+
+    def summary(self) -> Iterator[str]:
+        missed = sum(played.detected_s is None for played in self.waveforms)
+        yield (
+            f"{format_duration(self.duration_s)} simulated: {len(self.air.radars)} radar(s) heard,"
+            + (f" {missed} test signal(s) missed," if missed else "")
+            + f" {self.downtime_s:.1f} s without service,"
+            + f" {self.stations_dropped} station(s) dropped."
+        )
+        for violation in self.violations:
+            where = f"{_clock(violation.at_s).strip()} {violation.radio}"
+            yield f"VIOLATION ({violation.rule}) at {where}: {violation.detail}"
+        count = len(self.violations)
+        yield f"Verdict: {f'{count} violation(s)' if count else 'lawful, no violations'}."

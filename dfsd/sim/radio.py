@@ -1,0 +1,169 @@
+"""The simulated implementation of the Radio protocol."""
+
+import asyncio
+from collections.abc import Callable
+from typing import assert_never
+
+from dfsd.core import commands, events
+from dfsd.core.commands import Command
+from dfsd.core.events import RadioEvent
+from dfsd.core.radio import Emit, RadioError
+from dfsd.sim.habits import Fault
+from dfsd.sim.hostapd import SimulatedHostapd
+from dfsd.sim.kernel import Phy
+
+# As in the Linux radio.
+_ANSWER_S = 3.0
+_POLL_S = 5.0
+_READING_S = 0.02
+
+_NOT_ANSWERING = "hostapd is not answering"
+
+
+class SimulatedRadio:
+    def __init__(self, phy: Phy, hostapd: SimulatedHostapd | None) -> None:
+        """A scout has no hostapd."""
+        self._phy = phy
+        self._hostapd = hostapd
+        self._faults = phy.kernel.faults
+        self._loop = asyncio.get_running_loop()
+        self._emit: Emit = lambda event: None
+        self._chanlist: tuple[int, ...] | None = None
+        self._last_status: events.HostapdSeen | None = None
+        self._rereading = False
+
+    async def open(self, emit: Emit) -> None:
+        self._emit = emit
+        self._phy.dfsd = self._on_kernel
+        if self._hostapd:
+            self._hostapd.on_change = self._on_hostapd
+        self.reread()
+        self._on_hostapd()
+
+    def close(self) -> None:
+        self._emit = lambda event: None
+        self._phy.dfsd = None
+        if self._hostapd:
+            self._hostapd.on_change = None
+
+    def reread(self) -> None:
+        self._rereading = False
+        name = self._phy.name
+        if Fault.INTERFACE_GONE in self._faults:
+            self._emit(events.RadioGone(name, f"there is no interface {name}"))
+        else:
+            self._emit(self._phy.reading())
+            self._emit(self._phy.air())
+
+    def _on_kernel(self, event: RadioEvent) -> None:
+        if Fault.INTERFACE_GONE in self._faults or self._rereading:
+            return
+        if Fault.OVERFLOW in self._faults:
+            self._rereading = True
+            self._emit(events.EventsLost(event.radio))
+            self._loop.call_later(_READING_S, self.reread)
+        else:
+            self._emit(event)
+
+    def _report(self, status: events.Hostapd | None, problem: str = "") -> None:
+        seen = events.HostapdSeen(self._phy.name, status, problem)
+        if seen != self._last_status:
+            self._last_status = seen
+            self._emit(seen)
+
+    def _on_hostapd(self) -> None:
+        hostapd = self._hostapd
+        if hostapd is None:
+            return
+        if not hostapd.running:
+            self._chanlist = None
+            self._report(None, "hostapd is not running")
+        elif hostapd.frozen:
+            self._loop.call_later(_ANSWER_S, self._notice_frost)
+        else:
+            if self._chanlist is not None and hostapd.chanlist is None:
+                self._loop.call_later(_POLL_S, self._arm_again)
+            self._report(hostapd.status())
+
+    def poll_hostapd(self) -> None:
+        """A poll costs nothing to skip while hostapd is well, so only a fault schedules one."""
+        self._loop.call_later(_POLL_S, self._on_hostapd)
+
+    def _notice_frost(self) -> None:
+        if self._hostapd and self._hostapd.frozen:
+            self._report(None, _NOT_ANSWERING)
+
+    def _arm_again(self) -> None:
+        if self._hostapd and self._hostapd.chanlist is None:
+            self._hostapd.chanlist = self._chanlist
+
+    async def execute(self, command: Command) -> None:
+        if isinstance(command, commands.HostapdCommand):
+            await self._ask_hostapd(command)
+        else:
+            await self._ask_kernel(command)
+        # What the command set off reaches the core before its end does.
+        await asyncio.sleep(0)
+
+    async def _ask_kernel(self, command: commands.KernelCommand) -> None:
+        phy = self._phy
+        match command:
+            case commands.StopAp():
+                if Fault.STOP_AP_FAILS in self._faults:
+                    raise RadioError("Input/output error")
+                phy.stop_ap()
+            case commands.LinkDown():
+                phy.link_down()
+            case commands.Listen(block=block, background=background):
+                if not background:
+                    phy.link_down()
+                    await asyncio.sleep(1.0 if Fault.SLOW_LINK in self._faults else 0.01)
+                phy.start_check(block, background)
+            case commands.NotifyRadar(mask=mask):
+                phy.mark_radar(mask, tell_self=False)
+            case commands.SetPower(conducted_dbm=conducted_dbm):
+                phy.set_power(conducted_dbm)
+            case commands.Reread():
+                self._loop.call_later(_READING_S, self.reread)
+            case _:
+                assert_never(command)
+
+    async def _ask_hostapd(self, command: commands.HostapdCommand) -> None:
+        hostapd = self._hostapd
+        assert hostapd is not None
+        if Fault.HOSTAPD_LATE in self._faults:
+            await asyncio.sleep(1.0)
+        if not hostapd.running:
+            raise RadioError("hostapd is not running")
+        if hostapd.frozen:
+            # The request stays in its socket, and is obeyed when it wakes.
+            hostapd.when_awake(_quietly(lambda: self._obey(hostapd, command)))
+            await asyncio.sleep(_ANSWER_S)
+            self._notice_frost()
+            raise RadioError(_NOT_ANSWERING)
+        self._obey(hostapd, command)
+
+    def _obey(self, hostapd: SimulatedHostapd, command: commands.HostapdCommand) -> None:
+        if Fault.HOSTAPD_FAILS in self._faults:
+            raise RadioError("hostapd answered FAIL")
+        match command:
+            case commands.Arm(channels=channels):
+                hostapd.chanlist = self._chanlist = channels
+            case commands.StartAp(block=block):
+                hostapd.enable(block)
+            case commands.Switch(block=block, count=count):
+                hostapd.switch(block, count, blocks_data=True)
+            case commands.Disable():
+                hostapd.disable()
+            case _:
+                assert_never(command)
+
+
+def _quietly(work: Callable[[], None]) -> Callable[[], None]:
+    def attempt() -> None:
+        try:
+            work()
+        except RadioError:
+            return  # nobody is waiting for the answer any more
+
+    return attempt

@@ -1,0 +1,282 @@
+"""Runs the production daemon on a simulated machine, and does to it what the scenario says."""
+
+import asyncio
+import contextlib
+import random
+from collections.abc import Callable, Coroutine
+from typing import TYPE_CHECKING, Any, assert_never
+
+from dfsd.core import events
+from dfsd.core.commands import Note
+from dfsd.core.radio import RadioError
+from dfsd.daemon import memory
+from dfsd.daemon.daemon import Daemon
+from dfsd.rules.channels import BLOCKS, Block, Mask, edges_mhz, format_channels
+from dfsd.sim import scenario as script
+from dfsd.sim.air import Air, Radar
+from dfsd.sim.clock import run_in_virtual_time
+from dfsd.sim.habits import Fault
+from dfsd.sim.hostapd import SimulatedHostapd
+from dfsd.sim.judge import judge
+from dfsd.sim.machine import SimulatedMachine
+from dfsd.sim.outcome import Outcome
+from dfsd.sim.radio import SimulatedRadio
+from dfsd.sim.scenario import Happening, Scenario
+
+if TYPE_CHECKING:
+    from dfsd.sim.receiver import DetectorFactory, Played
+
+
+class World:
+    def __init__(self, scenario: Scenario, new_detector: "DetectorFactory | None" = None) -> None:
+        self.scenario = scenario
+        self.air = Air()
+        self.notes: list[tuple[float, Note]] = []
+        self.daemon: Daemon | None = None
+        self._loop = asyncio.get_running_loop()
+        self._chance = random.Random(scenario.seed)
+        self._new_detector = new_detector
+        self.machine = SimulatedMachine(
+            scenario.config, scenario.device, self.air, self._chance, -scenario.start_of_day_s
+        )
+        self._kernel = self.machine.kernel
+        self._radios: dict[str, SimulatedRadio] = {}
+        self._waveforms: list[Played] = []
+        self._outages: dict[str, asyncio.Task[None]] = {}
+        self._healing: dict[Fault, asyncio.TimerHandle] = {}
+        self._failure: asyncio.Future[BaseException] = self._loop.create_future()
+        self._loop.set_exception_handler(
+            lambda _, context: self._fail(context.get("exception") or RuntimeError(context))
+        )
+
+    def _fail(self, bug: BaseException) -> None:
+        if not self._failure.done():
+            self._failure.set_result(bug)
+
+    async def boot(self) -> None:
+        for hostapd in self.machine.hostapds.values():
+            hostapd.launch(enabled=self.scenario.device.channel is not None)
+        await self._start_dfsd()
+
+    async def _start_dfsd(self) -> None:
+        self._radios = self.machine.radios()
+        self.daemon = Daemon(
+            self.scenario.config, self._radios, self.machine, self._observe, self._chance
+        )
+        self.daemon.crashed.add_done_callback(lambda crashed: self._fail(crashed.result()))
+        await self.daemon.start()
+
+    def _kill_dfsd(self) -> None:
+        if self.daemon:
+            self.daemon.close()
+        self.daemon, self._radios = None, {}
+
+    def _observe(self, note: Note) -> None:
+        self.notes.append((self._loop.time(), note))
+
+    def _say(self, message: str, radio: str = "") -> None:
+        self._observe(Note("info", "scenario", radio, message, {}))
+
+    async def pass_time(self, seconds: float) -> None:
+        """A bug in the daemon or the simulator is raised here."""
+        await asyncio.wait([self._failure], timeout=max(seconds, 0.0))
+        if self._failure.done():
+            raise self._failure.result()
+
+    async def run(self) -> Outcome:
+        await self.boot()
+        for happening in sorted(self.scenario.events, key=lambda happening: happening.at_s):
+            await self.pass_time(happening.at_s - self._loop.time())
+            self.act(happening)
+        await self.pass_time(self.scenario.duration_s - self._loop.time())
+        return self.finish()
+
+    def finish(self) -> Outcome:
+        self._kill_dfsd()
+        config, end_s = self.scenario.config, self._loop.time()
+        self.air.finish(end_s)
+        rules = config.rulebook.in_force()
+        return Outcome(
+            config,
+            end_s,
+            self.air,
+            self.notes,
+            judge(self.air, rules, config.settings),
+            self._waveforms,
+            sum(hostapd.dropped for hostapd in self.machine.hostapds.values()),
+        )
+
+    def act(self, happening: Happening) -> None:
+        action, hostapds = happening.action, self.machine.hostapds
+        radio = happening.radio or next(iter(hostapds))
+        chosen = [hostapds[radio]] if happening.radio in hostapds else list(hostapds.values())
+        match action:
+            case script.RadarBurst(mask=mask, always_heard=always_heard):
+                self._radar(radio, mask, always_heard)
+            case script.Waveform():
+                self._play(action, radio)
+            case script.Report(mask=mask):
+                self._report(radio, mask)
+            case script.Request(block=block):
+                self._request(radio, block)
+            case script.Restart(what=what):
+                self._say(f"{what} {'stops' if action.orderly else 'dies'}")
+                self._restart(action, chosen)
+            case script.Stations(count=count):
+                self._say(f"{count} station(s) in range", radio)
+                hostapds[radio].set_stations(count)
+            case script.Trouble(fault=fault, lasts_s=lasts_s):
+                self._trouble(fault, lasts_s)
+            case script.HandSwitch(block=block, count=count):
+                self._say(f"somebody sends hostapd to {block}", radio)
+                hostapds[radio].when_awake(lambda: _hand_switch(hostapds[radio], block, count))
+            case script.Regulatory(country=country):
+                self._say(
+                    f"the kernel's country becomes {country}" if country else "kernel forgets"
+                )
+                self._kernel.set_country(country or self._kernel.hardware.country)
+            case script.ClockJump(by_s=by_s):
+                self._say(f"the wall clock jumps by {by_s:+g} s")
+                self.machine.wall_offset_s += by_s
+            case script.Reload():
+                self._say("hostapd reloads its config")
+                for hostapd in chosen:
+                    hostapd.when_awake(hostapd.reload)
+            case script.Damage():
+                self._say("the saved ledger is damaged")
+                self.machine.files[memory.FILE] = self.machine.files.get(memory.FILE, b"")[:20]
+            case _:
+                assert_never(action)
+
+    def _in_use(self, radio: str) -> Block | None:
+        return next(iter(self._kernel.phys[radio].tuned()), None)
+
+    def _radar(self, radio: str, mask: Mask | None, always_heard: bool) -> None:
+        in_use = self._in_use(radio)
+        mask = mask or (in_use.mask if in_use else 0)
+        if not self._kernel.radar(mask, always_heard):
+            where = f"on {format_channels(mask)}" if mask else "while the radio is off"
+            self._say(f"a radar {where} goes unheard: no radio listens for radar there")
+
+    def _play(self, waveform: script.Waveform, radio: str) -> None:
+        from dfsd.sim.receiver import play
+
+        config = self.scenario.config
+        settings = next(s for s in config.settings if radio in (s.interface, s.scout))
+        played = play(
+            waveform,
+            self._in_use(radio) or BLOCKS[100, 20],
+            settings,
+            config.rulebook.in_force(),
+            self._kernel,
+            self._chance,
+            self._new_detector,
+        )
+        self._waveforms.append(played)
+        where = f"{played.frequency_mhz:g} MHz, {played.level_dbm:.0f} dBm"
+        self._say(f"test signal {played.signal} is played at {where}")
+
+    def _report(self, radio: str, mask: Mask) -> None:
+        self._say(f"dfsd radar {format_channels(mask)}", radio)
+        if self.daemon and (mask := mask & self.daemon.master.dfs):
+            self.air.radars.append(Radar(self._loop.time(), *edges_mhz(mask)))
+            self.daemon.emit(events.RadarDetected(radio, mask, events.Source.OPERATOR))
+
+    def _request(self, radio: str, block: Block) -> None:
+        refusal = self.daemon.switch(radio, block) if self.daemon else "dfsd is not running"
+        self._say(f"dfsd switch {block}" + (f" is refused: {refusal}" if refusal else ""), radio)
+
+    def _restart(self, restart: script.Restart, hostapds: list[SimulatedHostapd]) -> None:
+        if "machine" in self._outages and not self._outages["machine"].done():
+            return
+        if restart.what == "machine":
+            for outage in self._outages.values():
+                outage.cancel()
+            self._kill_dfsd()
+            self.machine.power_off()
+            self._outage("machine", self._come_back(restart.down_s, self._boot_again))
+        elif restart.what == "hostapd":
+            for hostapd in hostapds:
+                hostapd.kill()
+                self._outage(hostapd.name, self._come_back(restart.down_s, _launcher(hostapd)))
+        else:
+            leaving = self.daemon if restart.orderly and self._radios else None
+            if not leaving:
+                self._kill_dfsd()
+            self._radios = {}
+            self._outage("dfsd", self._come_back(restart.down_s, self._start_dfsd, leaving))
+
+    def _outage(self, name: str, coming_back: Coroutine[Any, Any, None]) -> None:
+        if name in self._outages:
+            self._outages[name].cancel()
+        self._outages[name] = task = asyncio.create_task(coming_back)
+        task.add_done_callback(self._check_task)
+
+    def _check_task(self, task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (bug := task.exception()):
+            self._fail(bug)
+
+    async def _come_back(
+        self,
+        down_s: float,
+        start: Callable[[], Coroutine[Any, Any, None]],
+        leaving: Daemon | None = None,
+    ) -> None:
+        if leaving:
+            await leaving.stop()
+            self.daemon = None
+        await asyncio.sleep(down_s)
+        await start()
+
+    async def _boot_again(self) -> None:
+        for hostapd in self.machine.hostapds.values():
+            hostapd.launch()
+        await self._start_dfsd()
+
+    def _trouble(self, fault: Fault, lasts_s: float | None) -> None:
+        self._say(f"fault: {fault}")
+        if fault in self._healing:
+            self._healing.pop(fault).cancel()
+        if lasts_s is not None:
+            self._healing[fault] = self._loop.call_later(lasts_s, self._heal, fault)
+        self._kernel.faults.add(fault)
+        if fault is Fault.INTERFACE_GONE:
+            for phy in self._kernel.phys.values():
+                phy.link_down()
+                phy.power_dbm = None
+            self._kernel.forget()
+        self._notice(fault)
+
+    def _heal(self, fault: Fault) -> None:
+        self._say(f"fault over: {fault}")
+        self._kernel.faults.discard(fault)
+        if fault is Fault.HOSTAPD_FROZEN:
+            for hostapd in self.machine.hostapds.values():
+                hostapd.thaw()
+        self._notice(fault)
+
+    def _notice(self, fault: Fault) -> None:
+        for radio in self._radios.values():
+            if fault is Fault.INTERFACE_GONE:
+                radio.reread()
+            elif fault is Fault.HOSTAPD_FROZEN:
+                radio.poll_hostapd()
+
+
+def _launcher(hostapd: SimulatedHostapd) -> Callable[[], Coroutine[Any, Any, None]]:
+    async def launch() -> None:
+        hostapd.launch()
+
+    return launch
+
+
+def _hand_switch(hostapd: SimulatedHostapd, block: Block, count: int) -> None:
+    with contextlib.suppress(RadioError):
+        hostapd.switch(block, count, blocks_data=False)
+
+
+def simulate(scenario: Scenario, new_detector: "DetectorFactory | None" = None) -> Outcome:
+    async def main() -> Outcome:
+        return await World(scenario, new_detector).run()
+
+    return run_in_virtual_time(main())
