@@ -36,7 +36,7 @@ def test_radar_during_a_slow_switch(site):
 
 def test_beacon_interval_of_4_s(site):
     """Five announcing beacons would take too long; the AP is off in 10 s and serves again."""
-    site.serve("DE", "100/80", beacon_int=4000)
+    site.serve("DE", "100/80", beacon_int=4000, chanlist=36)
     site.check_stays_away(site.radar())
 
 

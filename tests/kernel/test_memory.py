@@ -60,9 +60,9 @@ def stop_the_last_interface(site, hostapd):
     "forget", [set_country_again, join_a_station_on_this_machine, stop_the_last_interface]
 )
 def test_nop_survives_the_kernel_forgetting(site, forget):
-    """The kernel calls the block usable again, and dfsd does not believe it."""
+    """The kernel calls the block usable again, and dfsd neither goes there nor lets hostapd."""
     site.power_on("DE", remote_stations=False)
-    hostapd = site.hostapd("100/80")
+    hostapd = site.hostapd("100/80", chanlist=36)
     daemon = site.dfsd({"preferred": ["100/80"], **EAGER})
     site.first_beacon("100/80")
     radar = move_off(site)
@@ -73,6 +73,8 @@ def test_nop_survives_the_kernel_forgetting(site, forget):
     time.sleep(1)
     assert radios.dfs_states(AP)[100] == "usable"
     daemon.send(signal.SIGCONT)
+    site.check_stays_away(radar)
+    assert hostapd.switch("100/80") == "OK"
     site.check_stays_away(radar)
 
 

@@ -1,4 +1,8 @@
-"""The main job: check the channel, serve, and leave it on radar."""
+"""The main job: check the channel, serve, and leave it on radar.
+
+`chanlist=52` in hostapd.conf makes hostapd's own escape one that needs a CAC. Otherwise its random
+choice would pass some of these tests by luck.
+"""
 
 import time
 
@@ -14,29 +18,28 @@ HE_OPERATION = 256 + 36
 @pytest.mark.parametrize("country", ["DE", "US", "JP"])
 def test_cac_then_seamless_move(site, country):
     """Nothing is sent during the CAC; radar costs under 0.6 s of traffic and no station."""
-    site.serve(country, "100/80")
+    site.serve(country, "100/80", chanlist=52)
     judge.check_quiet_before(site.air, site.first_beacon(), judge.CAC_S)
     site.check_seamless_move(site.join())
 
 
 def test_radar_during_the_cac(site):
-    """The AP comes up elsewhere, without one frame on the block that it was checking."""
+    """The AP comes up on the next block after a whole new CAC, and never on the first."""
     site.power_on("DE")
-    site.hostapd("100/80")
-    site.dfsd({"preferred": ["100/80", "52/80"]})
+    site.hostapd("100/80", chanlist=116)
+    site.dfsd({"preferred": ["100/80", "52/80"], "allowed": ["52-64", "100-112"]})
     time.sleep(30)
     radar = site.radar()
     assert str(radar.block) == "100/80"
-    beacon = site.first_beacon()
+    site.first_beacon("52/80")
     time.sleep(10)
+    judge.check_silent(site.air, AP, since=0, until=radar.at + judge.CAC_S)
     judge.check_unused(site.air, AP, radar.barred_mhz, since=0)
-    if beacon.block.overlaps(5250, 5730):
-        judge.check_silent(site.air, AP, radar.at, radar.at + judge.CAC_S)
 
 
 def test_several_bsss_move_together(site):
     """A station of the last of three BSSs follows, and all three beacon on the new block."""
-    site.serve("DE", "100/80", bss_count=3)
+    site.serve("DE", "100/80", bss_count=3, chanlist=52)
     site.check_seamless_move(site.join(ap_bss=2))
     beacons = site.air.frames(AP, Kind.BEACON, since=time.time() - 1)
     assert {beacon.bss for beacon in beacons} == {0, 1, 2}
@@ -44,7 +47,7 @@ def test_several_bsss_move_together(site):
 
 def test_he_survives_the_move(site):
     """An 802.11ax AP is still one, and still 80 MHz wide, after the move."""
-    site.serve("DE", "100/80", standard="he")
+    site.serve("DE", "100/80", standard="he", chanlist=52)
     site.check_seamless_move(site.join())
     assert site.on_air().block.width_mhz == 80
     assert HE_OPERATION in site.air.last_beacon_elements(AP)
@@ -52,7 +55,7 @@ def test_he_survives_the_move(site):
 
 def test_ht40_minus(site):
     """An 802.11n AP with its secondary channel below moves, and keeps its 40 MHz."""
-    site.serve("DE", "104/40", standard="ht")
+    site.serve("DE", "104/40", standard="ht", chanlist=52)
     site.check_seamless_move(site.join())
     assert site.on_air().block.width_mhz == 40
 
@@ -84,8 +87,8 @@ def test_preferred_block_overrides_hostapd_conf(site):
 def test_two_radios_in_one_daemon(site):
     """Radar moves only the radio that heard it; the other later avoids that block too."""
     site.power_on("DE", radio_count=3)
-    site.hostapd("100/80")
-    site.hostapd("52/80", radio=SPARE)
+    site.hostapd("100/80", chanlist=116)
+    site.hostapd("52/80", radio=SPARE, chanlist=100)
     daemon = site.dfsd(
         {"preferred": ["100/80"]},
         {"interface": f"wlan{SPARE}", "preferred": ["52/80", "100/80"]},
@@ -103,7 +106,6 @@ def test_two_radios_in_one_daemon(site):
 def test_a_lawful_ap_is_adopted_undisturbed(site):
     """Starting dfsd costs no beacon and no station, and the next radar is handled."""
     site.power_on("DE")
-    # Left alone, this hostapd would escape to a block that needs a CAC.
     site.hostapd("100/80", chanlist=52)
     site.first_beacon("100/80")
     station = site.join()

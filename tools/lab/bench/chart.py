@@ -5,7 +5,7 @@ import math
 from tools.lab.bench.setups import SETUPS
 from tools.lab.bench.summary import Row
 
-_WIDTH, _PLOT_LEFT, _PLOT_RIGHT = 860, 270, 640
+_WIDTH, _PLOT_LEFT, _PLOT_RIGHT = 950, 320, 700
 _TOP, _ROW_HEIGHT, _BOTTOM = 50, 28, 36
 _SHORTEST_S, _LONGEST_S = 0.1, 200.0
 _TICKS_S = (0.1, 1, 10, 100)

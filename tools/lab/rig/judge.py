@@ -80,15 +80,12 @@ def check_unused(
     air: Air, radio: int, range_mhz: tuple[int, int], since: float, until: float = float("inf")
 ) -> None:
     if frames := frames_within(air, radio, range_mhz, since, until):
-        raise Violation(
-            f"sent in {range_mhz[0]}-{range_mhz[1]} MHz after "
-            f"{frames[0].at - since:.1f} s: {frames[0]}"
-        )
+        raise Violation(f"sent in {range_mhz[0]}-{range_mhz[1]} MHz: {frames[0]}")
 
 
 def check_silent(air: Air, radio: int, since: float, until: float = float("inf")) -> None:
     if frames := air.frames(radio, since=since, until=until):
-        raise Violation(f"not silent after {frames[0].at - since:.1f} s: {frames[0]}")
+        raise Violation(f"not silent: {frames[0]}")
 
 
 def check_quiet_before(air: Air, beacon: Frame, duration_s: float) -> None:
