@@ -5,6 +5,8 @@ import json
 from pathlib import Path
 
 from dfsd.errors import InputError
+from dfsd.html.page import write_page
+from dfsd.html.simulation import first_timeline, simulation_page
 from dfsd.inputs.document import suggest
 from dfsd.sim.outcome import Outcome
 from dfsd.sim.scenario import load_scenario
@@ -24,6 +26,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"a scenario file, or a bundled example: {', '.join(_examples())}",
     )
     parser.add_argument("--json", action="store_true", help="print the record as JSON")
+    parser.add_argument("--html", metavar="FILE", help="also write a page with pictures")
+    parser.add_argument("--svg", metavar="FILE", help="also write the first radio's timeline")
 
 
 def _scenario_path(name: str) -> Path:
@@ -43,5 +47,9 @@ def show(outcome: Outcome, as_json: bool) -> None:
 
 def run(args: argparse.Namespace) -> int:
     outcome = simulate(load_scenario(_scenario_path(args.scenario)))
+    if args.html:
+        write_page(args.html, simulation_page(outcome, Path(args.scenario).name))
+    if args.svg:
+        write_page(args.svg, first_timeline(outcome))
     show(outcome, args.json)
     return 1 if outcome.violations else 0

@@ -1,0 +1,106 @@
+"""What a spectrum analyser shows after a radar, measured from the record of the air."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dfsd.rules.channels import within
+from dfsd.rules.profile import Profile
+from dfsd.sim.air import Air, Transmission
+
+_BEACON_AIRTIME_S = 0.00056  # 400 bytes at 6 Mbit/s, as the judge counts them
+
+
+@dataclass(frozen=True)
+class Budget:
+    name: str  # move, airtime, data or control
+    used_s: float
+    limit_s: float
+
+    @property
+    def kept(self) -> bool:
+        return self.used_s <= self.limit_s
+
+
+@dataclass(frozen=True)
+class Departure:
+    """Its durations count from the radar."""
+
+    radio: str
+    at_s: float
+    origin: str
+    data_s: float | None  # until data stopped; None: not known
+    move_s: float  # until the last frame
+    budgets: tuple[Budget, ...]
+    target: str | None = None
+    resumed_s: float | None = None  # until the first frame on the target
+    remark: str = ""
+
+
+def _beacons_s(sent: Transmission, from_s: float, end_s: float) -> float:
+    if from_s >= end_s:
+        return 0.0
+    first = math.ceil((from_s - sent.start_s) / sent.beacon_s)
+    last = math.floor((end_s - sent.start_s) / sent.beacon_s)
+    return (last - first + 1) * sent.bss_count * _BEACON_AIRTIME_S
+
+
+def measure(
+    sent: Transmission, radar_s: float, rules: Profile, following: Transmission | None
+) -> Departure:
+    """The worst case: data fills the air until it is blocked."""
+    assert sent.end_s is not None
+    end_s, closing = sent.end_s, rules.closing
+    quiet_s = max(radar_s, end_s if sent.quiet_s is None else sent.quiet_s)
+    budgets = (
+        Budget("move", end_s - radar_s, rules.move_s),
+        Budget("airtime", quiet_s - radar_s + _beacons_s(sent, quiet_s, end_s), closing.total_s),
+        Budget("data", quiet_s - radar_s, closing.traffic_s),
+        Budget("control", _beacons_s(sent, radar_s + closing.traffic_s, end_s), closing.control_s),
+    )
+    return Departure(
+        sent.radio,
+        radar_s,
+        str(sent.block),
+        quiet_s - radar_s,
+        end_s - radar_s,
+        tuple(budget for budget in budgets if budget.limit_s < math.inf),
+        str(following.block) if following else None,
+        following.start_s - radar_s if following else None,
+    )
+
+
+def departures(air: Air, rules: Profile) -> Iterator[Departure]:
+    """One for each transmission that a radar hit, measured from the first such radar."""
+    radars = [(radar.at_s, within(radar.low_mhz, radar.high_mhz)) for radar in air.radars]
+    following: dict[str, Transmission] = {}
+    for sent in reversed(air.transmissions):
+        assert sent.end_s is not None
+        meanwhile = radars[
+            bisect_left(radars, (sent.start_s,)) : bisect_left(radars, (sent.end_s,))
+        ]
+        radar_s = next((at_s for at_s, mask in meanwhile if mask & sent.block.mask), None)
+        if radar_s is not None:
+            yield measure(sent, radar_s, rules, following.get(sent.radio))
+        following[sent.radio] = sent
+
+
+def outages(air: Air, radio: str, end_s: float) -> Iterator[tuple[float, float]]:
+    """The stretches from time 0 on in which the radio could carry no data."""
+    since_s = 0.0
+    for sent in air.transmissions:
+        if sent.radio == radio:
+            if sent.start_s > since_s:
+                yield since_s, sent.start_s
+            assert sent.end_s is not None
+            since_s = max(0.0, sent.end_s if sent.quiet_s is None else sent.quiet_s)
+    if end_s > since_s:
+        yield since_s, end_s
+
+
+def format_span(seconds: float) -> str:
+    """Rounded up, since it is held against a limit."""
+    if seconds < 1:
+        return f"{math.ceil(round(seconds * 1000, 3))} ms"
+    return f"{math.ceil(round(seconds * 100, 3)) / 100:.10g} s"

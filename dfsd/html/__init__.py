@@ -1,0 +1,1 @@
+"""Self-contained pages: inline SVG and CSS, no script, nothing to fetch."""
