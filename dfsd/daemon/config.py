@@ -88,10 +88,10 @@ def parse_config(node: Node, simulation: bool = False) -> Config:
     config = Config(
         rulebook,
         tuple(_radio(radio, common, simulation) for radio in radios),
-        state_dir=site.get("state_dir", _path, STATE_DIR),
+        state_dir=site.get("state_dir", Node.path, STATE_DIR),
         control_socket=site.get("control_socket", _socket_path, CONTROL_SOCKET),
-        metrics_file=site.get("metrics_file", _path, None),
-        hook=site.get("hook", _path, None),
+        metrics_file=site.get("metrics_file", Node.path, None),
+        hook=site.get("hook", Node.path, None),
     )
     _check_interfaces(config, radios)
     return config
@@ -138,21 +138,14 @@ def _location(node: Node) -> Location:
     return Location(fields["latitude"].number(-90, 90), fields["longitude"].number(-180, 180))
 
 
-def _path(node: Node) -> Path:
-    """A relative path starts at the file's own folder."""
-    if not node.text():
-        raise node.error("a path is missing")
-    return Path(node.source).absolute().parent / node.text()
-
-
 def _socket_path(node: Node) -> Path:
-    path = _path(node)
+    path = node.path()
     if len(bytes(path)) > _MAX_SOCKET_PATH:
         raise node.error(f"a socket's path may have {_MAX_SOCKET_PATH} bytes at most")
     return path
 
 
-def _interface(node: Node) -> str:
+def parse_interface(node: Node) -> str:
     if not re.fullmatch(r"(?!\.\.?$)[!-.0-9;-~]{1,15}", node.text()):
         raise node.error(f"{node.text()!r} is not an interface name, such as wlan0")
     return node.text()
@@ -172,7 +165,8 @@ def _allowed(node: Node) -> Mask:
 
 
 def _width_mhz(node: Node) -> int:
-    return int(node.choice([str(width_mhz) for width_mhz in WIDTHS_MHZ]))
+    number = replace(node, value=node.text().lower().removesuffix("mhz").lstrip("0"))
+    return int(number.choice([str(width_mhz) for width_mhz in WIDTHS_MHZ]))
 
 
 def parse_time_of_day_s(text: str) -> float:
@@ -214,7 +208,7 @@ def _transmitter(radio: Fields) -> Transmitter | None:
 
 
 def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfig:
-    interface = _interface(radio["interface"])
+    interface = parse_interface(radio["interface"])
     ahead = radio.present.get("cac_ahead")
     ahead_auto = bool(ahead and str(ahead.value).strip().lower() == "auto")
     settings = replace(
@@ -233,7 +227,7 @@ def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfi
         radar_backoff=radio.get("radar_backoff", Node.flag, True),
         cac_ahead=() if ahead_auto else radio.get("cac_ahead", _blocks, ()),
         cac_ahead_auto=ahead_auto,
-        scout=radio.get("scout", _interface, None),
+        scout=radio.get("scout", parse_interface, None),
         background_cac=radio.get("background_cac", Node.flag, False),
         off_channel_cac=radio.get("off_channel_cac", _looks, None),
         transmitter=_transmitter(radio),
@@ -247,7 +241,7 @@ def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfi
         settings,
         simulated=_is_simulated(radio) or simulation,
         hostapd_socket=radio.get("hostapd_socket", _socket_path, HOSTAPD_DIR / interface),
-        pulse_feed=radio.get("pulse_feed", _path, None),
+        pulse_feed=radio.get("pulse_feed", Node.path, None),
     )
 
 

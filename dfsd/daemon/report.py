@@ -104,7 +104,9 @@ def _why_unused(pilot: Pilot, channel: int, passed_over: dict[str, str], now_s: 
     """The reason for the best block that holds the channel."""
     if pilot.view.site is None:
         return pilot.view.radio_problem
-    bit = BIT[channel]
+    bit, ledger = BIT[channel], pilot.view.ledger
+    if ledger.barred & pilot.view.site.usable & bit:
+        return f"non-occupancy ({ledger.cause(bit)})"
     best = next((o.block for o in pilot.chooser.options() if o.block.mask & bit), None)
     if best is None:
         return pilot.chooser.why_not(BLOCKS[channel, 20], pilot.block, now_s)

@@ -6,6 +6,7 @@ parser is used here, and the reader of each key says what type it wants.
 
 import difflib
 import math
+import re
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,15 +16,15 @@ import yaml
 
 from dfsd.errors import InputError
 from dfsd.inputs.durations import parse_duration_s
-from dfsd.inputs.text import read_text
+from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
 
-MAX_CHARS = 1024 * 1024
 MAX_DEPTH = 16
 MAX_VALUES = 100_000
 
 T = TypeVar("T")
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_BETWEEN_WORDS = re.compile(r",|(?<=[0-9])\s+(?=[0-9])")
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -90,15 +91,28 @@ class Node:
             raise self.error(f"expected a whole number, not {self.text()!r}")
         return int(number)
 
+    def path(self) -> Path:
+        """A relative path starts at the file's own folder."""
+        if not self.text():
+            raise self.error("a path is missing")
+        if self.text().startswith("~"):
+            # The service and the operator's shell would each read it as another folder.
+            raise self.error("'~' is not expanded here; write the full path")
+        return Path(self.source).absolute().parent / self.text()
+
     def items(self) -> "list[Node]":
         """A list. A single value counts as a list of one."""
         return self.value if isinstance(self.value, list) else [self]
 
     def words(self) -> "list[Node]":
-        """A list, also when its brackets were left out: `36-64, 100-140`."""
-        if not isinstance(self.value, str):
-            return self.items()
-        return [Node(word, self.source, self.line, self.key) for word in self.value.split(",")]
+        """A list of numbers, also without its brackets or commas: `36-64 100-140`."""
+        if isinstance(self.value, list):
+            return [word for item in self.value for word in item._split()]
+        return self._split()
+
+    def _split(self) -> "list[Node]":
+        words = _BETWEEN_WORDS.split(self.text().rstrip(","))
+        return [Node(word, self.source, self.line, self.key) for word in words]
 
     def mapping(self, known: Collection[str]) -> "Fields":
         if not isinstance(self.value, dict):
@@ -205,4 +219,4 @@ def parse_document(text: str, source: str) -> Node:
 
 
 def load_document(path: str | Path) -> Node:
-    return parse_document(read_text(path, MAX_CHARS), str(path))
+    return parse_document(read_text(path, MAX_DOCUMENT_CHARS), str(path))

@@ -10,6 +10,7 @@ from typing import BinaryIO, TextIO
 
 from dfsd.errors import InputError
 
+MAX_DOCUMENT_CHARS = 1024 * 1024
 MAX_LINE_CHARS = 65536
 
 _MARKS = (

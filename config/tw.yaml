@@ -1,0 +1,8 @@
+# Taiwan: LP0002. See the rules with: dfsd rules TW
+# A CAC must come just before use, so only a scout gives a return without an outage.
+country: TW
+environment: indoor  # or outdoor
+radios:
+  - interface: wlan0
+    preferred: [100/80, 132/80, 52/80]  # best first; leave it out for a uniform random choice
+    # scout: wlan1  # a spare radio that runs CACs while wlan0 serves

@@ -1,0 +1,64 @@
+"""dfsd history [--all] [--html FILE]"""
+
+import argparse
+import json
+import math
+import sys
+import time
+from collections.abc import Iterator
+
+from dfsd.cli import client
+from dfsd.cli.client import Json
+from dfsd.cli.layout import counted, table
+
+_ROUTINE = ("state", "started", "stopped")
+_BOUNDS = {"airtime": "airtime", "data": "data", "control": "control frames"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--all", action="store_true", help="list every change of state too")
+    parser.add_argument("--html", metavar="FILE", help="also draw it, as a self-contained page")
+    client.add_options(parser)
+
+
+def _move(entry: Json) -> Iterator[str]:
+    verdict = "inside the budgets" if entry["within_budget"] else "OVER BUDGET"
+    yield f"{entry['origin']} to {entry.get('block') or 'silence'}, {verdict}"
+    yield f"  took {entry['move_s']:.2f} s of {entry['move_budget_s']:g} s"
+    for key, label in _BOUNDS.items():
+        if budget_s := entry.get(f"{key}_budget_s"):
+            used_ms = math.ceil(entry[f"{key}_s"] * 1000)
+            yield f"  {label} at most {used_ms} ms of {budget_s * 1000:g} ms"
+    if entry["escalation"]:
+        yield f"  dfsd stepped in with {', '.join(entry['escalation'])}"
+
+
+def _describe(entries: list[Json]) -> list[str]:
+    rows = []
+    for entry in entries:
+        when = time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(entry["time"]))
+        first, *details = _move(entry) if entry["kind"] == "move" else [entry["message"]]
+        rows.append([when, entry["radio"], entry["kind"].replace("_", " "), first])
+        rows += (["", "", "", detail] for detail in details)
+    if not rows:
+        return ["No radar and no move on record."]
+    radars = sum(entry["kind"] == "radar" for entry in entries)
+    moves = [entry["within_budget"] for entry in entries if entry["kind"] == "move"]
+    totals = f"{counted(radars, 'radar')}, {counted(len(moves), 'move')}"
+    return [*table(rows), "", f"{totals}, {moves.count(False)} over budget."]
+
+
+def run(args: argparse.Namespace) -> int:
+    reply = client.ask(client.socket_path(args), "history")
+    if args.html:
+        from dfsd.html.history import history_page
+        from dfsd.html.page import write_page
+
+        write_page(args.html, history_page(reply))
+        print(f"wrote {args.html}", file=sys.stderr)
+    if args.json:
+        print(json.dumps(reply))
+    else:
+        entries = [entry for entry in reply["entries"] if args.all or entry["kind"] not in _ROUTINE]
+        print(*_describe(entries), sep="\n")
+    return 0

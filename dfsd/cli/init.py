@@ -1,0 +1,52 @@
+"""dfsd init HOSTAPD_CONF"""
+
+import argparse
+import json
+import os
+import sys
+from pathlib import Path
+
+from dfsd.daemon.config import parse_config
+from dfsd.errors import InputError
+from dfsd.inputs.document import parse_document
+from dfsd.setup.check_site import check_conf
+from dfsd.setup.files import write_file
+from dfsd.setup.first_config import first_config
+from dfsd.setup.hostapd_conf import read_hostapd_conf
+
+
+def add_site_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--country", metavar="CC", help="default: hostapd's country_code")
+    parser.add_argument("--outdoor", action="store_true", help="the access point is outdoors")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("confs", nargs="+", metavar="HOSTAPD_CONF", help="one for each radio")
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    parser.add_argument("--force", action="store_true", help="replace FILE, keeping it as FILE.old")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    add_site_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    confs = [read_hostapd_conf(path) for path in args.confs]
+    text = first_config(confs, args.country, args.outdoor)
+    config = parse_config(parse_document(text, "the new config"))
+    notes = [
+        f"{finding.message}: {finding.remedy}"
+        for settings, conf in zip(config.settings, confs, strict=True)
+        for finding in check_conf(settings, conf)
+        if finding.remedy
+    ]
+    output = None if args.output == "-" else args.output
+    if output:
+        if os.path.lexists(output) and not args.force:
+            raise InputError(f"{output}: it exists; add --force to replace it")
+        write_file(Path(output).resolve(), text)
+    if args.json:
+        print(json.dumps({"config": text, "output": output, "notes": notes}))
+        return 0
+    print(f"Wrote {output}. Next: dfsd check --config {output}" if output else text.rstrip())
+    for note in notes:
+        print(f"dfsd: {note}", file=sys.stderr)
+    return 0

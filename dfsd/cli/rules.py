@@ -1,0 +1,165 @@
+"""dfsd rules COUNTRY"""
+
+import argparse
+import json
+import math
+import textwrap
+from collections.abc import Callable, Iterator
+
+from dfsd.cli.layout import table
+from dfsd.inputs.durations import format_duration
+from dfsd.rules.channels import WIDTHS_MHZ, format_channels, mask_of
+from dfsd.rules.countries import REGIONS
+from dfsd.rules.power import Transmitter
+from dfsd.rules.tdwr import Location
+from dfsd.setup.rule_sheet import Json, rule_sheet
+
+
+def _number(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not low <= number <= high:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
+        return number
+
+    return parse
+
+
+def _location(text: str) -> Location:
+    if text.count(",") != 1:
+        raise argparse.ArgumentTypeError("write it in degrees north and east, like 40.64,-73.78")
+    latitude, longitude = text.split(",")
+    return Location(_number(-90, 90)(latitude), _number(-180, 180)(longitude))
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("country", metavar="COUNTRY", help="two letters, such as DE")
+    add("--edition", help="an earlier edition of the rules, such as 2010")
+    add("--region", type=str.lower, choices=REGIONS, help="for a country without its own profile")
+    add("--outdoor", action="store_true", help="leave out what is for indoor use only")
+    add("--location", type=_location, metavar="LAT,LON", help="list US weather radars nearby")
+    add("--json", action="store_true", help="print the rules as JSON")
+    add = parser.add_argument_group("the transmitter, for power limits and thresholds").add_argument
+    add("--eirp-dbm", type=_number(0, 60), metavar="DBM", help="default: each band's limit")
+    add("--antenna-gain-dbi", type=_number(-10, 45), default=0.0, metavar="DBI", help="default: 0")
+    add("--tpc", action="store_true", help="it has transmit power control")
+    add("--width", type=int, choices=WIDTHS_MHZ, default=20, help="in MHz (default: 20)")
+
+
+def _channels(channels: list[int]) -> str:
+    return format_channels(mask_of(channels))
+
+
+def _band_row(band: Json) -> list[str]:
+    notes = ["indoors only"] * band["indoor_only"]
+    notes += ["low power: used only when 'allowed' names it"] * band["only_if_named"]
+    return [
+        f"{band['low_mhz']}-{band['high_mhz']}",
+        _channels(band["channels"]),
+        "yes" if band["dfs"] else "no",
+        f"{band['eirp_limit_dbm']:g} dBm",
+        f"{band['threshold_dbm']:g} dBm" if band["dfs"] else "",
+        "; ".join(notes),
+    ]
+
+
+def _closing(closing: Json) -> str:
+    wording = {
+        "total_s": "{} of airtime in total",
+        "traffic_s": "traffic for {}",
+        "control_s": "{} of control frames in total",
+    }
+    budgets = (w.format(f"{closing[k] * 1000:g} ms") for k, w in wording.items() if closing[k])
+    return ", then ".join(budgets)
+
+
+def _times(sheet: Json) -> Iterator[tuple[str, str]]:
+    yield "CAC", f"{sheet['cac_s']:g} s"
+    if sheet["weather_cac_s"] != sheet["cac_s"] and sheet["weather_channels"]:
+        channels = _channels(sheet["weather_channels"])
+        yield "Weather CAC", f"{sheet['weather_cac_s']:g} s in 5600-5650 MHz (channels {channels})"
+    lasts = {
+        "until-radar": "until radar or power-off",
+        "while-monitored": "while the channel is monitored: it must come just before use",
+    }
+    yield "A CAC lasts", lasts.get(sheet["cac_lasts"]) or format_duration(sheet["cac_lasts_s"])
+    for label, key in ("Off-channel CAC", "off_channel"), ("  weather band", "weather_off_channel"):
+        if looks := sheet[key]:
+            listen, within = map(format_duration, (looks["listen_s"], looks["within_s"]))
+            yield label, f"{listen} of listening within {within}"
+    yield "Move", f"{sheet['move_s']:g} s"
+    yield "Closing", _closing(sheet["closing"])
+    yield "Non-occupancy", f"{format_duration(sheet['nop_s'])}, then a new CAC"
+    share = sheet["spreading"]
+    yield (
+        "Spreading",
+        f"uniform, over at least {share:.0%} of the band" if share else "not required",
+    )
+    for low_mhz, high_mhz in sheet["barred_mhz"]:
+        yield "Barred", f"{low_mhz}-{high_mhz} MHz"
+
+
+def _tdwr(tdwr: Json) -> Iterator[str]:
+    yield (
+        f"Within {tdwr['range_km']:g} km of one, dfsd keeps {tdwr['separation_mhz']} MHz from its"
+        " frequency."
+    )
+    if tdwr["sites"] is None:
+        yield "Give --location LAT,LON to see those nearby."
+    elif not tdwr["sites"]:
+        yield "None on the list is that close."
+    for site in tdwr["sites"] or ():
+        yield (
+            f"{site['site']}: {site['frequency_mhz']} MHz, {site['distance_km']:g} km away;"
+            f" keep off {_channels(site['channels'])}."
+        )
+    yield tdwr["list"]
+
+
+def _section(title: str, items: list[str]) -> Iterator[str]:
+    yield f"\n{title}"
+    for item in items:
+        yield textwrap.fill(item, 96, initial_indent="  - ", subsequent_indent="    ")
+
+
+def _describe(sheet: Json) -> Iterator[str]:
+    yield f"{sheet['country']}: {sheet['name']}"
+    if not sheet["own_profile"]:
+        yield (
+            f"dfsd has no profile for {sheet['country']} and takes that of its DFS region,"
+            f" {sheet['region'].upper()}. Bands and power may differ; the kernel's limits hold too."
+        )
+    if sheet["edition"] != "current":
+        yield "This is an earlier edition. On a real radio today's rules apply as well."
+    yield ""
+    heads = ["MHz", "Channels", "DFS", "EIRP limit", "Threshold", ""]
+    yield from table([heads, *map(_band_row, sheet["bands"])], "  ")
+    radio = sheet["transmitter"]
+    yield (
+        f"\n  For {'outdoor' if sheet['outdoor'] else 'indoor'} use,"
+        f" {'with' if radio['tpc'] else 'without'} TPC, {radio['width_mhz']} MHz wide, with an"
+        f" antenna gain of {radio['antenna_gain_dbi']:g} dBi.\n"
+    )
+    yield from table(list(_times(sheet)), "  ")
+    if sheet["tdwr"]:
+        yield from _section("Terminal weather radars (TDWR)", list(_tdwr(sheet["tdwr"])))
+    yield from _section("Left to the radio", sheet["radio_duties"])
+    yield from _section("Sources", sheet["sources"])
+
+
+def run(args: argparse.Namespace) -> int:
+    sheet = rule_sheet(
+        args.country,
+        args.edition,
+        args.region,
+        outdoor=args.outdoor,
+        transmitter=Transmitter(args.eirp_dbm, args.antenna_gain_dbi, args.tpc),
+        width_mhz=args.width,
+        location=args.location,
+    )
+    print(json.dumps(sheet, allow_nan=False) if args.json else "\n".join(_describe(sheet)))
+    return 0

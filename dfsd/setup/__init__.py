@@ -1,0 +1,1 @@
+"""Getting a site ready: its rules, a first config, the checks, and the service."""

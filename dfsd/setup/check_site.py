@@ -1,0 +1,207 @@
+"""Judges one radio's settings against what is known of its kernel and its hostapd. No I/O."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dfsd.core.budget import Beacons, budget_warning
+from dfsd.core.events import Hardware, Hostapd
+from dfsd.core.settings import RadioSettings
+from dfsd.core.site import Site
+from dfsd.rules.channels import BIT, WEATHER_BAND, WIDTHS_MHZ, channels_in, format_channels
+from dfsd.rules.countries import countries_with_own_profile, usual_region
+from dfsd.setup.findings import Finding, error, fine, warning
+from dfsd.setup.hostapd_conf import HostapdConf
+
+_USUAL_CAC_S = 60.0
+# By a phrase of the site's warning. The first that fits is taken.
+_REMEDIES = {
+    "weather_channels is 'never'": "prefer another block, or set weather_channels to auto",
+    "the kernel's lasts": "prefer another block, or set 'weather_channels: chained'",
+    "not in 'allowed'": "add those channels to 'allowed', or prefer another block",
+    "low power only": "name those channels in 'allowed', or prefer another block",
+    "cannot detect radar": "prefer a narrower block",
+    "hostapd is set up for": "set ieee80211n=1 and ieee80211ac=1 in hostapd.conf",
+    "is left out": "take it out of the config; 'dfsd rules {country}' lists the lawful channels",
+    "spreading": "add channels to 'allowed', or leave the key out",
+    "cac_ahead": "take cac_ahead out; a scout brings the radio back without an outage",
+    "background_cac": "take background_cac out, or name a spare radio as 'scout'",
+}
+
+
+@dataclass(frozen=True)
+class Facts:
+    """None where it could not be read."""
+
+    hardware: Hardware | None = None
+    hostapd: Hostapd | None = None
+    conf: HostapdConf | None = None
+
+
+def _usual_hardware(settings: RadioSettings) -> Hardware:
+    """A kernel that agrees with the config, and a driver like most."""
+    country, rules = settings.rulebook.country, settings.rulebook.in_force()
+    return Hardware(
+        country,
+        usual_region(country),
+        rules.permitted,
+        rules.dfs,
+        {c: min(_USUAL_CAC_S, rules.cac_for(BIT[c])) for c in channels_in(rules.dfs)},
+        frozenset(WIDTHS_MHZ),
+        background_chain=settings.rulebook.real_radio,
+    )
+
+
+def _site(settings: RadioSettings, facts: Facts) -> Site:
+    hardware, setup = facts.hardware or _usual_hardware(settings), facts.hostapd or facts.conf
+    if setup is None:
+        return Site(settings, hardware, max(WIDTHS_MHZ), 80)
+    return Site(settings, hardware, setup.widest_mhz, setup.block.width_mhz if setup.block else 80)
+
+
+def _choice(site: Site) -> Iterator[Finding]:
+    settings = site.settings
+    name, country = settings.interface, settings.rulebook.country
+    if site.usable:
+        yield fine(name, f"can use channels {format_channels(site.usable)}")
+    for text in site.warnings():
+        if text.startswith("no channel"):
+            yield error(name, text, f"compare 'allowed' and the kernel with 'dfsd rules {country}'")
+        elif not text.startswith("the kernel's country"):  # _country says more
+            remedy = next((r for phrase, r in _REMEDIES.items() if phrase in text), None)
+            yield warning(name, text, (remedy or "change the config").format(country=country))
+    ahead = site.rules.cac_lasts_s and (
+        settings.scout or settings.background_cac or settings.cac_ahead or settings.cac_ahead_auto
+    )
+    if site.usable and not site.usable & ~site.dfs and not ahead:
+        remedy = "set 'cac_ahead: auto', or add a scout" if site.rules.cac_lasts_s else None
+        yield warning(
+            name,
+            "every usable channel needs a CAC, so each radar drops the stations for a minute",
+            remedy or "allow a channel without DFS, if there is one",
+        )
+
+
+def _country(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
+    name, country, hardware = settings.interface, settings.rulebook.country, facts.hardware
+    if hardware is None:
+        return
+    if hardware.country != country:
+        text = f"the kernel's country is {hardware.country}, the config's is {country}"
+        remedy = f"set country_code={country} in hostapd.conf and restart hostapd"
+        if hardware.self_managed:
+            yield error(name, text, f"this radio keeps its own country; {remedy}, or ask its maker")
+        elif facts.hostapd is None and facts.conf and facts.conf.text("country_code") == country:
+            yield warning(name, text, "start hostapd, which sets it")
+        else:
+            yield error(name, text, f"{remedy}, or run 'iw reg set {country}'")
+    elif hardware.region is None:
+        report = error if usual_region(country) else warning
+        yield report(
+            name,
+            f"the kernel has no DFS region for {country}, so it refuses every CAC",
+            "install or update wireless-regdb, and reboot",
+        )
+    elif country in countries_with_own_profile() and hardware.region != usual_region(country):
+        yield warning(
+            name,
+            f"the kernel puts {country} in DFS region {hardware.region.upper()}, and dfsd in"
+            f" {str(usual_region(country)).upper()}; the driver may look for the wrong radars",
+            "update wireless-regdb, and reboot",
+        )
+    else:
+        yield fine(name, f"the kernel's country is {country}, DFS region {hardware.region.upper()}")
+
+
+def _driver(site: Site) -> Iterator[Finding]:
+    name, hardware = site.settings.interface, site.hardware
+    widths = ", ".join(map(str, sorted(hardware.radar_widths_mhz)))
+    wanted_mhz = site.width_mhz
+    if not widths:
+        yield error(
+            name,
+            "the driver cannot detect radar, so no DFS channel can be used",
+            "use a driver built with DFS (for ath9k and ath10k, CONFIG_ATH*_DFS_CERTIFIED)",
+        )
+    elif wanted_mhz not in hardware.radar_widths_mhz:
+        yield warning(
+            name,
+            f"the driver detects radar at {widths} MHz, and {wanted_mhz} MHz is asked for",
+            "ask for one of those widths; until then dfsd narrows DFS blocks by itself",
+        )
+    else:
+        yield fine(name, f"the driver detects radar at {widths} MHz")
+    if hardware.dfs & hardware.permitted:
+        text = f"the kernel's CAC lasts {hardware.cac_for(~WEATHER_BAND):g} s"
+        if WEATHER_BAND & hardware.dfs & hardware.permitted:
+            text += f", and {hardware.cac_for(WEATHER_BAND):g} s in the weather band"
+        if short := site.beyond_kernel & site.rules.permitted:
+            how = "dfsd lengthens it on" if short & site.usable else "dfsd leaves out"
+            text += f"; the rules ask for more, so {how} {format_channels(short)}"
+        yield fine(name, text)
+    if hardware.offloaded:
+        yield warning(
+            name,
+            "the driver runs the CAC and the move itself (DFS offload); dfsd can only watch them",
+            "use a mac80211 driver if you need an armed escape, a scout or chained CACs",
+        )
+    if not hardware.can_announce:
+        yield warning(
+            name,
+            "the driver cannot announce a channel switch, so each move drops the stations",
+            "update the driver or its firmware",
+        )
+
+
+def _beacons(site: Site, setup: Hostapd | HostapdConf) -> Finding:
+    name = site.settings.interface
+    beacons = Beacons(setup.beacon_s, setup.bss_count, site.settings.beacon_bytes)
+    if text := budget_warning(site.rules, beacons):
+        return warning(name, text, "in hostapd.conf, set beacon_int=100 or use fewer BSSs")
+    return fine(
+        name,
+        f"with {setup.bss_count} BSS and a beacon every {setup.beacon_s * 1000:.0f} ms,"
+        " an announced switch fits the budgets",
+    )
+
+
+def check_site(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
+    site = _site(settings, facts)
+    yield from _country(settings, facts)
+    if facts.hardware:
+        yield from _driver(site)
+    if setup := facts.hostapd or facts.conf:
+        yield _beacons(site, setup)
+    yield from _choice(site)
+
+
+def check_conf(settings: RadioSettings, conf: HostapdConf) -> Iterator[Finding]:
+    name, country = settings.interface, settings.rulebook.country
+    problems = []
+    if not conf.in_5_ghz:
+        problems.append(("is not set up for 5 GHz", "hw_mode=a and a 5 GHz channel"))
+    if (named := conf.text("country_code")).upper() != country:
+        said = f"has country_code={named}" if named else "has no country_code"
+        problems.append((f"{said}, and the config says {country}", f"country_code={country}"))
+    if not conf.number("ieee80211d"):
+        problems.append(("lacks ieee80211d=1, which DFS depends on", "ieee80211d=1"))
+    if not conf.number("ieee80211h"):
+        problems.append(("lacks ieee80211h=1, so hostapd refuses DFS channels", "ieee80211h=1"))
+    if conf.socket is None:
+        problems.append(("has no control socket", "ctrl_interface=/run/hostapd"))
+    for problem, setting in problems:
+        yield error(name, f"{conf.path} {problem}", f"set {setting} there, and restart hostapd")
+    if not problems:
+        yield fine(name, f"{conf.path} has country_code, ieee80211d and ieee80211h")
+
+
+def check_scout(name: str, scout: Hardware, served: Hardware) -> Finding:
+    if scout.offloaded or served.offloaded or not scout.radar_widths_mhz:
+        problem = "this scout cannot run CACs for dfsd: no radar detection, or DFS offload"
+        return error(name, problem, "use a mac80211 radio with DFS, or take 'scout' out")
+    if (scout.country, scout.region) != (served.country, served.region):
+        problem = f"this scout's country is {scout.country}, and the radio's is {served.country}"
+        return error(name, problem, "the kernel shares no CAC between them; give both one country")
+    if lacking := served.radar_widths_mhz - scout.radar_widths_mhz:
+        problem = f"this scout cannot check blocks of {', '.join(map(str, sorted(lacking)))} MHz"
+        return warning(name, problem, "prefer narrower blocks, or use another scout")
+    return fine(name, "can serve as a scout")
