@@ -1,0 +1,1 @@
+"""What dfsd would have done with the radars in a hostapd log."""
