@@ -120,11 +120,11 @@ def _departure(entry: Entry) -> Departure:
 
 def _pictures(stretches: list[_Stretch]) -> Iterator[str]:
     if len(stretches) > 1:
-        left_out = f" The last {_MOST_STRETCHES} are shown." * (len(stretches) > _MOST_STRETCHES)
-        yield aside(
-            f"The clock jumped, so the history falls into {len(stretches)} parts.{left_out}"
-        )
-    for stretch in stretches[-_MOST_STRETCHES:]:
+        yield aside(f"The clock jumped {len(stretches) - 1} time(s). A jump starts a new picture.")
+    lasting = [each for each in stretches if each.radars or each.end_s - each.start_s > 1]
+    if len(lasting) > _MOST_STRETCHES:
+        yield aside(f"Only the last {_MOST_STRETCHES} pictures are shown.")
+    for stretch in lasting[-_MOST_STRETCHES:] or stretches[-1:]:
         axis = TimeAxis(stretch.start_s, max(stretch.end_s, stretch.start_s + 10), wall=True)
         yield tag("h3", f"{axis.moment(stretch.start_s)} to {axis.moment(stretch.end_s)}")
         radios = stretch.by_radio or {"all radios": []}

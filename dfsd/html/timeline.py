@@ -113,8 +113,8 @@ def timeline(title: str, spans: Iterable[Span], axis: TimeAxis) -> Markup:
         shapes.append(svg.label(x(at_s), bottom_px + 18, text, "middle"))
 
     crowded = sum(span.use is Use.RADAR for span in spans) > _CROWDED
-    least_px = 0.4 if crowded else 2.0
     for use in Use:
+        least_px = (0.4 if use in (Use.RADAR, Use.OUTAGE) else 0.05) if crowded else 2.0
         gap_s = 0.3 * (axis.end_s - axis.start_s) / plot_px
         for span, count in _merged((span for span in spans if span.use is use), gap_s):
             left_px, hint = x(span.start_s), _hint(span, count, axis)

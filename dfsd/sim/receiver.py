@@ -1,11 +1,11 @@
 """Plays a test waveform to the simulated radios, whose pulse detector may or may not find it."""
 
 import random
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from dfsd.core.settings import RadioSettings
 from dfsd.radar.detector import Detector
+from dfsd.radar.trials import DetectorFactory, PulseDetector
 from dfsd.radar.waveform import generate
 from dfsd.rules.channels import Block, frequency_mhz, overlapping
 from dfsd.rules.power import Transmitter, detection_threshold_dbm, eirp_limit_dbm
@@ -13,7 +13,7 @@ from dfsd.rules.profile import Profile
 from dfsd.sim.kernel import Kernel
 from dfsd.sim.scenario import Waveform
 
-DetectorFactory = Callable[[str, float, float, float], Detector]
+__all__ = ["DetectorFactory", "Played", "play", "required_threshold_dbm"]
 
 
 @dataclass
@@ -26,6 +26,12 @@ class Played:
     detected_s: float | None = None
 
 
+def required_threshold_dbm(rules: Profile, block: Block, settings: RadioSettings) -> float:
+    transmitter = settings.transmitter or Transmitter()
+    eirp_dbm = eirp_limit_dbm(rules, block.mask, transmitter)
+    return detection_threshold_dbm(rules, eirp_dbm, transmitter.antenna_gain_dbi, block.width_mhz)
+
+
 def play(
     waveform: Waveform,
     in_use: Block,
@@ -35,11 +41,7 @@ def play(
     chance: random.Random,
     new_detector: DetectorFactory | None,
 ) -> Played:
-    transmitter = settings.transmitter or Transmitter()
-    eirp_dbm = eirp_limit_dbm(rules, in_use.mask, transmitter)
-    threshold_dbm = detection_threshold_dbm(
-        rules, eirp_dbm, transmitter.antenna_gain_dbi, in_use.width_mhz
-    )
+    threshold_dbm = required_threshold_dbm(rules, in_use, settings)
     level_dbm = threshold_dbm + 1 if waveform.level_dbm is None else waveform.level_dbm
     mhz = waveform.frequency_mhz or frequency_mhz(in_use.channel)
     pulses = generate(
@@ -48,7 +50,7 @@ def play(
     loop = kernel.loop
     start_s = loop.time()
     played = Played(start_s, waveform.signal, mhz, level_dbm, start_s + pulses[-1].time_us / 1e6)
-    detectors: dict[tuple[str, Block], Detector] = {}
+    detectors: dict[tuple[str, Block], PulseDetector] = {}
 
     def arrive(index: int) -> None:
         """Pulse by pulse, since a radio hears only while it is on the channel."""

@@ -1,0 +1,189 @@
+"""The timing tests. Each plays a waveform to the whole device, and then reads only the air."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from dfsd.certify.departures import Departure, format_span, measure
+from dfsd.certify.finding import Finding, Verdict
+from dfsd.certify.setup import Setup
+from dfsd.radar.trials import Progress
+from dfsd.rules.channels import Block, frequency_mhz
+from dfsd.sim.air import Check, Transmission
+from dfsd.sim.outcome import Outcome
+from dfsd.sim.scenario import Happening, Stations, Waveform
+
+_CAC_EDGE_S = 2.0  # the burst falls within this much of the CAC's start or end
+_BURST_S = 0.1  # longer than any reference burst
+_AFTER_CAC_S = 150.0
+_MOVES_PER_BLOCK = 10
+_NOT_ON_AIR = "the device never went on air there"
+_BUDGET_NAMES = {
+    "move": "move time",
+    "airtime": "closing, airtime",
+    "data": "closing, data",
+    "control": "closing, control frames",
+}
+
+
+def _sent_on(outcome: Outcome, block: Block) -> list[Transmission]:
+    return [sent for sent in outcome.air.transmissions if sent.block.mask & block.mask]
+
+
+def _check_before(outcome: Outcome, sent: Transmission) -> Check | None:
+    passed = (c for c in reversed(outcome.air.checks) if c.result == "clear")
+    return next((c for c in passed if c.block == sent.block and c.start_s < sent.start_s), None)
+
+
+def _listened_s(outcome: Outcome, sent: Transmission) -> float:
+    check = _check_before(outcome, sent)
+    return min(check.end_s or 0.0, sent.start_s) - check.start_s if check else 0.0
+
+
+def _radar_s(outcome: Outcome) -> float:
+    """Labs count from the end of the burst. The detection comes sooner, so this is stricter."""
+    played = outcome.waveforms[0]
+    return played.ends_s if played.detected_s is None else played.detected_s
+
+
+@dataclass
+class TimingTests:
+    setup: Setup
+    progress: Progress
+    runs: list[Outcome] = field(default_factory=list)
+    pictured: dict[str, Outcome] = field(default_factory=dict)
+    slowest_moves: list[Departure] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._chance = random.Random(f"timing/{self.setup.seed}")
+
+    def _run(self, block: Block, duration_s: float, burst_s: float | None = None) -> Outcome:
+        events = [Happening(0.0, Stations(1))]
+        if burst_s is not None:
+            # Japan's lower band has signals of its own.
+            table, mhz = self.setup.signals, frequency_mhz(block.channel)
+            signals = map(table.signal, (table.reference, *table.signals))
+            signal = next(s for s in signals if s.band_mhz is None or s.band_mhz.holds(mhz))
+            events.append(Happening(burst_s, Waveform(signal.name, frequency_mhz=mhz)))
+        self.runs.append(self.setup.run(block, self._chance.getrandbits(32), duration_s, *events))
+        return self.runs[-1]
+
+    def _serving_by_s(self, block: Block) -> float:
+        """Kernel timers run late."""
+        return 1.1 * self.setup.rules.cac_for(block.mask) + 10
+
+    def _cac(self, block: Block) -> Iterator[Finding]:
+        cac_s = self.setup.rules.cac_for(block.mask)
+        quiet = self._run(block, self._serving_by_s(block))
+        name, requirement = f"CAC time, {block}", f"at least {cac_s:g} s"
+        if not (sent := _sent_on(quiet, block)):
+            yield Finding("cac_time", name, requirement, _NOT_ON_AIR, Verdict.FAIL)
+            return
+        listened_s = _listened_s(quiet, sent[0])
+        verdict, figures = Verdict.of(listened_s >= cac_s), {"listened_s": round(listened_s, 3)}
+        yield Finding("cac_time", name, requirement, f"{listened_s:.1f} s", verdict, figures)
+
+        check = _check_before(quiet, sent[0])
+        began_s = check.start_s if check else 0.0
+        for edge, into_s in ("start", 0.0), ("end", cac_s - _CAC_EDGE_S):
+            burst_s = began_s + into_s + self._chance.uniform(0.01, _CAC_EDGE_S - _BURST_S)
+            outcome = self._run(block, self._serving_by_s(block) + _AFTER_CAC_S, burst_s)
+            detected = outcome.waveforms[0].detected_s is not None
+            sent = _sent_on(outcome, block)
+            heard = f"burst at {burst_s - began_s:.1f} s {'detected' if detected else 'missed'}"
+            name = f"radar at CAC {edge}, {block}"
+            if block == self.setup.blocks[0]:
+                self.pictured[name] = outcome
+            yield Finding(
+                f"cac_{edge}",
+                name,
+                "nothing is sent there",
+                f"{heard}; " + (f"on air at {sent[0].start_s:.1f} s" if sent else "nothing sent"),
+                Verdict.of(detected and not sent),
+                {"burst_s": round(burst_s, 3), "detected": detected, "transmitted": bool(sent)},
+            )
+
+    def _move(self, block: Block) -> tuple[Departure | None, bool]:
+        """And whether the burst was detected. If not, the device is watched all the same."""
+        rules = self.setup.rules
+        burst_s = self._serving_by_s(block) + self._chance.uniform(0, 10)
+        outcome = self._run(block, burst_s + 2 * rules.move_s + self.setup.reaction_s, burst_s)
+        radar_s, sent = _radar_s(outcome), list(outcome.air.transmissions)
+        detected = outcome.waveforms[0].detected_s is not None
+        for each, following in zip(sent, [*sent[1:], None], strict=False):
+            if each.block == block and each.start_s <= burst_s < (each.end_s or 0.0):
+                return measure(each, radar_s, rules, following), detected
+        return None, detected
+
+    def _moves(self, block: Block) -> Iterator[Finding]:
+        trials = [self._move(block) for _ in range(_MOVES_PER_BLOCK)]
+        moves = [move for move, _ in trials if move]
+        if len(moves) < len(trials):
+            yield Finding("move", f"move time, {block}", "on air first", _NOT_ON_AIR, Verdict.FAIL)
+            return
+        missed = sum(not detected for _, detected in trials)
+        self.slowest_moves.append(max(moves, key=lambda move: move.move_s))
+        for budgets in zip(*(move.budgets for move in moves), strict=True):
+            worst = max(budgets, key=lambda budget: budget.used_s)
+            result = f"{format_span(worst.used_s)}, the worst of {len(moves)}"
+            yield Finding(
+                "move" if worst.name == "move" else "closing",
+                f"{_BUDGET_NAMES[worst.name]}, {block}",
+                f"at most {format_span(worst.limit_s)}",
+                f"{missed} of {len(moves)} bursts missed; it stayed" if missed else result,
+                Verdict.of(worst.kept and not missed),
+                {"worst_s": round(worst.used_s, 6), "limit_s": worst.limit_s}
+                | {"trials": len(moves), "missed": missed},
+            )
+
+    def _nop(self, block: Block) -> Finding:
+        rules, burst_s = self.setup.rules, self._serving_by_s(block)
+        watched_s = 1.2 * rules.nop_s + self.setup.reaction_s + self._serving_by_s(block)
+        outcome = self._run(block, burst_s + watched_s, burst_s)
+        name, radar_s = f"non-occupancy, {block}", _radar_s(outcome)
+        self.pictured[name] = outcome
+        requirement = f"{rules.nop_s:g} s, then a new CAC"
+        later = [s for s in _sent_on(outcome, block) if (s.end_s or 0.0) > radar_s + rules.move_s]
+        if not later:
+            # Staying away is lawful, but shows nothing about the timer.
+            result = f"not back within {watched_s:.0f} s"
+            return Finding("nop", name, requirement, result, Verdict.INCONCLUSIVE)
+        if later[0].start_s < radar_s:
+            result = f"still on air {rules.move_s:g} s after the burst"
+            return Finding("nop", name, requirement, result, Verdict.FAIL)
+        back_s, listened_s = later[0].start_s - radar_s, _listened_s(outcome, later[0])
+        check = _check_before(outcome, later[0])
+        away_s = check.start_s - radar_s if check else back_s
+        return Finding(
+            "nop",
+            name,
+            requirement,
+            f"{away_s:.0f} s, then a CAC of {listened_s:.1f} s",
+            Verdict.of(away_s >= rules.nop_s and listened_s >= rules.cac_for(block.mask)),
+            {"away_s": round(away_s, 3), "back_on_air_s": round(back_s, 3)},
+        )
+
+    def _judge(self) -> Finding:
+        violations = [violation for run in self.runs for violation in run.violations]
+        rules = sorted({violation.rule for violation in violations})
+        return Finding(
+            "judge",
+            "all rules, on radars heard",
+            "no violation",
+            f"{len(violations)} in {len(self.runs)} runs" + f" ({', '.join(rules)})" * bool(rules),
+            Verdict.of(not violations),
+            {"violations": [violation.detail for violation in violations]},
+        )
+
+    def findings(self) -> list[Finding]:
+        blocks, weather = self.setup.blocks, self.setup.weather_block
+        found: list[Finding] = []
+        for title, test, tested in (
+            ("CAC", self._cac, [*blocks, weather] if weather else blocks),
+            ("move and closing", self._moves, blocks),
+            ("non-occupancy", lambda block: [self._nop(block)], blocks[:1]),
+        ):
+            for done, block in enumerate(tested, 1):
+                found += test(block)
+                self.progress(title, done, len(tested))
+        return [*found, self._judge()]
