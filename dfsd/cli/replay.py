@@ -34,14 +34,15 @@ def _report(comparison: Comparison) -> Iterator[str]:
             yield "{:>14}  {:10}{:>18}{:>11}".format(*row)
         if len(rows) > _MOST_ROWS:
             yield f"... and {len(rows) - _MOST_ROWS:,} more, which --json and --html list"
-        returns_s = comparison.dfsd_returns_s
-        returns = f", of which {format_duration(returns_s)} to go back to a better block"
         yield ""
-        yield f"Outage in the log: {format_duration(comparison.log_outage_s)}"
-        yield (
-            f"Outage with dfsd:  {format_duration(comparison.dfsd_outage_s)}"
-            + (returns if returns_s > 0.01 else "")
-        )
+        for where, outage, felt_s in (
+            ("in the log:", comparison.describe_log_outage(), comparison.log_felt_s),
+            ("with dfsd:", format_duration(comparison.dfsd_outage_s), comparison.dfsd_felt_s),
+        ):
+            felt = f"{format_duration(felt_s)} with stations"
+            yield f"Outage {where:11} {outage} ({felt})"
+        if (returns_s := comparison.dfsd_returns_s) > 0.01:
+            yield f"dfsd spent {format_duration(returns_s)} of that going back to a better block."
         yield "\nAssumed:"
         yield from (f"- {assumption}" for assumption in comparison.assumptions())
     else:

@@ -51,9 +51,10 @@ def replay_page(comparison: Comparison) -> str:
         aside(" ".join(comparison.line_counts())),
         figures(
             [
-                (format_duration(comparison.log_outage_s), "outage in the log"),
+                (comparison.describe_log_outage(), "outage in the log"),
+                (format_duration(comparison.log_felt_s), "of that, with stations"),
                 (format_duration(comparison.dfsd_outage_s), "outage with dfsd"),
-                (format_duration(comparison.dfsd_returns_s), "of that, going back"),
+                (format_duration(comparison.dfsd_felt_s), "of that, with stations"),
             ]
         ),
         judgement(outcome),
@@ -64,6 +65,7 @@ def replay_page(comparison: Comparison) -> str:
         ),
         tag("h2", "Radars"),
         long_table(COST_HEADS, cost_rows(comparison)) if log.radars else aside("The log has none."),
+        aside(f"dfsd also spent {format_duration(comparison.dfsd_returns_s)} on going back."),
         tag("h2", "What is assumed"),
         bullets(comparison.assumptions()),
         moves_and_events(outcome),

@@ -77,20 +77,43 @@ class Comparison:
     def log_outage_s(self) -> float:
         return sum((cost.log_s or 0.0 for cost in self.costs), 0.0)
 
+    def describe_log_outage(self) -> str:
+        partial = any(cost.log_s is None for cost in self.costs)
+        return ("at least " if partial else "") + format_duration(self.log_outage_s)
+
     @property
     def log_other_outage_s(self) -> float:
         """Starts and restarts that no radar caused. They are not replayed."""
         return sum((_total_s(t.outages(after_radar=False)) for t in self.pairs.values()), 0.0)
 
-    @property
-    def dfsd_outage_s(self) -> float:
+    def _charged_to_dfsd(self, radio: str) -> Iterator[Outage]:
         """All of it, but for the first start, which the log's figure leaves out too."""
         first_radar_s = self.log.radars[0].at_s if self.log.radars else math.inf
+        for start_s, end_s in self._dfsd_outages(radio):
+            yield min(first_radar_s, end_s) if start_s == 0 else start_s, end_s
+
+    @property
+    def dfsd_outage_s(self) -> float:
+        return sum((_total_s(self._charged_to_dfsd(radio)) for radio in self.pairs), 0.0)
+
+    def _felt_s(self, found: Iterable[Outage], track: Track) -> float:
+        if self.stations is not None or not track.visits:
+            return 0.0 if self.stations == 0 else _total_s(found)
+        starts_s, ends_s = [v.start_s for v in track.visits], [v.end_s for v in track.visits]
         return _total_s(
-            (min(first_radar_s, end_s) if start_s == 0 else start_s, end_s)
-            for radio in self.pairs
-            for start_s, end_s in self._dfsd_outages(radio)
+            (max(start_s, visit.start_s), min(end_s, visit.end_s))
+            for start_s, end_s in found
+            for visit in track.visits[bisect_right(ends_s, start_s) : bisect_left(starts_s, end_s)]
         )
+
+    @property
+    def log_felt_s(self) -> float:
+        """The part of the outage in which a station was there to notice."""
+        return sum((self._felt_s(t.outages(after_radar=True), t) for t in self.pairs.values()), 0.0)
+
+    @property
+    def dfsd_felt_s(self) -> float:
+        return sum((self._felt_s(self._charged_to_dfsd(r), t) for r, t in self.pairs.items()), 0.0)
 
     @property
     def dfsd_returns_s(self) -> float:
@@ -171,6 +194,8 @@ class Comparison:
                 "log_outage_s": round(self.log_outage_s, 3),
                 "log_other_outage_s": round(self.log_other_outage_s, 3),
                 "dfsd_outage_s": round(self.dfsd_outage_s, 3),
+                "log_with_stations_s": round(self.log_felt_s, 3),
+                "dfsd_with_stations_s": round(self.dfsd_felt_s, 3),
                 "dfsd_returns_s": round(self.dfsd_returns_s, 3),
                 "radars": [
                     {

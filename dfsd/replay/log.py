@@ -18,7 +18,10 @@ MAX_RADARS = 20_000
 _MAX_PERIODS = 200_000
 _MAX_TRACKS = 256
 _REPEAT_S = 2.0  # the kernel hands a radar to each radio, and loggers write some lines twice
-_CAC_LATE_S = 120.0  # a CAC that seems to overrun by more saw the clock being set
+# A CAC that seems to overrun by more saw the clock being set. With an offloading driver, hostapd
+# announces 60 s even for the 600 s of the weather band.
+_CAC_LATE_S = 660.0
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 # The word before the program's name. In logread's lines it is a priority, such as daemon.notice.
 _HOST = re.compile(r"\s+(?![a-z0-9]+\.(?:emerg|alert|crit|err|warn|notice|info|debug))([\w.-]+)\s")
 
@@ -53,7 +56,7 @@ class Log:
         return sum(each.count for each in self.unused.values())
 
     def read(self, number: int, line: str) -> None:
-        self.lines = number
+        self.lines += 1
         stamp, clock = parse_stamp(line), self.clock
         match = EVENT.search(line) if "-" in line else None
         # Another program's lines may count in another way, as dmesg's do.
@@ -67,7 +70,7 @@ class Log:
             if stamp is None:
                 raise UnusableError("no time stamp")
             if event := parse_event(match):
-                host = _HOST.match(line, stamp.end)
+                host = _HOST.match(line, stamp.end, match.start())
                 self._follow(event, host[1] if host else "", number)
         except UnusableError as reason:
             if is_dfs:
@@ -124,21 +127,21 @@ class Log:
             track.finish(max(clock.now_s, track.latest_s))
 
 
-def _lines(path: str | Path) -> Iterator[str]:
-    """Of an overlong line, such as the NULs that a power cut leaves, the end is kept."""
+def _lines(path: str | Path) -> Iterator[tuple[int, str]]:
+    """NULs, which a power cut leaves, part two lines. An overlong line comes in pieces."""
+    number = 1
     with open_text(path) as stream:
-        before = ""
         for piece in iter(lambda: stream.readline(MAX_LINE_CHARS), ""):
-            if len(piece) == MAX_LINE_CHARS and not piece.endswith("\n"):
-                before = piece
-            else:
-                yield (before + piece).rpartition("\0")[2]
-                before = ""
+            plain = _COLOUR.sub("", piece) if "\x1b" in piece else piece
+            for line in plain.split("\0"):
+                if line and not line.isspace():
+                    yield number, line
+            number += piece.endswith("\n")
 
 
 def read_log(path: str | Path, dfs: Mask) -> Log:
     log = Log("standard input" if str(path) == "-" else str(path), dfs)
-    for number, line in enumerate(_lines(path), 1):
+    for number, line in _lines(path):
         log.read(number, line)
     log.finish()
     return log

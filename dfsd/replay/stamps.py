@@ -35,7 +35,7 @@ _MONTHS = {
     for number, names in enumerate(_MONTH_NAMES.split("|"), 1)
     for name in names.split()
 }
-_LEAD = r"[\s\x00\ufeff>]*(?:<\d{1,3}>(?:1 )?)?\[?\s*"
+_LEAD = r"[\s\ufeff>]*(?:<\d{1,3}>(?:1 )?)?\[?\s*"
 _WEEKDAY = r"(?:[^\W\d]{2,3}\s+)?"
 _TIME = r"(?P<h>[01]?\d|2[0-3]):(?P<m>[0-5]\d):(?P<s>[0-5]\d|60)(?:[.,](?P<fraction>\d{1,9}))?"
 _NAMED = re.compile(

@@ -66,7 +66,11 @@ class Track:
         before.end_s, self._guessing = at_s, False
         radar = doing is not Doing.SERVING and (radar or before.after_radar)
         self.periods.append(Period(doing, mask, at_s, after_radar=radar))
-        if before.doing is not Doing.SERVING and before.start_s <= self._rejoin_by_s:
+        if (
+            self.visits
+            and before.doing is not Doing.SERVING
+            and before.start_s <= self._rejoin_by_s
+        ):
             self._rejoin_by_s = max(self._rejoin_by_s, at_s + REJOIN_S)
 
     def cac_due_s(self, event: Event) -> float | None:

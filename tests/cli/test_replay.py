@@ -88,6 +88,8 @@ def test_dfsd_goes_back_when_the_logs_last_station_leaves_and_pays_for_it(replay
     record = replay(lines, "--json")
     assert record["checks"][-1]["start"] == pytest.approx(7200, abs=1)
     assert 60 <= record["replay"]["dfsd_returns_s"] < record["replay"]["dfsd_outage_s"] < 64
+    assert record["replay"]["log_with_stations_s"] == 70
+    assert 0 < record["replay"]["dfsd_with_stations_s"] < 1
     assert channels(replay(lines, "--json", "--stations", "2")) == [100, 36]
 
 
@@ -99,6 +101,7 @@ def test_without_stations_in_the_log_dfsd_waits_for_the_night(replay):
 def test_an_outcome_that_the_log_lacks_is_not_invented(replay):
     record = replay(["12:00:00 hello", f"12:10:00 wlan0: {RADAR}", "13:00:00 bye"], "--json")
     assert record["replay"]["radars"][0]["log_outage_s"] is None
+    assert "Outage in the log: at least 0 s" in replay([f"12:10:00 wlan0: {RADAR}"])
 
 
 def test_the_radio_is_paired_and_set_up_as_the_log_shows(replay):

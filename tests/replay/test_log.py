@@ -208,6 +208,16 @@ def test_utf_16_and_the_nuls_of_a_power_cut(read):
     assert radars(read((0, "tick"), torn)) == [(9, "100-112")]
 
 
+def test_colours_of_grep_and_a_nul_at_the_end(read):
+    coloured = RADAR.replace("DFS", "\x1b[01;31m\x1b[KDFS\x1b[m\x1b[K")
+    assert radars(read((0, "tick"), (9, coloured + "\0"))) == [(9, "100-112")]
+
+
+def test_a_weather_cac_that_hostapd_announces_as_60_s_is_no_jump(read):
+    log = read((0, RADAR), (1, CAC), (605, PASSED))
+    assert (only_track(log).outages(after_radar=True), log.clock.jumps) == ([(0, 605)], 0)
+
+
 @pytest.mark.parametrize(
     ("lines", "cause"),
     [
