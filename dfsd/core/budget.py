@@ -81,12 +81,10 @@ def budget_warning(rules: Profile, beacons: Beacons) -> str | None:
 class Move:
     """One departure from a block on which the radio must not stay."""
 
-    def __init__(
-        self, origin: Block, began_s: float, rules: Profile, beacons: Beacons, radar: bool
-    ) -> None:
+    def __init__(self, origin: Block, began_s: float, rules: Profile, beacons: Beacons) -> None:
         self.origin = origin
         self.began_s = began_s
-        self.radar = radar
+        self.radar = False
         self.taken: list[Step] = []
         self._rules = rules
         self._beacons = beacons

@@ -198,6 +198,15 @@ class Chooser:
         barred = (b.mask for b in self._site.candidates if b.mask & self._ledger.barred)
         return min(map(self._ledger.free_at_s, barred), default=math.inf)
 
+    def why_none(self) -> str:
+        site = self._site
+        if self.options():
+            return "only an off-channel CAC could clear a block, and that needs an AP on air"
+        if site.candidates:
+            return "every allowed block is barred for now"
+        wish = site.preferred[0] if site.preferred else BLOCKS[100, 20]
+        return f"no channel is lawful and allowed; {wish}: {site.objections[wish.mask].reason}"
+
     def obstacle(self, block: Block, now_s: float) -> str | None:
         """Why the block cannot be chosen now."""
         view, ledger, mask = self._view, self._ledger, block.mask

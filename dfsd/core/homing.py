@@ -17,6 +17,10 @@ _DAY_S = 86400.0
 _SWITCH_AFTER_S = 10.0
 # Stations that were dropped need time to come back, before "no station" means anything.
 _RESTART_AFTER_S = 30.0
+# Undoing somebody's lawful switch at once would start a tug of war.
+_BY_HAND_HOLDS_S = 1800.0
+# This long after a regulatory update, the kernel stops an AP whose CAC the update wiped.
+_KERNEL_GRACE_S = 60.0
 
 
 class Way(Enum):
@@ -45,6 +49,7 @@ class Homing:
         self.scout: Scout | None = None
         self.midnight_s: float | None = None
         self.disturbed_s = -math.inf
+        self.moved_by_hand_s = -math.inf
 
     def scout_can_clear(self, block: Block) -> bool:
         site = self._view.site
@@ -59,6 +64,9 @@ class Homing:
             refuge = chooser.refuge(current) if announce else None
             reason = f"{current} is not wanted: {objection.reason}"
             return Course(Way.SWITCH if refuge else Way.RESTART, refuge, reason)
+        if announce and (refuge := self._ahead_of_kernel(current, turn)):
+            reason = f"the kernel forgot the CAC on {current}, and is about to stop the AP"
+            return Course(Way.SWITCH, refuge, reason)
         if (option := chooser.option(intent)) and (way := self._way(option, announce)):
             return Course(way, option.block, f"on the way to {option.block}")
         better = [
@@ -69,6 +77,9 @@ class Homing:
         best, way = better[0]
         if site.settings.return_policy is ReturnPolicy.NEVER:
             return Course(Way.STAY, best.block, f"{best.block} is free, but 'return' is 'never'")
+        if not turn.due(at_s := self.moved_by_hand_s + _BY_HAND_HOLDS_S):
+            reason = f"{best.block} is better, but somebody chose {current} in hostapd"
+            return Course(Way.STAY, best.block, reason, at_s)
         course = self._timed(best.block, way, turn)
         if course.way in (Way.STAY, Way.SCOUT):
             # Meanwhile, take what costs nothing.
@@ -76,6 +87,14 @@ class Homing:
             if free and turn.due(self.disturbed_s + _SWITCH_AFTER_S):
                 return self._timed(free.block, Way.SWITCH, turn)
         return course
+
+    def _ahead_of_kernel(self, current: Block, turn: Turn) -> Block | None:
+        view = self._view
+        if view.forgotten_s is None or not (view.hostapd and view.hostapd.stations):
+            return None
+        at_risk = turn.now_s < view.forgotten_s + _KERNEL_GRACE_S and current.mask & ~view.ready
+        due = at_risk and turn.due(view.forgotten_s + _KERNEL_GRACE_S - 5.0)
+        return self._chooser.refuge(current) if due else None
 
     def _way(self, option: Option, announce: bool) -> Way | None:
         if announce and option.ready:

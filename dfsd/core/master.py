@@ -3,17 +3,16 @@
 import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
-from typing import assert_never
 
-from dfsd.core import events
-from dfsd.core.commands import Arm, Turn
+from dfsd.core import events, leaving, steering
+from dfsd.core.commands import Reread, Turn
 from dfsd.core.events import Event, KernelSeen, RadioEvent, Source
 from dfsd.core.ledger import Cause, Ledger
 from dfsd.core.pilot import Pilot
 from dfsd.core.scout import Scout
 from dfsd.core.settings import RadioSettings
 from dfsd.core.survey import Survey
-from dfsd.core.view import Announcement, RadioView, UsualWidth
+from dfsd.core.view import RadioView, UsualWidth
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import BIT, Mask, channels_in, edges_mhz, format_channels, mask_of
 from dfsd.rules.profile import Profile
@@ -120,7 +119,7 @@ class Master:
                 for survey in self._surveys(radio):
                     survey.on_done(command, error, now_s)
         if radio in self.pilots:
-            _inform(self.pilots[radio], event, turn)
+            steering.inform(self.pilots[radio], event, turn)
 
     def _see_kernel(self, event: KernelSeen, turn: Turn) -> None:
         radio, now_s = event.radio, turn.now_s
@@ -187,19 +186,24 @@ class Master:
             # A radio that shares no rules with the reporting one is never told by the kernel.
             site = pilot.view.site
             untold = name != radio and site and site.hardware.self_managed and from_kernel
-            pilot.on_radar(mask, at_s, Source.OPERATOR if untold else source, turn)
+            leaving.on_radar(pilot, mask, at_s, Source.OPERATOR if untold else source, turn)
         if source is Source.DRIVER and radio in self.pilots:
             self.pilots[radio].view.set_unavailable(mask)
         if not from_kernel:
             self._pass_to_kernel(mask, turn)
 
     def _pass_to_kernel(self, mask: Mask, turn: Turn) -> None:
-        """Once is enough: the kernel hands it on to the other radios."""
-        for pilot in self.pilots.values():
+        """Only an interface that is up can do it. The kernel hands it on to the other radios."""
+        told = False
+        for pilot in sorted(self.pilots.values(), key=lambda pilot: not pilot.listening):
             site = pilot.view.site
-            if site and pilot.listening and (known := mask & site.hardware.dfs):
-                pilot.upkeep.tell_kernel(known, turn)
-                return
+            if site and (known := mask & site.hardware.dfs):
+                pilot.view.set_unavailable(known)
+                if told and not site.hardware.self_managed:
+                    turn.commands.append(Reread(pilot.name))
+                else:
+                    pilot.upkeep.tell_kernel(known, turn)
+                told = True
 
     def _review(self, turn: Turn) -> None:
         for radio, (_, since_s) in list(self._doubts.items()):
@@ -218,61 +222,27 @@ class Master:
                     claimed |= self.pilots[other].claim if other in self.pilots else 0
                     listening |= self.listening(other)
             pilot.chooser.claimed, pilot.others_listening = claimed, listening
-            pilot.review(turn)
+            steering.review(pilot, turn)
         for scout in self.scouts.values():
             clients = (pilot for pilot in self.pilots.values() if pilot.homing.scout is scout)
-            scout.assign([errand for pilot in clients if (errand := pilot.errand())], turn)
+            errands = [errand for pilot in clients if (errand := steering.errand(pilot))]
+            scout.assign(errands, self._being_checked(scout), turn)
         if self.ledger.next_change_s < math.inf:
             turn.due(self.ledger.next_change_s)
 
+    def _being_checked(self, beside: Scout) -> Mask:
+        mask = 0
+        for pilot in self.pilots.values():
+            mask |= 0 if pilot.view.on_air else pilot.listening
+        for scout in self.scouts.values():
+            mask |= scout.active.block.mask if scout.active and scout is not beside else 0
+        return mask & self.dfs & ~self.ledger.cleared
+
     def hand_over(self, now_s: float) -> Turn:
-        """Leave each hostapd serving, and able to escape lawfully without dfsd."""
+        """The last turn, before dfsd stops."""
         turn = Turn(now_s)
         for scout in self.scouts.values():
             scout.dismiss(turn)
-        for name, pilot in self.pilots.items():
-            block, site = pilot.hand_over(turn), pilot.view.site
-            if block is None or site is None:
-                continue
-            # One block without DFS is enough for ever. Otherwise hostapd needs every way out.
-            ways = [
-                o.block
-                for o in pilot.chooser.escapes(block)
-                if not o.block.mask & site.beyond_kernel
-            ]
-            safe = [way for way in ways if not way.mask & site.dfs]
-            turn.commands.append(
-                Arm(name, tuple(sorted({way.channel for way in safe[:1] or ways})))
-            )
+        for pilot in self.pilots.values():
+            steering.hand_over(pilot, turn)
         return turn
-
-
-def _inform(pilot: Pilot, event: RadioEvent, turn: Turn) -> None:
-    view, now_s = pilot.view, turn.now_s
-    match event:
-        case events.RadioGone(problem=problem):
-            view.lose_radio(problem)
-        case events.AirSeen(block=block, irregular=irregular):
-            if view.site:
-                view.see_air(block, irregular)
-        case events.HostapdSeen(hostapd=hostapd, problem=problem):
-            view.see_hostapd(hostapd, problem)
-        case events.CacFinished(mask=mask):
-            view.set_available(mask, now_s)
-            pilot.on_cac_finished(now_s)
-        case events.CacAborted(mask=mask):
-            pilot.on_cac_aborted(mask, now_s)
-        case events.ChannelsUsable(mask=mask):
-            view.set_usable(mask)
-        case events.SwitchAnnounced(block=block, count=count, blocks_data=blocks_data):
-            if view.beaconing:
-                ends_s = now_s + count * view.beacon_s
-                view.announcement = Announcement(block, now_s, ends_s, blocks_data)
-        case events.Done(command=command, error=error):
-            pilot.on_done(command, error, turn)
-        case events.SwitchRequested(block=block):
-            pilot.request(block)
-        case events.KernelSeen() | events.RadarDetected() | events.EventsLost():
-            pass
-        case _:
-            assert_never(event)

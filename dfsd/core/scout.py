@@ -34,14 +34,22 @@ class Scout:
     def active(self) -> Survey | None:
         return next((s for _, s in self.surveys.values() if s.resume_s is None), None)
 
+    @property
+    def usable(self) -> bool:
+        hardware = self.hardware
+        if hardware is None or hardware.offloaded:
+            return False
+        # A self-managed radio keeps its results to itself.
+        return hardware.background_chain if self.background else not hardware.self_managed
+
     def can_clear(self, block: Block, site: Site) -> bool:
         hardware = self.hardware
-        if hardware is None or hardware.offloaded or site.hardware.offloaded:
+        if hardware is None or not self.usable or site.hardware.offloaded:
             return False
         if block.mask in self._setbacks.shunned or block.mask & ~hardware.permitted:
             return False
         if self.background:
-            return hardware.background_chain and not block.mask & site.beyond_kernel
+            return not block.mask & site.beyond_kernel
         unproven = block.mask & site.dfs & ~self._ledger.cleared
         long_enough = (
             not unproven
@@ -58,9 +66,7 @@ class Scout:
 
     def conclude(self, turn: Turn) -> None:
         """Let the surveys run their timers, and put away those that have ended."""
-        self._setbacks.expire(turn.now_s)
-        for setback in self._setbacks.shunned.values():
-            turn.due(setback.shunned_until_s)
+        self._setbacks.expire(turn)
         for mask, (radio, survey) in list(self.surveys.items()):
             survey.review(turn)
             if survey.passed or survey.failure:
@@ -78,7 +84,9 @@ class Scout:
         # Time for the result, or the abort, to reach the other radios.
         self._rest_until_s = max(self._rest_until_s, turn.now_s + 0.2)
 
-    def assign(self, errands: Sequence[Errand], turn: Turn) -> None:
+    def assign(self, errands: Sequence[Errand], being_checked: Mask, turn: Turn) -> None:
+        """Two CACs on one channel would end each other, so an AP's own comes first."""
+        errands = [errand for errand in errands if not errand.block.mask & being_checked]
         wanted = {errand.block.mask for errand in errands}
         for mask, (_, survey) in list(self.surveys.items()):
             runs_out = self.background and self.hardware and not mask & self._ledger.barred
@@ -106,6 +114,7 @@ class Scout:
             background=self.background,
         )
         self.surveys[block.mask] = errand.radio, survey
+        self._ledger.begin_cac(block.mask, turn.now_s)
         who = "the background chain" if self.background else self.interface
         purpose = "to move there" if errand.for_return else "as an escape"
         message = f"{survey.method} on {block} by {who}, {purpose}"

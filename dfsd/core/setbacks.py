@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from dfsd.core.commands import Turn
+
 TRIES = 3
 _FIRST_SHUN_S = 1800.0
 _LONGEST_SHUN_S = 24 * 3600.0
@@ -25,12 +27,12 @@ class Setbacks:
         self.shunned: dict[Hashable, Setback] = {}
         self.revision = 0
 
-    def record(self, key: Hashable, reason: str, now_s: float, tries: int = TRIES) -> None:
+    def record(self, key: Hashable, reason: str, now_s: float) -> None:
         setback = self._known.setdefault(key, Setback(reason))
         setback.reason = reason
         setback.failures += 1
-        if setback.failures >= tries:
-            shun_s = _FIRST_SHUN_S * 2 ** min(setback.failures - tries, 10)
+        if setback.failures >= TRIES:
+            shun_s = _FIRST_SHUN_S * 2 ** min(setback.failures - TRIES, 10)
             setback.shunned_until_s = now_s + min(shun_s, _LONGEST_SHUN_S)
             self.shunned[key] = setback
             self.revision += 1
@@ -47,7 +49,7 @@ class Setbacks:
             if self.shunned.pop(key, None):
                 self.revision += 1
 
-    def expire(self, now_s: float) -> None:
-        for key in [k for k, setback in self.shunned.items() if setback.shunned_until_s <= now_s]:
+    def expire(self, turn: Turn) -> None:
+        for key in [k for k, setback in self.shunned.items() if turn.due(setback.shunned_until_s)]:
             del self.shunned[key]
             self.revision += 1

@@ -1,7 +1,7 @@
 """Every state and transition of one radio. The diagram in the docs is drawn from this table.
 
-Theory of operation. An event only updates the facts (view.py, ledger.py). After each event the
-pilot looks at the facts, not at the event, and fires at most the triggers below. So a lost,
+Theory of operation. An event only updates the facts (view.py, ledger.py). After each event,
+steering.py looks at the facts, not at the event, and fires the triggers below. So a lost,
 repeated or late event cannot leave it stranded: the next reading puts it right.
 
 One check runs first, in every state: if the radio is on air, or about to switch to, where it may
@@ -53,7 +53,7 @@ TRANSITIONS: list[tuple[Trigger, list[State], State]] = [
     (Trigger.BEACON, [State.ABSENT, *_SILENT, *_ON_AIR, State.MOVING], State.SERVING),
     (Trigger.SWITCH, [State.SERVING], State.SWITCHING),
     (Trigger.STOP, [State.WAITING, State.STARTING, State.CAC, State.SERVING], State.STOPPING),
-    (Trigger.VACATE, [State.ABSENT, *_SILENT, *_ON_AIR, State.MOVING], State.MOVING),
+    (Trigger.VACATE, [State.ABSENT, *_SILENT, *_ON_AIR], State.MOVING),
     (Trigger.FALL_SILENT, [*_SILENT[1:], *_ON_AIR, State.MOVING], State.WAITING),
 ]
 

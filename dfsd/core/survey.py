@@ -86,8 +86,6 @@ class Survey:
         return self.heard_s(ends_s) + self._kernel_cac_s >= self._need_s
 
     def listen(self, turn: Turn) -> None:
-        if not self._looks:
-            self._ledger.begin_cac(self._mask, turn.now_s)
         self._asked = Listen(self.listener, self.block, self._background)
         self._asked_s, self._since_s, self.resume_s = turn.now_s, None, None
         turn.commands.append(self._asked)

@@ -14,6 +14,7 @@ _RETRY_S = 5.0
 _REREAD_S = 30.0
 # An unused CAC leaves the kernel 2 s late at most. One that stays longer will not go by itself.
 _STUCK_S = 5.0
+_RELAYED_S = 0.1  # for the kernel to hand another radio's radar on
 _ECHO_S = 2.0
 
 
@@ -35,6 +36,11 @@ class Upkeep:
     def beacons(self) -> Beacons:
         view = self._view
         return Beacons(view.beacon_s, view.bss_count, view.settings.beacon_bytes)
+
+    def forget(self) -> None:
+        """The radio is gone, and will come back without what was set."""
+        self._armed = self._power = self.escape = None
+        self._retry_s.clear()
 
     def on_failure(self, command: Command, now_s: float) -> None:
         self._retry_s[type(command)] = now_s + _RETRY_S
@@ -96,7 +102,7 @@ class Upkeep:
         lasting = site.usable if site.hardware.region == "etsi" else 0
         stuck = 0 if site.hardware.offloaded else view.unvouched & (ledger.barred | lasting)
         self._unvouched_s = min(self._unvouched_s, turn.now_s) if stuck else math.inf
-        wait_s = 0.0 if stuck & ledger.barred else _STUCK_S
+        wait_s = _RELAYED_S if stuck & ledger.barred else _STUCK_S
         if stuck and turn.due(max(self._unvouched_s + wait_s, self._told[1] + _REREAD_S)):
             message = f"voiding the kernel's CAC on {format_channels(stuck)}, which does not count"
             turn.note("warning", "kernel", self._radio, message)

@@ -1,7 +1,8 @@
 """What is known of one radio right now, and what that makes lawful."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from dfsd.core.events import Hardware, Hostapd, KernelSeen, Phase
@@ -47,13 +48,16 @@ class RadioView:
         self.available: Mask = 0
         self.unavailable: Mask = 0
         self.available_since_s: dict[int, float] = {}
+        self.forgotten_s: float | None = None  # when the kernel forgot the served block's CAC
         self.followed = False  # whether dfsd has seen for itself how the radio got where it is
         self._widest_mhz = 160
         self._seed = seed
 
     @property
     def on_air(self) -> Block | None:
-        if self.site and self.site.hardware.offloaded and self.hostapd:
+        if self.site is None:
+            return None
+        if self.site.hardware.offloaded and self.hostapd:
             # Such a driver is told to start the AP first, and runs its CAC afterwards.
             return self.beaconing if self.hostapd.phase is Phase.ENABLED else None
         return self.beaconing
@@ -67,16 +71,28 @@ class RadioView:
                 self.settings, hardware, self._widest_mhz, width_mhz, self.pinned, self._seed
             )
 
+    @contextmanager
+    def supposing(self, pinned: Block) -> Iterator[None]:
+        before = self.pinned, self.site
+        self.pinned = pinned
+        self.resurvey()
+        try:
+            yield
+        finally:
+            self.pinned, self.site = before
+
     def see_kernel(self, event: KernelSeen, now_s: float) -> None:
         if self.site is None or self.site.hardware != event.hardware:
             self.resurvey(event.hardware)
+        if self.beaconing and self.beaconing.mask & self.available & ~mask_of(event.available):
+            self.forgotten_s = now_s
         self.available_since_s = dict(event.available)
         self.available = mask_of(event.available)
         self.unavailable = mask_of(event.unavailable)
         self._believe({c: event.available[c] for c in channels_in(self.unvouched)}, now_s)
 
     def lose_radio(self, problem: str) -> None:
-        self.site = self.beaconing = self.announcement = None
+        self.site = self.beaconing = self.announcement = self.forgotten_s = None
         self.radio_problem = problem
         self.set_usable(self.available | self.unavailable)
 
@@ -94,7 +110,7 @@ class RadioView:
 
     def see_air(self, block: Block | None, irregular: bool) -> None:
         if block != self.beaconing:
-            self.announcement = None
+            self.announcement = self.forgotten_s = None
         self.beaconing, self.irregular = block, irregular
         self.followed |= block is None
 
@@ -163,6 +179,9 @@ class RadioView:
             if proven:
                 self.ledger.clear(proven, now_s, site.rules.cac_lasts_s, now_s, long=False)
         self.followed = True
+
+    def offence_on_air(self) -> str | None:
+        return self.offence(None if self.irregular else self.on_air)
 
     def offence(self, block: Block | None) -> str | None:
         """Why it would be unlawful to transmit on the block right now."""

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 
 from dfsd import __version__
+from dfsd.core import steering
 from dfsd.core.commands import Note, Turn
 from dfsd.core.events import Event, SwitchRequested, Tick, TimeOfDay
 from dfsd.core.ledger import Ledger
@@ -117,7 +118,7 @@ class Daemon:
     def switch(self, radio: str, block: Block) -> str | None:
         """Follow the operator's wish, or return why not."""
         self.emit(Tick())
-        refusal = self.master.pilots[radio].refusal(block, self.now_s())
+        refusal = steering.refusal(self.master.pilots[radio], block, self.now_s())
         if refusal is None:
             self.emit(SwitchRequested(radio, block))
         return refusal

@@ -1,6 +1,7 @@
-"""The latest radars, moves and changes of state, kept across restarts."""
+"""The latest radars, moves and changes of state, kept across restarts, one line of JSON each."""
 
 import contextlib
+import json
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -8,42 +9,63 @@ from typing import Any
 from dfsd.core.commands import Note
 from dfsd.daemon.host import Host
 from dfsd.daemon.saving import Saver
-from dfsd.daemon.statefile import DamagedError, seal, unseal
 
-FILE = "history.json"
+FILE = "history.jsonl"
 MAX_ENTRIES = 400
+_HEADER = b'{"version": 1}\n'
 _KEPT = ("radar", "move", "switch", "state", "started", "stopped", "damaged_state")
 # The rest is written with these, or when dfsd stops: a restless hostapd must not wear the flash.
 _WORTH_A_WRITE = ("radar", "move")
+_SHAPE = {"time": float, "kind": str, "radio": str, "message": str}
 
 
-def _is_entry(entry: object) -> bool:
-    shape = {"time": int | float, "kind": str, "radio": str, "message": str}
-    return isinstance(entry, dict) and all(isinstance(entry.get(k), t) for k, t in shape.items())
+def _refuse(constant: str) -> None:
+    raise ValueError(constant)
+
+
+def _parse(line: bytes) -> dict[str, Any] | None:
+    try:
+        entry = json.loads(line, parse_constant=_refuse)
+    except (ValueError, RecursionError):
+        return None
+    whole = isinstance(entry, dict) and all(isinstance(entry.get(k), t) for k, t in _SHAPE.items())
+    return entry if whole else None
 
 
 class History:
     def __init__(self, host: Host, tell: Callable[[Note], None]) -> None:
         self._host = host
         self.entries: deque[dict[str, Any]] = deque(maxlen=MAX_ENTRIES)
+        # Encoded one by one: all at once would hold the event loop for over a millisecond.
+        self._lines: deque[bytes] = deque(maxlen=MAX_ENTRIES)
         self.saver = Saver("the history", self._save, tell, delay_s=1.0, pause_s=60.0)
         try:
-            if (data := host.read(FILE)) is not None:
-                entries = unseal(data)
-                if not isinstance(entries, list) or not all(map(_is_entry, entries)):
-                    raise DamagedError("its content makes no sense")
-                self.entries.extend(entries)
-        except (DamagedError, OSError) as error:
+            unreadable = self._load(host.read(FILE) or _HEADER)
+            problem = f"{unreadable} line(s) are damaged" if unreadable else None
+        except OSError as error:
+            problem = error.strerror
+        if problem:
             with contextlib.suppress(OSError):
-                host.set_aside(FILE)
-            tell(Note("warning", "disk", "", f"{FILE} is set aside: {error}", {}))
+                problem += f"; a copy is kept as {host.set_aside(FILE)}"
+            tell(Note("warning", "disk", "", f"{FILE}: {problem}", {}))
+
+    def _load(self, data: bytes) -> int:
+        """Returns how many lines could not be read."""
+        entries = [_parse(line) for line in data.removeprefix(_HEADER).splitlines()]
+        for entry in filter(None, entries):
+            self._keep(entry)
+        return entries.count(None)
+
+    def _keep(self, entry: dict[str, Any]) -> None:
+        self.entries.append(entry)
+        self._lines.append(json.dumps(entry).encode() + b"\n")
 
     def add(self, note: Note) -> None:
         if note.kind in _KEPT:
             head = {"kind": note.kind, "radio": note.radio, "message": note.message}
-            self.entries.append({"time": round(self._host.wall_s(), 3)} | head | note.fields)
+            self._keep({"time": round(float(self._host.wall_s()), 3)} | head | note.fields)
         if note.kind in _WORTH_A_WRITE:
             self.saver.request()
 
     async def _save(self) -> None:
-        await self._host.write(FILE, seal(list(self.entries)))
+        await self._host.write(FILE, _HEADER + b"".join(self._lines))

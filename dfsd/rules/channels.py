@@ -49,15 +49,21 @@ def edges_mhz(mask: Mask) -> tuple[int, int]:
     return frequency_mhz(channels[0]) - 10, frequency_mhz(channels[-1]) + 10
 
 
-def format_channels(mask: Mask) -> str:
-    """`36-48, 100`"""
+def runs_in(mask: Mask) -> list[list[int]]:
+    """Its channels, in groups of neighbours."""
     runs: list[list[int]] = []
     for channel in channels_in(mask):
         if runs and runs[-1][-1] + 4 == channel:
             runs[-1].append(channel)
         else:
             runs.append([channel])
-    return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else str(r[0]) for r in runs) or "none"
+    return runs
+
+
+def format_channels(mask: Mask) -> str:
+    """`36-48, 100`"""
+    names = (f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs_in(mask))
+    return ", ".join(names) or "none"
 
 
 WEATHER_BAND: Mask = overlapping(5600, 5650)

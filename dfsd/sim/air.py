@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
-from dfsd.rules.channels import Block
+from dfsd.rules.channels import Block, Mask, edges_mhz, mask_of, runs_in
 
 
 @dataclass(slots=True)
@@ -43,6 +43,9 @@ class Air:
         self.checks: deque[Check] = deque(maxlen=keep)
         self.radars: deque[Radar] = deque(maxlen=keep)
         self.power_cuts_s: deque[float] = deque(maxlen=keep)
+
+    def hear(self, mask: Mask, at_s: float) -> None:
+        self.radars.extend(Radar(at_s, *edges_mhz(mask_of(run))) for run in runs_in(mask))
 
     def finish(self, end_s: float) -> None:
         spans: list[Transmission | Check] = [*self.transmissions, *self.checks]

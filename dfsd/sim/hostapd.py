@@ -134,8 +134,8 @@ class SimulatedHostapd:
         self._phy.link_down()
         self._available = mask_of(self._phy.available)
         self._unavailable = mask_of(self._phy.unavailable)
-        if self._needs_cac(self.block):
-            self._set_up()
+        if self._needs_cac(self.block) and not self.block.mask & self._unavailable:
+            self._set_up()  # the scan's moment is left out before a whole minute of silence
         else:
             self._become(Phase.PREPARING)
             self._later(_SCAN_S, self._set_up)

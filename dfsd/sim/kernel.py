@@ -7,14 +7,15 @@ from collections.abc import Callable
 from dfsd.core import events
 from dfsd.core.events import KERNEL_NOP_S, Hardware, RadioEvent
 from dfsd.core.radio import RadioError
-from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, Block, Mask, channels_in, edges_mhz
+from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, Block, Mask, channels_in
 from dfsd.rules.countries import usual_region
 from dfsd.rules.profile import Profile
 from dfsd.rules.rulebook import RuleBook
-from dfsd.sim.air import Air, Check, Radar, Transmission
+from dfsd.sim.air import Air, Check, Transmission
 from dfsd.sim.habits import Device, Fault
 
 _UNUSED_CAC_S = 2.0
+_GRACE_S = 60.0
 
 
 class Kernel:
@@ -29,6 +30,7 @@ class Kernel:
         self.faults: set[Fault] = set()
         self.phys: dict[str, Phy] = {}
         self._rules = rules
+        self._enforcing: asyncio.TimerHandle | None = None
         self.hardware = self._hardware(device.kernel_country or country)
 
     def _hardware(self, country: str) -> Hardware:
@@ -65,6 +67,15 @@ class Kernel:
             phy.available.clear()
             phy.unavailable.clear()
             phy.tell(phy.reading())
+        if self._enforcing:
+            self._enforcing.cancel()
+        self._enforcing = self.loop.call_later(_GRACE_S, self._enforce)
+
+    def _enforce(self) -> None:
+        """A minute after an update, an AP whose CAC it wiped is stopped behind hostapd's back."""
+        for phy in self.phys.values():
+            if phy.sending and not phy.may_send(phy.sending.block):
+                phy.stop_ap()
 
     def peers(self, origin: "Phy") -> list["Phy"]:
         """The radios that learn of this one's radars and CACs, itself first."""
@@ -82,7 +93,7 @@ class Kernel:
             heard |= block.mask & mask
         if not heard:
             return False
-        self.air.radars.append(Radar(self.loop.time(), *edges_mhz(heard)))
+        self.air.hear(heard, self.loop.time())
         # A driver names its whole channel, wherever in it the radar was.
         reports = [(phy, block.mask | (heard if always_heard else 0)) for phy, block in hearing]
         for phy, reported in reports or [(next(iter(self.phys.values())), heard)]:

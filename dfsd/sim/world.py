@@ -11,9 +11,9 @@ from dfsd.core.commands import Note
 from dfsd.core.radio import RadioError
 from dfsd.daemon import memory
 from dfsd.daemon.daemon import Daemon
-from dfsd.rules.channels import BLOCKS, Block, Mask, edges_mhz, format_channels
+from dfsd.rules.channels import BLOCKS, Block, Mask, format_channels
 from dfsd.sim import scenario as script
-from dfsd.sim.air import Air, Radar
+from dfsd.sim.air import Air
 from dfsd.sim.clock import run_in_virtual_time
 from dfsd.sim.habits import Fault
 from dfsd.sim.hostapd import SimulatedHostapd
@@ -84,8 +84,13 @@ class World:
             raise self._failure.result()
 
     async def run(self) -> Outcome:
+        ordered = sorted(self.scenario.events, key=lambda happening: happening.at_s)
+        # A fault at 0 s is there from the start.
+        inborn = [h for h in ordered if h.at_s == 0 and isinstance(h.action, script.Trouble)]
+        for happening in inborn:
+            self.act(happening)
         await self.boot()
-        for happening in sorted(self.scenario.events, key=lambda happening: happening.at_s):
+        for happening in (h for h in ordered if h not in inborn):
             await self.pass_time(happening.at_s - self._loop.time())
             self.act(happening)
         await self.pass_time(self.scenario.duration_s - self._loop.time())
@@ -179,7 +184,7 @@ class World:
     def _report(self, radio: str, mask: Mask) -> None:
         self._say(f"dfsd radar {format_channels(mask)}", radio)
         if self.daemon and (mask := mask & self.daemon.master.dfs):
-            self.air.radars.append(Radar(self._loop.time(), *edges_mhz(mask)))
+            self.air.hear(mask, self._loop.time())
             self.daemon.emit(events.RadarDetected(radio, mask, events.Source.OPERATOR))
 
     def _request(self, radio: str, block: Block) -> None:
