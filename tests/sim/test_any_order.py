@@ -1,0 +1,278 @@
+"""Radar, faults, restarts and time, in any order, under every profile.
+
+Whatever happens, the judge must find nothing, and the AP must come back when it lawfully can.
+DFSD_SOAK_DAYS=10000 runs new seeds until that many days have been simulated.
+"""
+
+import asyncio
+import json
+import os
+from collections import Counter
+from dataclasses import replace
+
+from hypothesis import HealthCheck, note, seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+from dfsd.inputs.document import parse_document
+from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, channels_in
+from dfsd.sim import scenario as script
+from dfsd.sim.clock import VirtualLoop
+from dfsd.sim.habits import Fault
+from dfsd.sim.world import World
+
+REGIMES = [(country, "current") for country in ("DE", "GB", "US", "CA", "AU", "NZ", "TW", "JP")]
+REGIMES += [(country, "2010") for country in ("DE", "US", "CA", "AU", "TW", "JP")]
+REGIMES += [("DE", "v1.4.1"), ("BR", "current")]
+BLOCK_NAMES = ["100/80", "52/80", "36/160", "100/160", "124/80", "60/40", "136/40", "112/20"]
+BLOCK_NAMES += ["36/80", "149/80", "120/20", "132/80"]
+
+blocks = st.sampled_from(BLOCK_NAMES)
+any_block = st.sampled_from([BLOCKS[tuple(map(int, name.split("/")))] for name in BLOCK_NAMES])
+radio_settings = st.fixed_dictionaries(
+    {},
+    optional={
+        "preferred": st.lists(blocks, min_size=1, max_size=2, unique=True),
+        "allowed": st.sampled_from([["36-64", "100-140"], ["100-112"], ["52-64", "100-140"]]),
+        "weather_channels": st.sampled_from(["chained", "never"]),
+        "return": st.sampled_from(["immediately", "never"]),
+        "radar_backoff": st.just("no"),
+        "cac_ahead": st.sampled_from(["auto", ["52/80"], ["132/40", "100/80"]]),
+        "antenna_gain_dbi": st.just("6"),
+    },
+)
+helps = st.sampled_from(
+    [{}, {}, {"scout": "spare"}, {"scout": "spare", "off_channel_cac": "yes"}]
+    + [{"background_cac": "yes"}]
+)
+devices = st.sampled_from(
+    [{}] * 5
+    + [{"beacon_int": "4000"}, {"bss": "16"}, {"can_announce": "no"}, {"widest": "40"}]
+    + [{"weather_cac": "600s"}, {"radar_widths": ["20", "40", "80"]}, {"self_managed": "yes"}]
+    + [{"channel": "124/80"}, {"channel": "36/80"}]
+)
+pauses_s = st.sampled_from([0, 0.01, 0.06, 0.2, 0.45, 1, 2, 9, 29, 59, 61, 300, 1790, 1830, 3600])
+TOTALS = Counter()
+
+
+class AnyOrder(RuleBasedStateMachine):
+    world = None
+
+    @initialize(
+        regime=st.sampled_from(REGIMES),
+        outdoor=st.booleans(),
+        radios=st.lists(radio_settings, min_size=1, max_size=2),
+        helped=helps,
+        device=devices,
+        chance=st.integers(0, 99),
+    )
+    def boot(self, regime, outdoor, radios, helped, device, chance):
+        config = {
+            "country": regime[0],
+            "edition": regime[1],
+            "environment": "outdoor" if outdoor else "indoor",
+            "radios": [{"interface": f"wlan{n}", **r, **helped} for n, r in enumerate(radios)],
+        }
+        device = device | {"background_chain": "yes"}
+        text = json.dumps({"config": config, "duration": "1s", "seed": chance, "device": device})
+        self.scenario = script.parse_scenario(parse_document(text, "scenario"))
+        self.runner = asyncio.Runner(loop_factory=VirtualLoop)
+        self.loop = self.runner.get_loop()
+        self.world = self.run(self._new_world())
+        self.wait(0.01)
+
+    async def _new_world(self):
+        world = World(self.scenario)
+        await world.boot()
+        return world
+
+    def run(self, coroutine):
+        return self.loop.run_until_complete(coroutine)
+
+    def do(self, action, pause_s, radio=None):
+        async def act():
+            self.world.act(script.Happening(0, action, radio))
+            await self.world.pass_time(pause_s)
+
+        self.run(act())
+
+    def wait(self, seconds):
+        self.run(self.world.pass_time(seconds))
+
+    @property
+    def kernel(self):
+        return self.world.machine.kernel
+
+    def pick(self, number):
+        names = list(self.world.machine.hostapds)
+        return names[number % len(names)]
+
+    @rule(seconds=pauses_s | st.sampled_from([86400, 5 * 86400]))
+    def time_passes(self, seconds):
+        self.wait(seconds)
+
+    @rule(number=st.integers(0, 2), pause_s=pauses_s)
+    def radar_on_what_is_in_use(self, number, pause_s):
+        names = list(self.kernel.phys)
+        self.do(script.RadarBurst(None), pause_s, names[number % len(names)])
+
+    @rule(block=any_block, reported=st.booleans(), pause_s=pauses_s)
+    def radar_somewhere(self, block, reported, pause_s):
+        self.do(script.Report(block.mask) if reported else script.RadarBurst(block.mask), pause_s)
+
+    @rule(fault=st.sampled_from(Fault), lasts_s=pauses_s, pause_s=pauses_s)
+    def something_breaks(self, fault, lasts_s, pause_s):
+        self.do(script.Trouble(fault, lasts_s), pause_s)
+
+    @rule(count=st.sampled_from([0, 3]), number=st.integers(0, 1))
+    def stations_change(self, count, number):
+        self.do(script.Stations(count), 0, self.pick(number))
+
+    @rule(
+        action=st.sampled_from(
+            [
+                script.Restart("hostapd", 0.9),
+                script.Restart("hostapd", 100.0),
+                script.Regulatory(None),
+                script.ClockJump(-1e9),
+                script.ClockJump(7200),
+            ]
+        ),
+        pause_s=pauses_s,
+    )
+    def something_happens(self, action, pause_s):
+        self.do(action, pause_s)
+
+    @rule(pause_s=pauses_s)
+    def hostapd_reloads(self, pause_s):
+        self._let_dfsd_finish()
+        self.do(script.Reload(), 5.1 + pause_s)  # until the next poll, no escape is armed
+
+    @rule(block=any_block, count=st.sampled_from([0, 5, 150]), pause_s=pauses_s)
+    def somebody_switches(self, block, count, pause_s):
+        self.do(script.HandSwitch(block, count) if count else script.Request(block), pause_s)
+
+    def _let_dfsd_finish(self):
+        """What dfsd can neither see nor save is beyond it: docs/guarantees.md lists the cases."""
+        self._mend()
+        self.wait(11)
+
+    @rule(
+        what=st.sampled_from(["dfsd", "machine"]),
+        orderly=st.booleans(),
+        damaged=st.booleans(),
+        pause_s=pauses_s,
+    )
+    def restart(self, what, orderly, damaged, pause_s):
+        self._let_dfsd_finish()
+        damaged &= not orderly
+        if damaged:
+            self.do(script.Damage(), 0)
+        self.do(script.Restart(what, 1.0, orderly), 1.0 + 20 * orderly + 1e-3)
+        self.wait(pause_s)
+
+    def _escape_is_armed(self):
+        pilots = self.world.daemon.master.pilots.values()
+        return all(
+            p.state == "serving" and p.upkeep.escape and p.upkeep.escape.ready for p in pilots
+        )
+
+    @precondition(lambda self: self.world and self.scenario.device.beacon_s < 1)
+    @rule(pause_s=pauses_s)
+    def radar_while_dfsd_is_down(self, pause_s):
+        self._let_dfsd_finish()
+        device = self.scenario.device
+        capped = any(radio.transmitter for radio in self.scenario.config.settings)
+        if self._escape_is_armed() and device.can_announce and not capped:
+            self.do(script.Restart("dfsd", 20.0), 5)
+            self.do(script.RadarBurst(None), 15.001 + pause_s)
+
+    def _mend(self):
+        for fault in sorted(self.kernel.faults):
+            self.do(script.Trouble(fault, 0), 0.001)
+
+    def _lawful_channels(self, settings):
+        rules = settings.rulebook.in_force()
+        mask = rules.permitted & self.kernel.hardware.permitted & ~WEATHER_BAND
+        mask &= ~rules.only_if_named if settings.allowed is None else settings.allowed
+        return channels_in(mask & ~(rules.indoor_only if settings.outdoor else 0))
+
+    def _surely_free(self, channel, phy):
+        if not BIT[channel] & self.kernel.hardware.dfs:
+            return True
+        record = self.world.daemon.master.ledger.records[channel]
+        long_ago_s = self.loop.time() - 30
+        return record.barred_until_s < long_ago_s and channel not in phy.unavailable
+
+    @rule()
+    def the_ap_comes_back(self):
+        self._mend()
+        self.wait(200)
+        for radio in self.scenario.config.settings:
+            phy = self.kernel.phys[radio.interface]
+            if any(self._surely_free(channel, phy) for channel in self._lawful_channels(radio)):
+                assert self._within(5, phy.tuned), f"{phy.name} neither serves nor listens"
+        # By now every NOP has ended, whatever the ledger thinks, even one that a reboot renewed.
+        self.wait(2 * 1900)
+        for radio in self.scenario.config.settings:
+            phy = self.kernel.phys[radio.interface]
+            if self._lawful_channels(radio):
+                assert self._within(1400, lambda phy=phy: phy.sending), f"{phy.name} is off air"
+
+    def _within(self, seconds, holds):
+        for _ in range(10):
+            if holds():
+                return True
+            self.wait(seconds / 10)
+        return bool(holds())
+
+    def teardown(self):
+        if self.world is None:
+            return
+
+        async def finish():
+            try:
+                await self.world.pass_time(12)
+            finally:
+                outcome = self.world.finish()
+                until_s = min((v.at_s + 3 for v in outcome.violations), default=outcome.duration_s)
+                recent = [entry for entry in outcome.notes if entry[0] <= until_s][-30:]
+                note("\n".join([*replace(outcome, notes=recent).timeline(), *outcome.summary()]))
+            return outcome
+
+        with self.runner:
+            outcome = self.run(finish())
+        TOTALS.update(runs=1, seconds=outcome.duration_s, radars=len(outcome.air.radars))
+        assert outcome.violations == []
+
+
+def explore(number, examples):
+    run_state_machine_as_test(
+        seed(number)(AnyOrder),
+        settings=settings(
+            max_examples=examples,
+            stateful_step_count=40,
+            deadline=None,
+            database=None,
+            report_multiple_bugs=False,
+            suppress_health_check=list(HealthCheck),
+        ),
+    )
+
+
+def test_lawful_and_back_on_air_in_any_order():
+    days, number = float(os.environ.get("DFSD_SOAK_DAYS", 0)), int(os.environ.get("DFSD_SEED", 1))
+    explore(number, 150)
+    while TOTALS["seconds"] < days * 86400:
+        number += 1
+        explore(number, 300)
+    print(
+        f"\n{TOTALS['runs']} runs, {TOTALS['seconds'] / 86400:.0f} days, {TOTALS['radars']} radars"
+    )
+    assert TOTALS["radars"] > 50
