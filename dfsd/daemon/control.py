@@ -33,6 +33,8 @@ def bind(path: Path) -> socket.socket:
                     probe.connect(str(path))
                     raise DfsdError(f"{path}: another dfsd is already running there")
             path.unlink()
+        elif path.exists():
+            raise DfsdError(f"{path}: exists and is no socket; move it, or change control_socket")
         # The file takes its mode from the socket, so it is never open to others, even briefly.
         os.fchmod(listener.fileno(), 0o600)
         listener.bind(str(path))

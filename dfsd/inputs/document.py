@@ -26,6 +26,10 @@ T = TypeVar("T")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _BETWEEN_WORDS = re.compile(r",|(?<=[0-9])\s+(?=[0-9])")
 _NOTHING = ("", "~", "null", "Null", "NULL")
+# A Japanese or Chinese keyboard types these for letters and digits.
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
+_HINTS = {"\t": "indent with spaces, not tabs", "```": "remove the lines with ```"}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -60,12 +64,12 @@ class Node:
     def parsed(self, parse: Callable[[str], T]) -> T:
         """Apply a parser that raises ValueError."""
         try:
-            return parse(self.text())
+            return parse(self.text().translate(_FULL_WIDTH))
         except ValueError as error:
             raise self.error(str(error)) from None
 
     def choice(self, known: Collection[str]) -> str:
-        word = self.text().lower()
+        word = self.text().translate(_FULL_WIDTH).lower()
         if word not in known:
             raise self.error(f"unknown value {self.text()!r}; {suggest(word, known)}")
         return word
@@ -166,7 +170,7 @@ class _Composer:
         here = Node(None, self._source, line, key)
         self._count += 1
         if depth > MAX_DEPTH:
-            raise here.error(f"nested deeper than the limit of {MAX_DEPTH} levels")
+            raise here.error(_TOO_DEEP)
         if self._count > MAX_VALUES:
             raise here.error(f"more values than the limit of {MAX_VALUES}")
         if isinstance(event, yaml.AliasEvent):
@@ -208,9 +212,10 @@ def parse_document(text: str, source: str) -> Node:
         return _Composer(text, source).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        lines = text.split("\n")
-        tab = line <= len(lines) and "\t" in lines[line - 1]
-        hint = "; indent with spaces, not tabs" if tab else ""
+        if "nesting depth" in str(error.problem):  # newer parsers look ahead, and notice first
+            raise InputError(f"{source}:{line}: {_TOO_DEEP}") from None
+        written = "".join(text.split("\n")[line - 1 : line])
+        hint = next((f"; {hint}" for sign, hint in _HINTS.items() if sign in written), "")
         raise InputError(f"{source}:{line}: not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError:
         bad = yaml.reader.Reader.NON_PRINTABLE.search(text)
