@@ -3,6 +3,7 @@
 from typing import assert_never
 
 from dfsd.core import events, leaving, serving, starting
+from dfsd.core.choice import cac_width_key
 from dfsd.core.commands import Arm, Level, StartAp, Turn
 from dfsd.core.events import Phase, RadioEvent
 from dfsd.core.homing import Way
@@ -11,7 +12,7 @@ from dfsd.core.scout import Errand
 from dfsd.core.states import State
 from dfsd.core.survey import RADAR_FOLLOWS_S
 from dfsd.core.view import Announcement
-from dfsd.rules.channels import Block, Mask, mask_of
+from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask, mask_of
 
 # hostapd restarts the AP if it is asked to switch before it has read of the scout's CAC.
 _HOSTAPD_READS_S = 0.05
@@ -62,7 +63,7 @@ def inform(pilot: Pilot, event: RadioEvent, turn: Turn) -> None:
         case events.SwitchRequested(block=block):
             view.pinned = pilot.intent = block
             view.resurvey()
-            pilot.setbacks.succeeded(block.mask)
+            pilot.setbacks.succeeded(block.mask, *map(cac_width_key, WIDTHS_MHZ))
             if pilot.state is State.CAC_AHEAD:
                 pilot.fall_silent(f"on the way to {block}", turn)
         case events.KernelSeen() | events.RadarDetected() | events.EventsLost():
