@@ -4,12 +4,12 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from dfsd.certify.departures import Departure, format_span, measure
 from dfsd.certify.finding import Finding, Verdict
 from dfsd.certify.setup import Setup
 from dfsd.radar.trials import Progress
 from dfsd.rules.channels import Block, frequency_mhz
 from dfsd.sim.air import Check, Transmission
+from dfsd.sim.departures import Departure, format_span, measure
 from dfsd.sim.outcome import Outcome
 from dfsd.sim.scenario import Happening, Stations, Waveform
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from dfsd.certify.finding import Verdict
 from dfsd.certify.rehearsal import DISCLAIMER, HEADS, Rehearsal, rehearse
 from dfsd.certify.setup import UNDER_LOAD, Setup
-from dfsd.cli.waveform import number_between
+from dfsd.cli.options import number_between, share
 from dfsd.errors import InputError
 from dfsd.html.page import write_page
 from dfsd.html.rehearsal import rehearsal_page
@@ -29,11 +29,6 @@ def _count(most: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
-
-
-def _share(text: str) -> float:
-    percent = text.endswith("%")
-    return number_between(0, 100)(text[:-1]) / 100 if percent else number_between(0, 1)(text)
 
 
 def _reaction_s(text: str) -> float:
@@ -71,7 +66,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--loss",
-        type=_share,
+        type=share,
         default=UNDER_LOAD.loss,
         metavar="SHARE",
         help="pulses lost in service (default 30%%)",

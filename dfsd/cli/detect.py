@@ -6,7 +6,7 @@ import math
 import sys
 from dataclasses import asdict
 
-from dfsd.cli.waveform import number_between
+from dfsd.cli.options import number_between
 from dfsd.errors import InputError
 from dfsd.inputs.text import read_lines
 from dfsd.radar.detector import Detector

@@ -2,11 +2,11 @@
 
 import argparse
 import json
-import math
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from dfsd.cli.layout import table
+from dfsd.cli.options import number_between
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import WIDTHS_MHZ, format_channels, mask_of
 from dfsd.rules.countries import REGIONS
@@ -15,24 +15,11 @@ from dfsd.rules.tdwr import Location
 from dfsd.setup.rule_sheet import Json, rule_sheet
 
 
-def _number(low: float, high: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            number = float(text)
-        except ValueError:
-            number = math.nan
-        if not low <= number <= high:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
-        return number
-
-    return parse
-
-
 def _location(text: str) -> Location:
     if text.count(",") != 1:
         raise argparse.ArgumentTypeError("write it in degrees north and east, like 40.64,-73.78")
     latitude, longitude = text.split(",")
-    return Location(_number(-90, 90)(latitude), _number(-180, 180)(longitude))
+    return Location(number_between(-90, 90)(latitude), number_between(-180, 180)(longitude))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,8 +31,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--location", type=_location, metavar="LAT,LON", help="list US weather radars nearby")
     add("--json", action="store_true", help="print the rules as JSON")
     add = parser.add_argument_group("the transmitter, for power limits and thresholds").add_argument
-    add("--eirp-dbm", type=_number(0, 60), metavar="DBM", help="default: each band's limit")
-    add("--antenna-gain-dbi", type=_number(-10, 45), default=0.0, metavar="DBI", help="default: 0")
+    add("--eirp-dbm", type=number_between(0, 60), metavar="DBM", help="default: each band's limit")
+    add(
+        "--antenna-gain-dbi",
+        type=number_between(-10, 45),
+        default=0.0,
+        metavar="DBI",
+        help="default: 0",
+    )
     add("--tpc", action="store_true", help="it has transmit power control")
     add("--width", type=int, choices=WIDTHS_MHZ, default=20, help="in MHz (default: 20)")
 

@@ -2,11 +2,11 @@
 
 import argparse
 import json
-import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict
 from random import Random
 
+from dfsd.cli.options import number_between, share
 from dfsd.errors import InputError
 from dfsd.inputs.durations import parse_duration_s
 from dfsd.radar.impairments import Impairments, noise
@@ -18,27 +18,6 @@ from dfsd.rules.profile import load_profile
 
 _NOISE = "noise"
 _NOISE_FREQ_MHZ = 5500.0
-
-
-def number_between(low: float, high: float) -> Callable[[str], float]:
-    """An argparse type. Unlike `float`, it refuses nan and inf."""
-
-    def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not low <= value <= high:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {low:g} to {high:g}")
-        return value
-
-    return parse
-
-
-def _share(text: str) -> float:
-    if text.endswith("%"):
-        return number_between(0, 100)(text[:-1]) / 100
-    return number_between(0, 1)(text)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +58,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="when the signal begins (default 0, or after a second of noise)",
     )
     add = parser.add_argument_group("impairments").add_argument
-    add("--loss", type=_share, default=0, metavar="SHARE", help="pulses lost, as 0.3 or 30%%")
+    add("--loss", type=share, default=0, metavar="SHARE", help="pulses lost, as 0.3 or 30%%")
     add("--frame", type=float, default=0, metavar="US", help="lose them in frames of this length")
     add("--jitter", type=float, default=0, metavar="US", help="largest error of a time")
     add("--width-error", type=float, default=0, metavar="US", help="largest error of a width")

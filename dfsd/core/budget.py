@@ -86,6 +86,7 @@ class Move:
         self.began_s = began_s
         self.radar = False
         self.taken: list[Step] = []
+        self.expected: Step | None = None  # the normal way out, and so no escalation
         self._rules = rules
         self._beacons = beacons
         self._quiet_s: float | None = None
@@ -99,6 +100,7 @@ class Move:
     def switch_now(self) -> None:
         """hostapd knows of no radar, so there is nothing to wait for."""
         self._plan[0] = self.began_s, Step.SWITCH
+        self.expected = Step.SWITCH
 
     def leave_to_driver(self) -> None:
         """An offloading driver stops data and moves out of dfsd's sight. Only the move shows."""

@@ -68,7 +68,7 @@ class Homing:
             reason = f"the kernel forgot the CAC on {current}, and is about to stop the AP"
             return Course(Way.SWITCH, refuge, reason)
         if (option := chooser.option(intent)) and (way := self._way(option, announce)):
-            return Course(way, option.block, f"on the way to {option.block}")
+            return Course(way, option.block, self._view.heading_for(option.block))
         better = [
             (o, way) for o in chooser.improvements(current) if (way := self._way(o, announce))
         ]
@@ -109,7 +109,8 @@ class Homing:
         if not site.preferred:
             return Course(Way.STAY, None, "no block is preferred, and none is better")
         if site.rank(current) == 0:
-            return Course(Way.STAY, None, "this is the preferred block")
+            whose = "the operator asked for this" if self._view.pinned else "this is the preferred"
+            return Course(Way.STAY, None, f"{whose} block")
         first, ledger = site.preferred[0], self._view.ledger
         free_s = ledger.free_at_s(first.mask)
         if site.settings.radar_backoff:

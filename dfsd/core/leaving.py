@@ -83,7 +83,7 @@ def review_moving(pilot: Pilot, turn: Turn) -> None:
     step = move.next_step(turn)
     if step and (command := _escalation(pilot, step, move.origin)):
         turn.commands.append(command)
-        if step not in move.taken:
+        if step not in (*move.taken, move.expected):
             move.taken.append(step)
             turn.note("warning", "escalation", pilot.name, f"still on {move.origin}: {step}")
 

@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import chain
 
 from dfsd.core.events import Hardware
 from dfsd.core.settings import RadioSettings, WeatherChannels
@@ -21,7 +22,6 @@ from dfsd.rules.channels import (
     mask_of,
     within,
 )
-from dfsd.rules.profile import Profile
 
 _SPREADING_BAND = within(5150, 5730)
 
@@ -36,6 +36,14 @@ class Severity(Enum):
 class Objection:
     severity: Severity
     reason: str
+    remedy: str
+
+
+@dataclass(frozen=True, slots=True)
+class Concern:
+    text: str
+    remedy: str
+    fatal: bool = False
 
 
 class Site:
@@ -106,13 +114,13 @@ class Site:
         return bool(self.settings.off_channel_cac and self.rules.off_channel_for(mask))
 
     def _object(self, block: Block) -> Iterator[Objection]:
-        for severity, reasons in (
-            (Severity.UNLAWFUL, self._against_rules(block.mask)),
-            (Severity.UNLAWFUL, self._against_kernel(block)),
-            (Severity.UNWANTED, self._against_config(block.mask)),
-            (Severity.IMPRACTICAL, self._against_practice(block)),
-        ):
-            yield from (Objection(severity, reason) for reason in reasons)
+        """The gravest first."""
+        country = self.settings.rulebook.country
+        lawful = f"take it out of the config; 'dfsd rules {country}' lists the lawful channels"
+        for reason in chain(self._against_rules(block.mask), self._against_kernel(block)):
+            yield Objection(Severity.UNLAWFUL, reason, lawful)
+        yield from (Objection(Severity.UNWANTED, *why) for why in self._against_config(block.mask))
+        yield from (Objection(Severity.IMPRACTICAL, *why) for why in self._against_practice(block))
 
     def _against_rules(self, mask: Mask) -> Iterator[str]:
         rules, settings = self.rules, self.settings
@@ -141,59 +149,74 @@ class Site:
         if mask & self.dfs and block.width_mhz not in hardware.radar_widths_mhz:
             yield f"the driver cannot detect radar at {block.width_mhz} MHz"
 
-    def _against_config(self, mask: Mask) -> Iterator[str]:
-        allowed = self.settings.allowed
+    def _against_config(self, mask: Mask) -> Iterator[tuple[str, str]]:
+        allowed, or_else = self.settings.allowed, ", or prefer another block"
         if allowed is not None and (hit := mask & ~allowed):
-            yield f"{format_channels(hit)} not in 'allowed'"
+            yield (
+                f"{format_channels(hit)} not in 'allowed'",
+                f"add those channels to 'allowed'{or_else}",
+            )
         if allowed is None and mask & self.rules.only_if_named:
-            yield "low power only; used only when 'allowed' names it"
+            yield (
+                "low power only, and not named in 'allowed'",
+                f"name those channels in 'allowed'{or_else}",
+            )
         if mask & WEATHER_BAND and self.settings.weather_channels is WeatherChannels.NEVER:
-            yield "weather band, and weather_channels is 'never'"
+            yield "weather band, and weather_channels is 'never'", "set weather_channels to auto"
 
-    def _against_practice(self, block: Block) -> Iterator[str]:
+    def _against_practice(self, block: Block) -> Iterator[tuple[str, str]]:
         mask = block.mask
         if mask & self.beyond_kernel and not (self.may_chain() or self.may_look_off_channel(mask)):
-            yield (
+            reason = (
                 f"{'weather band: ' if mask & WEATHER_BAND else ''}the rules ask for a CAC of"
                 f" {self.rules.cac_for(mask):g} s, and the kernel's lasts"
                 f" {self.hardware.cac_for(mask):g} s (see weather_channels)"
             )
+            yield reason, "prefer another block, or set 'weather_channels: chained'"
         if block.width_mhz > self._widest_mhz:
-            yield f"hostapd is set up for {self._widest_mhz} MHz at most"
+            remedy = "set ieee80211n=1 and ieee80211ac=1 in hostapd.conf"
+            yield f"hostapd is set up for {self._widest_mhz} MHz at most", remedy
         if block.width_mhz > self.width_mhz and mask not in self._rank:
-            yield f"wider than the {self.width_mhz} MHz asked for"
+            yield f"wider than the {self.width_mhz} MHz asked for", "set a greater 'width'"
 
-    def warnings(self) -> list[str]:
-        """What the user would want to hear about this set-up."""
-        settings, hardware = self.settings, self.hardware
-        found = []
-        if hardware.country != settings.rulebook.country:
-            found.append(
-                f"the kernel's country is {hardware.country}, the config's is"
-                f" {settings.rulebook.country}; the limits of both apply"
-            )
+    def country_warning(self) -> str | None:
+        kernels, configs = self.hardware.country, self.settings.rulebook.country
+        if kernels == configs:
+            return None
+        return f"the kernel's country is {kernels}, the config's is {configs}"
+
+    def concerns(self) -> Iterator[Concern]:
+        """What the user would want to hear about this config."""
+        settings = self.settings
         for wish in dict.fromkeys(settings.preferred + settings.cac_ahead):
             if objection := self.objections.get(wish.mask):
-                found.append(f"{wish} is left out: {objection.reason}")
+                yield Concern(f"{wish} is left out: {objection.reason}", objection.remedy)
         if not self.candidates:
-            found.append("no channel is both lawful and allowed, so the radio stays silent")
+            yield Concern(
+                "no channel is both lawful and allowed, so the radio stays silent",
+                f"compare 'allowed' and the kernel with 'dfsd rules {settings.rulebook.country}'",
+                fatal=True,
+            )
         if (settings.cac_ahead or settings.cac_ahead_auto) and not self.rules.cac_lasts_s:
-            found.append("cac_ahead has no effect: these rules ask for a CAC just before use")
-        if settings.background_cac and not hardware.background_chain:
-            found.append("background_cac has no effect: the driver has no background radar chain")
-        if shortfall := spreading_shortfall(settings, self.rules):
-            found.append(shortfall)
-        return found
+            yield Concern(
+                "cac_ahead has no effect: these rules ask for a CAC just before use",
+                "take cac_ahead out; a scout brings the radio back without an outage",
+            )
+        if settings.background_cac and not self.hardware.background_chain:
+            yield Concern(
+                "background_cac has no effect: the driver has no background radar chain",
+                "take background_cac out, or name a spare radio as 'scout'",
+            )
+        if (share := self._allowed_share()) < self.rules.spreading:
+            yield Concern(
+                f"'allowed' leaves {share:.0%} of the band; uniform spreading asks for at least"
+                f" {self.rules.spreading:.0%}",
+                "add channels to 'allowed', or leave the key out",
+            )
 
-
-def spreading_shortfall(settings: RadioSettings, rules: Profile) -> str | None:
-    band = rules.permitted & _SPREADING_BAND & ~(rules.indoor_only if settings.outdoor else 0)
-    if settings.allowed is None or not band:
-        return None
-    share = (band & settings.allowed).bit_count() / band.bit_count()
-    if share >= rules.spreading:
-        return None
-    return (
-        f"'allowed' leaves {share:.0%} of the band; uniform spreading asks for at least"
-        f" {rules.spreading:.0%}"
-    )
+    def _allowed_share(self) -> float:
+        settings, rules = self.settings, self.rules
+        band = rules.permitted & _SPREADING_BAND & ~(rules.indoor_only if settings.outdoor else 0)
+        if settings.allowed is None or not band:
+            return 1.0
+        return (band & settings.allowed).bit_count() / band.bit_count()

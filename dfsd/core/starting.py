@@ -144,7 +144,7 @@ def _review_coming_up(pilot: Pilot, hostapd: Hostapd, turn: Turn) -> None:
         why = pilot.chooser.obstacle(block, turn.now_s) or "the kernel's CAC is too short"
         pilot.stop(f"giving up {block}: {why}", turn)
     elif pilot.intent and pilot.intent.mask != block.mask:
-        pilot.stop(f"on the way to {pilot.intent}", turn)
+        pilot.stop(view.heading_for(pilot.intent), turn)
     elif pilot.state is State.STARTING:
         _await_beacons(pilot, hostapd, block, turn)
     elif option.ready:

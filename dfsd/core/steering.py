@@ -65,7 +65,7 @@ def inform(pilot: Pilot, event: RadioEvent, turn: Turn) -> None:
             view.resurvey()
             pilot.setbacks.succeeded(block.mask, *map(cac_width_key, WIDTHS_MHZ))
             if pilot.state is State.CAC_AHEAD:
-                pilot.fall_silent(f"on the way to {block}", turn)
+                pilot.fall_silent(view.heading_for(block), turn)
         case events.KernelSeen() | events.RadarDetected() | events.EventsLost():
             pass  # these concern the ledger, so the master has seen to them
         case _:

@@ -79,7 +79,13 @@ class Upkeep:
         if self._view.hostapd is None or self._warned_of == (site, self.beacons):
             return
         self._warned_of = site, self.beacons
-        warnings = site.warnings() + list(filter(None, [budget_warning(site.rules, self.beacons)]))
+        country = site.country_warning()
+        texts = [
+            country and f"{country}; the limits of both apply",
+            *(concern.text for concern in site.concerns()),
+            budget_warning(site.rules, self.beacons),
+        ]
+        warnings = [text for text in texts if text]
         for warning in warnings:
             if warning not in self.warnings:
                 turn.note("warning", "setup", self._radio, warning)

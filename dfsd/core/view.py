@@ -180,6 +180,9 @@ class RadioView:
                 self.ledger.clear(proven, now_s, site.rules.cac_lasts_s, now_s, long=False)
         self.followed = True
 
+    def heading_for(self, block: Block) -> str:
+        return f"{'the operator asked for' if block == self.pinned else 'on the way to'} {block}"
+
     def offence_on_air(self) -> str | None:
         return self.offence(None if self.irregular else self.on_air)
 

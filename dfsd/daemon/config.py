@@ -164,7 +164,7 @@ def _allowed(node: Node) -> Mask:
     return mask
 
 
-def _width_mhz(node: Node) -> int:
+def read_width_mhz(node: Node) -> int:
     number = replace(node, value=node.text().lower().removesuffix("mhz").lstrip("0"))
     return int(number.choice([str(width_mhz) for width_mhz in WIDTHS_MHZ]))
 
@@ -216,7 +216,7 @@ def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfi
         interface=interface,
         preferred=radio.get("preferred", _blocks, ()),
         allowed=radio.get("allowed", _allowed, None),
-        width_mhz=radio.get("width", _width_mhz, None),
+        width_mhz=radio.get("width", read_width_mhz, None),
         weather_channels=WeatherChannels(
             radio.get("weather_channels", lambda n: n.choice(list(WeatherChannels)), "auto")
         ),

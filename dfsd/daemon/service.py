@@ -37,14 +37,14 @@ class Service:
         self._reloading = asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
         host = RealHost(config.state_dir)
-        self._daemon = Daemon(
+        self.daemon = Daemon(
             config, radios(config, self._crash), host, self._observe, random.SystemRandom()
         )
-        self._hook = Hook(self._daemon.tell)
-        self._metrics = Metrics(self._daemon)
+        self._hook = Hook(self.daemon.tell)
+        self._metrics = Metrics(self.daemon)
 
     def _crash(self, bug: BaseException) -> None:
-        self._daemon.crash(bug)
+        self.daemon.crash(bug)
 
     def _spawn(self, task: asyncio.Task[None]) -> None:
         self._tasks.add(task)
@@ -57,15 +57,15 @@ class Service:
 
     def _observe(self, note: Note) -> None:
         self._log.write(note)
-        self._hook.observe(self._daemon.config.hook, note)
+        self._hook.observe(self.daemon.config.hook, note)
         self._metrics.observe(note)
-        if (line := report.status_line(self._daemon)) != self._status_line:
+        if (line := report.status_line(self.daemon)) != self._status_line:
             self._status_line = line
             self._systemd.notify(STATUS=line)
 
     async def run(self) -> None:
         """Until SIGTERM or SIGINT. A bug is raised, so that systemd starts dfsd afresh."""
-        daemon, config = self._daemon, self._daemon.config
+        daemon, config = self.daemon, self.daemon.config
         stop = asyncio.Event()
         daemon.crashed.add_done_callback(lambda _: stop.set())
         for number in signal.SIGTERM, signal.SIGINT:
@@ -116,8 +116,8 @@ class Service:
         async with self._reloading:
             self._systemd.notify(RELOADING=1, MONOTONIC_USEC=time.monotonic_ns() // 1000)
             try:
-                self._daemon.reload(await asyncio.to_thread(self._read_config))
+                self.daemon.reload(await asyncio.to_thread(self._read_config))
             except DfsdError as error:
                 message = f"the old config stays in force: {error}"
-                self._daemon.tell(Note("error", "reload_failed", "", message, {}))
+                self.daemon.tell(Note("error", "reload_failed", "", message, {}))
             self._systemd.notify(READY=1)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from dfsd.certify.departures import Budget, Departure
 from dfsd.html.axis import TimeAxis
 from dfsd.html.moves import close_ups
 from dfsd.html.page import aside, figures, long_table, page, tag, verdict
 from dfsd.html.timeline import Span, Use, radar_spans, timelines
 from dfsd.rules.channels import Mask, parse_block, within
+from dfsd.sim.departures import Budget, Departure
 
 Entry = dict[str, Any]
 

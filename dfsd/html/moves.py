@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from dfsd.certify.departures import Budget, Departure, format_span
 from dfsd.html import svg
 from dfsd.html.page import Markup, aside, folded, join, tag
 from dfsd.inputs.durations import format_duration
+from dfsd.sim.departures import Budget, Departure, format_span
 
 _WIDTH_PX, _LEFT_PX, _RIGHT_PX, _BAR_END_PX = 460, 58, 452, 300
 _UNFOLDED, _MOST = 8, 2000

@@ -1,12 +1,12 @@
 """The page of `dfsd simulate`."""
 
-from dfsd.certify.departures import departures, outages
 from dfsd.html.axis import TimeAxis, elapsed
 from dfsd.html.moves import close_ups
 from dfsd.html.page import Markup, aside, figures, join, long_table, page, tag, verdict
 from dfsd.html.timeline import Span, Use, radar_spans, timeline, timelines
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import within
+from dfsd.sim.departures import departures, outages
 from dfsd.sim.outcome import Outcome
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from dfsd.certify.departures import outages
 from dfsd.daemon.config import Config
 from dfsd.inputs.durations import format_duration
 from dfsd.replay.events import radio_of
@@ -15,6 +14,7 @@ from dfsd.replay.log import Log
 from dfsd.replay.rerun import pair_radios, rerun
 from dfsd.replay.track import Doing, Track
 from dfsd.rules.channels import Mask, edges_mhz
+from dfsd.sim.departures import outages
 from dfsd.sim.outcome import Outcome
 
 Outage = tuple[float, float]

@@ -13,19 +13,6 @@ from dfsd.setup.findings import Finding, error, fine, warning
 from dfsd.setup.hostapd_conf import HostapdConf
 
 _USUAL_CAC_S = 60.0
-# By a phrase of the site's warning. The first that fits is taken.
-_REMEDIES = {
-    "weather_channels is 'never'": "prefer another block, or set weather_channels to auto",
-    "the kernel's lasts": "prefer another block, or set 'weather_channels: chained'",
-    "not in 'allowed'": "add those channels to 'allowed', or prefer another block",
-    "low power only": "name those channels in 'allowed', or prefer another block",
-    "cannot detect radar": "prefer a narrower block",
-    "hostapd is set up for": "set ieee80211n=1 and ieee80211ac=1 in hostapd.conf",
-    "is left out": "take it out of the config; 'dfsd rules {country}' lists the lawful channels",
-    "spreading": "add channels to 'allowed', or leave the key out",
-    "cac_ahead": "take cac_ahead out; a scout brings the radio back without an outage",
-    "background_cac": "take background_cac out, or name a spare radio as 'scout'",
-}
 
 
 @dataclass(frozen=True)
@@ -60,15 +47,11 @@ def _site(settings: RadioSettings, facts: Facts) -> Site:
 
 def _choice(site: Site) -> Iterator[Finding]:
     settings = site.settings
-    name, country = settings.interface, settings.rulebook.country
+    name = settings.interface
     if site.usable:
         yield fine(name, f"can use channels {format_channels(site.usable)}")
-    for text in site.warnings():
-        if text.startswith("no channel"):
-            yield error(name, text, f"compare 'allowed' and the kernel with 'dfsd rules {country}'")
-        elif not text.startswith("the kernel's country"):  # _country says more
-            remedy = next((r for phrase, r in _REMEDIES.items() if phrase in text), None)
-            yield warning(name, text, (remedy or "change the config").format(country=country))
+    for concern in site.concerns():
+        yield (error if concern.fatal else warning)(name, concern.text, concern.remedy)
     ahead = site.rules.cac_lasts_s and (
         settings.scout or settings.background_cac or settings.cac_ahead or settings.cac_ahead_auto
     )
@@ -81,12 +64,9 @@ def _choice(site: Site) -> Iterator[Finding]:
         )
 
 
-def _country(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
-    name, country, hardware = settings.interface, settings.rulebook.country, facts.hardware
-    if hardware is None:
-        return
-    if hardware.country != country:
-        text = f"the kernel's country is {hardware.country}, the config's is {country}"
+def _country(site: Site, facts: Facts) -> Iterator[Finding]:
+    name, country, hardware = site.settings.interface, site.settings.rulebook.country, site.hardware
+    if text := site.country_warning():
         remedy = f"set country_code={country} in hostapd.conf and restart hostapd"
         if hardware.self_managed:
             yield error(name, text, f"this radio keeps its own country; {remedy}, or ask its maker")
@@ -166,8 +146,8 @@ def _beacons(site: Site, setup: Hostapd | HostapdConf) -> Finding:
 
 def check_site(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
     site = _site(settings, facts)
-    yield from _country(settings, facts)
     if facts.hardware:
+        yield from _country(site, facts)
         yield from _driver(site)
     if setup := facts.hostapd or facts.conf:
         yield _beacons(site, setup)

@@ -1,10 +1,13 @@
 """The record of what the simulated radios sent and heard. It is all that the judge gets to see."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
 from dfsd.rules.channels import Block, Mask, edges_mhz, mask_of, runs_in
+
+_BEACON_AIRTIME_S = 0.00056  # 400 bytes at 6 Mbit/s
 
 
 @dataclass(slots=True)
@@ -17,6 +20,15 @@ class Transmission:
     end_s: float | None = None
     quiet_s: float | None = None  # from here on, beacons only
     power_dbm: float | None = None  # the highest that the kernel allowed meanwhile; None: no cap
+
+    def beacon_airtime_s(self, from_s: float) -> float:
+        """Of the beacons from then to the end."""
+        assert self.end_s is not None
+        if from_s >= self.end_s:
+            return 0.0
+        first = math.ceil((from_s - self.start_s) / self.beacon_s)
+        last = math.floor((self.end_s - self.start_s) / self.beacon_s)
+        return (last - first + 1) * self.bss_count * _BEACON_AIRTIME_S
 
 
 @dataclass(slots=True)

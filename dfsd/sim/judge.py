@@ -13,7 +13,6 @@ from dfsd.rules import tdwr
 from dfsd.rules.profile import Band, Profile
 from dfsd.sim.air import Air, Check, Radar, Transmission
 
-_BEACON_AIRTIME_S = 0.00056  # 400 bytes at 6 Mbit/s
 _JUST_BEFORE_USE_S = 2.0
 _CHAIN_GAP_S = 0.5
 # dfsd cannot prevent somebody else's switch to a lawful block, only undo it.
@@ -173,20 +172,15 @@ class _Channel:
             quiet_s = max(at_s, end_s if sent.quiet_s is None else sent.quiet_s)
             closing = rules.closing
             for what, used_s, budget_s in (
-                ("airtime", quiet_s - at_s + _beacons_s(sent, quiet_s), closing.total_s),
+                ("airtime", quiet_s - at_s + sent.beacon_airtime_s(quiet_s), closing.total_s),
                 ("data", quiet_s - at_s, closing.traffic_s),
-                ("control frames", _beacons_s(sent, at_s + closing.traffic_s), closing.control_s),
+                (
+                    "control frames",
+                    sent.beacon_airtime_s(at_s + closing.traffic_s),
+                    closing.control_s,
+                ),
             ):
                 if used_s > budget_s + _ROUNDING_S:
                     detail = f"{used_s * 1000:.0f} ms of {what} on {sent.block} after radar"
                     allowed = f"{budget_s * 1000:.0f} ms allowed"
                     yield Violation("closing", sent.radio, at_s, f"{detail}; {allowed}")
-
-
-def _beacons_s(sent: Transmission, from_s: float) -> float:
-    """The airtime of the beacons from then on."""
-    if from_s >= _end_s(sent):
-        return 0.0
-    first = math.ceil((from_s - sent.start_s) / sent.beacon_s)
-    last = math.floor((_end_s(sent) - sent.start_s) / sent.beacon_s)
-    return (last - first + 1) * sent.bss_count * _BEACON_AIRTIME_S

@@ -4,10 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from dfsd.daemon.config import Config, load_config, parse_config, parse_time_of_day_s
+from dfsd.daemon.config import (
+    Config,
+    load_config,
+    parse_config,
+    parse_time_of_day_s,
+    read_width_mhz,
+)
 from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node, load_document
-from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask, parse_block, parse_channels
+from dfsd.rules.channels import Block, Mask, parse_block, parse_channels
 from dfsd.rules.countries import parse_country
 from dfsd.sim.habits import Device, Fault
 
@@ -221,18 +227,14 @@ def _happening(node: Node, config: Config, duration_s: float) -> Happening:
     return Happening(at_s, action, radio)
 
 
-def _width_mhz(node: Node) -> int:
-    return int(node.choice([str(width_mhz) for width_mhz in WIDTHS_MHZ]))
-
-
 _DEVICE_KEYS: dict[str, tuple[str, Callable[[Node], object]]] = {
     "channel": ("channel", lambda node: node.parsed(parse_block)),
-    "widest": ("widest_mhz", _width_mhz),
+    "widest": ("widest_mhz", read_width_mhz),
     "beacon_int": ("beacon_s", lambda node: node.integer(15, 65535) * TIME_UNIT_S),
     "bss": ("bss_count", lambda node: node.integer(1, 256)),
     "kernel_country": ("kernel_country", _kernel_country),
     "weather_cac": ("weather_cac_s", lambda node: max(1.0, node.duration_s())),
-    "radar_widths": ("radar_widths_mhz", lambda node: frozenset(map(_width_mhz, node.words()))),
+    "radar_widths": ("radar_widths_mhz", lambda node: frozenset(map(read_width_mhz, node.words()))),
     "reaction": ("reaction_s", Node.duration_s),
     **{
         name: (name, Node.flag)

@@ -1,4 +1,4 @@
-"""The saved ledger and history: what they keep, what they refuse, and how often they are written."""
+"""The saved ledger and history: what they keep, what they refuse, and how often they are saved."""
 
 import asyncio
 import json

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from tools.lab.rig import judge
+from tools.lab.rig import judge, radios
 from tools.lab.rig.frames import Kind
 from tools.lab.rig.site import AP, SPARE, START_S
 from tools.lab.rig.system import sleep_until
@@ -57,4 +57,18 @@ def test_scout_outdoors_escapes_and_returns_unnoticed(site):
     judge.check_beacons_unbroken(site.air, AP, radar.at, time.time())
     assert station.drops == 0
     judge.check_unused(site.air, AP, (5150, 5350), since=0)
+    judge.check_silent(site.air, SPARE, since=0)
+
+
+def test_off_channel_looks_by_the_scout(site):
+    """Looks of 30 s, 10 s apart, reach six minutes after about eight; then comes the switch."""
+    site.power_on("DE", radio_count=3)
+    site.hostapd("36/80")
+    site.dfsd({"preferred": ["100/80"], "scout": f"wlan{SPARE}", "off_channel_cac": True})
+    tuned = []
+    for _ in range(45):
+        time.sleep(9.1)
+        tuned.append(radios.tuned_block(SPARE) is not None)
+    assert 0.6 < sum(tuned) / len(tuned) < 0.9
+    assert site.on_air("100/80", within_s=120).at - site.air.opened_at >= 360 + 100
     judge.check_silent(site.air, SPARE, since=0)

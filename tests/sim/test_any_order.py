@@ -48,8 +48,13 @@ radio_settings = st.fixed_dictionaries(
     },
 )
 helps = st.sampled_from(
-    [{}, {}, {"scout": "spare"}, {"scout": "spare", "off_channel_cac": "yes"}]
-    + [{"background_cac": "yes"}]
+    [
+        {},
+        {},
+        {"scout": "spare"},
+        {"scout": "spare", "off_channel_cac": "yes"},
+        {"background_cac": "yes"},
+    ]
 )
 devices = st.sampled_from(
     [{}] * 5

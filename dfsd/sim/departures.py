@@ -9,8 +9,6 @@ from dfsd.rules.channels import within
 from dfsd.rules.profile import Profile
 from dfsd.sim.air import Air, Transmission
 
-_BEACON_AIRTIME_S = 0.00056  # 400 bytes at 6 Mbit/s, as the judge counts them
-
 
 @dataclass(frozen=True)
 class Budget:
@@ -38,14 +36,6 @@ class Departure:
     remark: str = ""
 
 
-def _beacons_s(sent: Transmission, from_s: float, end_s: float) -> float:
-    if from_s >= end_s:
-        return 0.0
-    first = math.ceil((from_s - sent.start_s) / sent.beacon_s)
-    last = math.floor((end_s - sent.start_s) / sent.beacon_s)
-    return (last - first + 1) * sent.bss_count * _BEACON_AIRTIME_S
-
-
 def measure(
     sent: Transmission, radar_s: float, rules: Profile, following: Transmission | None
 ) -> Departure:
@@ -55,9 +45,9 @@ def measure(
     quiet_s = max(radar_s, end_s if sent.quiet_s is None else sent.quiet_s)
     budgets = (
         Budget("move", end_s - radar_s, rules.move_s),
-        Budget("airtime", quiet_s - radar_s + _beacons_s(sent, quiet_s, end_s), closing.total_s),
+        Budget("airtime", quiet_s - radar_s + sent.beacon_airtime_s(quiet_s), closing.total_s),
         Budget("data", quiet_s - radar_s, closing.traffic_s),
-        Budget("control", _beacons_s(sent, radar_s + closing.traffic_s, end_s), closing.control_s),
+        Budget("control", sent.beacon_airtime_s(radar_s + closing.traffic_s), closing.control_s),
     )
     return Departure(
         sent.radio,

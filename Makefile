@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: help demo test lint test-kernel soak bench wheel clean
+
+help: ## list these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@
+
+demo: $(READY) ## show a radar being handled, in the simulator
+	@$(BIN)/dfsd simulate radar
+
+test: $(READY) ## all tests but those on the real kernel; every branch of the core must be covered
+	$(BIN)/pytest -q --cov=dfsd.core --cov-fail-under=100
+
+lint: $(READY) ## ruff on all code, mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+
+test-kernel: $(READY) ## the real kernel and hostapd, in QEMU (Debian 12; root the first time)
+	$(BIN)/python -m tools.lab test
+
+soak: $(READY) ## random faults for 10,000 simulated days
+	DFSD_SOAK_DAYS=10000 $(BIN)/pytest -q -s tests/sim/test_any_order.py
+
+bench: $(READY) ## dfsd beside hostapd alone on the real kernel, then the daemon on this machine (root)
+	$(BIN)/python -m tools.bench_kernel
+	$(BIN)/python -m tools.lab run --kernel 6.1 -- python3 -m tools.lab.bench.footprint
+	$(BIN)/python -m tools.bench_daemon
+	$(BIN)/python -m tools.bench_simulator
+
+wheel: $(READY) ## build dist/dfsd-*.whl
+	$(BIN)/python -m build --wheel
+
+clean: ## remove all that the other targets made here
+	rm -rf .venv build dist *.egg-info .coverage .hypothesis .mypy_cache .pytest_cache .ruff_cache
