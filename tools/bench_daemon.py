@@ -5,6 +5,7 @@ With `--interface`, the last three are measured on that real radio, which dfsd t
 
 import argparse
 import asyncio
+import compileall
 import gc
 import json
 import multiprocessing
@@ -16,9 +17,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 
+import dfsd
 from dfsd.core.events import RadarDetected
 from dfsd.daemon.config import Config, load_config
 from dfsd.daemon.logs import Log
@@ -30,6 +32,7 @@ from dfsd.sim.habits import Device
 from dfsd.sim.machine import SimulatedMachine
 
 _STAMP = struct.Struct("d")
+Times = tuple[float, float]  # by the clock, and in processor time
 
 
 def write_config(folder: Path, radio: dict[str, object], **site: object) -> Path:
@@ -49,7 +52,7 @@ def ask(path: Path, command: str) -> dict[str, list[dict[str, object]]]:
 def poll(path: Path) -> None:
     while True:
         time.sleep(random.uniform(0, 0.01))
-        if path.exists():
+        with suppress(FileNotFoundError, ConnectionRefusedError):  # the daemon is starting
             ask(path, "status")
 
 
@@ -60,7 +63,7 @@ def send_radars(line: socket.socket) -> None:
         line.send(_STAMP.pack(time.monotonic()) + payload)
 
 
-async def reactions_s(config: Config, line: socket.socket, count: int, log: Log) -> list[float]:
+async def reactions_s(config: Config, line: socket.socket, count: int, log: Log) -> list[Times]:
     """From the sending of nl80211's bytes until the core has run and its deadlines are armed."""
     device = Device(late_timers=False, beacon_s=0.015)
     machine = SimulatedMachine(config, device, Air(keep=1), random.Random(1))
@@ -69,17 +72,19 @@ async def reactions_s(config: Config, line: socket.socket, count: int, log: Log)
     gc.freeze()
     running = asyncio.create_task(service.run())
     pilot, loop = service.daemon.master.pilots["wlan0"], asyncio.get_running_loop()
-    taken_s: list[float] = []
+    taken_s: list[Times] = []
     arrived = asyncio.Event()
 
     def on_event() -> None:
+        woken_s = time.thread_time()
         data = line.recv(999)
         event = nl80211.parse_radar_event("wlan0", Attributes(data[_STAMP.size :]))
         assert isinstance(event, RadarDetected) and event.mask
         serving = pilot.state == "serving"
         service.daemon.emit(event)
         if serving and pilot.state == "moving":
-            taken_s.append(time.monotonic() - _STAMP.unpack_from(data)[0])
+            (sent_s,) = _STAMP.unpack_from(data)
+            taken_s.append((time.monotonic() - sent_s, time.thread_time() - woken_s))
         machine.kernel.radar(event.mask)
         arrived.set()
 
@@ -108,21 +113,22 @@ def reaction(folder: Path, count: int, polled: bool) -> None:
     with (folder / "log").open("w") as sink, redirect_stderr(sink):
         log = Log("json", "info")
 
-        async def measure() -> list[float]:
+        async def measure() -> list[Times]:
             try:
                 return await reactions_s(config, ours, count, log)
             finally:
                 for helper in helpers:
                     helper.kill()
 
-        taken_ms = [1000 * seconds for seconds in asyncio.run(measure())]
+        taken_s = asyncio.run(measure())
         log.close()
-    print(
-        f"radar to deadlines armed, {'status polled 200/s' if polled else 'not polled'}:"
-        f" median {statistics.median(taken_ms):.2f} ms,"
-        f" p99 {statistics.quantiles(taken_ms, n=100)[98]:.2f} ms,"
-        f" worst {max(taken_ms):.2f} ms ({count} radars)"
-    )
+    print(f"{count} radars to deadlines armed, {'status polled' if polled else 'not polled'}:")
+    for index, label in enumerate(("elapsed", "processor time")):
+        taken_ms = [1000 * times[index] for times in taken_s]
+        print(
+            f"  {label}: median {statistics.median(taken_ms):.2f} ms,"
+            f" p99 {statistics.quantiles(taken_ms, n=100)[98]:.2f} ms, worst {max(taken_ms):.2f} ms"
+        )
 
 
 def start(config: Path) -> tuple["subprocess.Popen[bytes]", float]:
@@ -172,6 +178,7 @@ def main() -> None:
     parser.add_argument("--starts", type=int, default=10)
     parser.add_argument("--idle-s", type=float, default=30)
     args = parser.parse_args()
+    compileall.compile_dir(Path(dfsd.__file__).parent, quiet=1)  # as an installation does
     with tempfile.TemporaryDirectory() as name:
         footprint(Path(name), args.interface, args.starts, args.idle_s)
         for polled in (False, True) if args.radars else ():

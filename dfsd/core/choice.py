@@ -10,6 +10,8 @@ from dfsd.core.view import RadioView
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import BLOCKS, SPANS, WIDTHS_MHZ, Block, Mask, format_channels
 
+_REMEMBERED_RANKINGS = 12
+
 
 class Merit(NamedTuple):
     """Lower is better. A block is worth moving to only if this is lower."""
@@ -29,6 +31,11 @@ class Option(NamedTuple):
     plain: bool  # needs no CAC but the kernel's own
 
 
+class _Ranking(NamedTuple):
+    options: list[Option]
+    escapes: dict[Block, list[Option]]
+
+
 def cac_width_key(width_mhz: int) -> Hashable:
     return "cac", width_mhz
 
@@ -39,9 +46,7 @@ class Chooser:
         self._ledger = view.ledger
         self._setbacks = setbacks
         self.claimed: Mask = 0  # by the daemon's other radios
-        self._stamp: tuple[object, ...] = ()
-        self._options: list[Option] = []
-        self._escapes: dict[Block, list[Option]] = {}
+        self._rankings: dict[Hashable, _Ranking] = {}  # by all that they depend on
 
     @property
     def _site(self) -> Site:
@@ -50,31 +55,25 @@ class Chooser:
 
     def options(self) -> list[Option]:
         """Every block that could be used now or after a CAC, best first."""
+        return self._ranking().options
+
+    def _ranking(self) -> _Ranking:
         view, ledger, site = self._view, self._ledger, self._site
-        closed, ready = ledger.barred | view.unavailable | view.unvouched, view.ready
-        closed |= ledger.lapsing & view.available
-        memory = ledger.cleared, ledger.resting, ledger.struck, self._setbacks.revision
-        stamp = site, closed, ready, self.claimed, memory
-        if stamp != self._stamp:
-            self._stamp, self._escapes = stamp, {}
-            self._options = [
-                Option(
-                    block,
-                    self._merit(block, ready),
-                    not block.mask & ~ready,
-                    not block.mask & site.beyond_kernel & ~ledger.cleared,
-                )
-                for block in site.candidates
-                if not block.mask & closed
+        closed = ledger.barred | view.unavailable | view.unvouched | ledger.lapsing & view.available
+        long_cac, ready = site.beyond_kernel & ~ledger.cleared, view.ready
+        memory = ledger.resting & ~closed, ledger.struck, self._setbacks.revision
+        stamp = site, closed, ready, long_cac, self.claimed, memory
+        if stamp not in self._rankings:
+            if len(self._rankings) >= _REMEMBERED_RANKINGS:
+                del self._rankings[next(iter(self._rankings))]
+            options = [
+                Option(b, self._merit(b, ready), not b.mask & ~ready, not b.mask & long_cac)
+                for b in site.candidates
+                if not b.mask & closed
             ]
-            struck = ledger.struck
-            self._options.sort(
-                key=lambda o: (
-                    o.merit,
-                    ledger.strikes(o.block.mask) if o.block.mask & struck else 0,
-                )
-            )
-        return self._options
+            options.sort(key=lambda o: (o.merit, ledger.strike_rank(o.block.mask)))
+            self._rankings[stamp] = _Ranking(options, {})
+        return self._rankings[stamp]
 
     def _setback(self, block: Block, ready: Mask) -> Setback | None:
         shunned = self._setbacks.shunned
@@ -131,8 +130,8 @@ class Chooser:
 
     def escapes(self, current: Block) -> list[Option]:
         """Blocks to which hostapd can be made to flee from a radar on `current`, best first."""
-        options = self.options()
-        if current not in self._escapes:
+        options, escapes = self._ranking()
+        if current not in escapes:
             hit = current.mask & self._site.dfs
             reachable = [
                 option._replace(block=BLOCKS[option.block.channels[0], option.block.width_mhz])
@@ -141,8 +140,8 @@ class Chooser:
             ]
             # A switch that keeps the primary channel drops stations on Linux 6.1.
             reachable.sort(key=lambda option: option.block.channel == current.channel)
-            self._escapes[current] = reachable
-        return self._escapes[current]
+            escapes[current] = reachable
+        return escapes[current]
 
     def _hostapd_would_pick(self, block: Block, current: Block) -> bool:
         """hostapd is told only the lowest channel. It keeps its width if it can, even if that

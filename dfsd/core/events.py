@@ -135,6 +135,7 @@ class EventsLost:
     """The radio follows this with a fresh reading."""
 
     radio: str
+    cause: str = "an overflow"
 
 
 @dataclass(frozen=True, slots=True)

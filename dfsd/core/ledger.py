@@ -43,7 +43,7 @@ class Ledger:
         self.records = {channel: Record() for channel in CHANNELS} | dict(records or {})
         self.barred: Mask = 0
         self.resting: Mask = 0  # lawful, but with radar so often that it is avoided
-        self.struck: Mask = 0
+        self.struck: tuple[Mask, Mask] = 0, 0  # with a radar lately, and with several
         self.cleared: Mask = 0
         self.lapsing: Mask = 0  # cleared, but not for long enough to switch there
         self.revision = 0
@@ -58,7 +58,7 @@ class Ledger:
         watched = 0
         for mask in self._watched.values():
             watched |= mask
-        barred = resting = struck = cleared = lapsing = 0
+        barred = resting = once = often = cleared = lapsing = 0
         changes = [math.inf]
         for channel, record in self.records.items():
             bit = BIT[channel]
@@ -82,10 +82,10 @@ class Ledger:
                     changes.append(record.resting_until_s + _FORGIVEN_AFTER_S)
                 else:
                     record.strikes = 0
-            if record.strikes:
-                struck |= bit
+            once |= bit if record.strikes else 0
+            often |= bit if record.strikes > 1 else 0
         self.barred, self.resting, self.cleared, self.lapsing = barred, resting, cleared, lapsing
-        self.struck = struck
+        self.struck = once, often
         self.next_change_s = min(changes)
         self.revision += 1
 
@@ -161,6 +161,9 @@ class Ledger:
 
     def rested_at_s(self, mask: Mask) -> float:
         return max(self.records[channel].resting_until_s for channel in channels_in(mask))
+
+    def strike_rank(self, mask: Mask) -> int:
+        return bool(mask & self.struck[0]) + bool(mask & self.struck[1])
 
     def strikes(self, mask: Mask) -> int:
         return max(self.records[channel].strikes for channel in channels_in(mask))

@@ -100,8 +100,9 @@ class Master:
         match event:
             case events.RadarDetected(mask=mask, source=source):
                 self._radar(radio, self.listening(radio) if mask is None else mask, source, turn)
-            case events.EventsLost():
-                turn.note("warning", "kernel", radio, "events were lost; reading the kernel again")
+            case events.EventsLost(cause=cause):
+                message = f"events were lost ({cause}); reading the kernel again"
+                turn.note("warning", "kernel", radio, message)
                 self._doubts.setdefault(radio, (self.listening(radio) & self.dfs, now_s))
             case events.KernelSeen(hardware=hardware):
                 if radio in self.scouts:

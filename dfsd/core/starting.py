@@ -113,6 +113,8 @@ def _review_hostapds_own_start(
         pilot.stop("hostapd is not on air; restarting it", turn)
     else:
         why = pilot.chooser.why_not(hostapd.block, goal.block if goal else None, turn.now_s)
+        if own and goal and own.merit <= goal.merit:
+            why = "dfsd runs its own CAC first" if _next_ahead(pilot, own) else "it starts afresh"
         pilot.stop(f"taking over from hostapd on {hostapd.block} ({why})", turn)
 
 

@@ -16,7 +16,6 @@ from dfsd.linux.hostapd_text import Status, StatusError
 # Nothing announces that hostapd has frozen, or that SIGHUP has emptied its chanlist.
 _POLL_S = 5.0
 _FIRST_RETRY_S = 0.05
-_LAST_RETRY_S = 1.0
 _BETWEEN_READINGS_S = 0.02
 _OF_INTEREST = ("AP-", "DFS-", "ACS-", "INTERFACE-", "CTRL-EVENT-TERMINATING")
 
@@ -47,14 +46,15 @@ class HostapdLink:
         retry_s = _FIRST_RETRY_S
         while True:
             await self._refresh()
-            await asyncio.sleep(_BETWEEN_READINGS_S)
+            if self._stale.is_set():
+                await asyncio.sleep(_BETWEEN_READINGS_S)
             try:
                 async with asyncio.timeout(_POLL_S if self._status else retry_s):
                     await self._stale.wait()
                 # A starting hostapd brings the link up a little before it makes its socket.
                 retry_s = _FIRST_RETRY_S
             except TimeoutError:
-                retry_s = min(2 * retry_s, _LAST_RETRY_S)
+                retry_s = min(2 * retry_s, _POLL_S)
 
     def _on_event(self, text: str) -> None:
         # A second witness, in case netlink lost the event or the driver reports it privately.

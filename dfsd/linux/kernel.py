@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import errno
+import os
 import socket
 from collections.abc import Callable
 
@@ -17,8 +18,7 @@ from dfsd.linux.nl80211 import Attr, Cmd, Tuning, parse_radar_event, parse_tunin
 from dfsd.linux.wiphy import Wiphy
 
 _GROUPS = ("config", "regulatory", "mlme")
-_RETRY_S = 1.0
-_CHECK_S = 10.0
+_CHECK_S = 10.0  # a safety net: link events announce every change that is known
 # Forgetting passes through the world domain for a moment, on its way back to the country.
 _WORLD_PASSES_S = 0.3
 _READINGS = 3
@@ -70,7 +70,7 @@ class KernelRadio:
                 if error.errno == errno.ENOBUFS or (self._air and not gone):
                     # An overflow, or a reading that failed. Orders can still go out meanwhile.
                     self._air = None
-                    self._emit(events.EventsLost(self._name))
+                    self._emit(events.EventsLost(self._name, os.strerror(error.errno or errno.EIO)))
                 else:
                     await self._lose(describe_absence(self._name, error))
 
@@ -81,10 +81,10 @@ class KernelRadio:
             self._problem = problem
             self._emit(events.RadioGone(self._name, problem))
         self.tried.set()
-        self._air_stale.clear()
-        await _wait(self._air_stale, _RETRY_S)
+        await _wait(self._air_stale, _CHECK_S)
 
     async def _follow(self) -> None:
+        self._air_stale.clear()
         _require_interface(self._name)
         with contextlib.ExitStack() as opened:
             # Subscribed before the first reading, so that nothing falls between the two.
@@ -179,7 +179,7 @@ class KernelRadio:
                 self._on_event(command, Attributes(payload))
             except MalformedError:
                 if command == Cmd.RADAR_DETECT:
-                    self._emit(events.EventsLost(self._name))
+                    self._emit(events.EventsLost(self._name, "a malformed event"))
                 self.reread()
 
     def _on_event(self, command: int, message: Attributes) -> None:

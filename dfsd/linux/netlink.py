@@ -89,10 +89,19 @@ class GenericSocket:
                 return [reply["payload"] async for reply in replies if "payload" in reply]
 
     async def get(self, command: int, attributes: Mapping[int, int | bytes]) -> list[bytes]:
-        return await self.request(command, attributes, flags=0)
+        return await self._read(command, attributes, flags=0)
 
     async def dump(self, command: int, attributes: Mapping[int, int | bytes]) -> list[bytes]:
-        return await self.request(command, attributes, NLM_F_DUMP)
+        return await self._read(command, attributes, NLM_F_DUMP)
+
+    async def _read(
+        self, command: int, attributes: Mapping[int, int | bytes], flags: int
+    ) -> list[bytes]:
+        try:
+            return await self.request(command, attributes, flags)
+        except OSError:
+            # A dump can be interrupted, and a time-out may only mean that dfsd was not scheduled.
+            return await self.request(command, attributes, flags)
 
     async def events(self) -> AsyncIterator[tuple[int, bytes]]:
         with _as_os_error():

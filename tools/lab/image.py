@@ -30,6 +30,8 @@ def build(series: str, command: list[str], image: Path) -> None:
         _add_programs(memory)
         _add_project(memory)
         _add_job(memory, command)
+        # The host is asked anew each time that one of its symbolic links is followed.
+        _under(memory, Path("/var/run")).symlink_to("/run")
         # Services that drop root must be able to read it all, whatever the host's umask.
         output_of("chmod", "-R", "a+rX", root)
         with image.open("wb") as archive:
