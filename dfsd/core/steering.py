@@ -147,7 +147,8 @@ def hand_over(pilot: Pilot, turn: Turn) -> None:
         return
     if pilot.survey:
         pilot.survey.stop(turn)
-    if hostapd.phase is Phase.DISABLED:
+    disabled = hostapd.phase is Phase.DISABLED and not pilot.view.on_air
+    if disabled:
         block = next((option.block for option in pilot.chooser.options() if option.plain), None)
     if block is None:
         return
@@ -159,5 +160,5 @@ def hand_over(pilot: Pilot, turn: Turn) -> None:
         ways = [way for way in ways if not way.mask & site.dfs][:1] or ways
         turn.commands.append(Arm(pilot.name, tuple(sorted({way.channel for way in ways}))))
     pilot.upkeep.cap_power(site, mask_of(c for way in (block, *ways) for c in way.channels), turn)
-    if hostapd.phase is Phase.DISABLED and not pilot.pending:
+    if disabled and not pilot.pending:
         turn.commands.append(StartAp(pilot.name, block))

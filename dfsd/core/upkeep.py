@@ -5,6 +5,7 @@ import math
 from dfsd.core.budget import Beacons, budget_warning
 from dfsd.core.choice import Option
 from dfsd.core.commands import Arm, Command, NotifyRadar, Reread, SetPower, Turn
+from dfsd.core.events import Phase
 from dfsd.core.site import Site
 from dfsd.core.view import RadioView
 from dfsd.rules.channels import Block, Mask, format_channels
@@ -76,7 +77,13 @@ class Upkeep:
             turn.commands.append(SetPower(self._radio, power[1]))
 
     def warn(self, site: Site, turn: Turn) -> None:
-        if self._view.hostapd is None or self._warned_of == (site, self.beacons):
+        # A hostapd that is preparing may be about to set the country.
+        hostapd = self._view.hostapd
+        if (
+            not hostapd
+            or hostapd.phase is Phase.PREPARING
+            or self._warned_of == (site, self.beacons)
+        ):
             return
         self._warned_of = site, self.beacons
         country = site.country_warning()

@@ -28,8 +28,9 @@ class _Lane:
 
     def put(self, command: Command) -> None:
         # A flood of events must not pile up copies. The core awaits only the last one it sent.
-        if len(self._queue) > 1 and self._queue[-1] == command:
-            self._queue.pop()
+        for index in range(len(self._queue) - 1, 0, -1):
+            if self._queue[index] == command:
+                del self._queue[index]
         self._queue.append(command)
         self._resume()
 

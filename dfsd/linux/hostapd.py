@@ -32,6 +32,7 @@ class HostapdLink:
         self._status: Status | None = None
         self._seen: events.HostapdSeen | None = None
         self._armed: str | None = None
+        self._fully_disabled = False
         self._stale = asyncio.Event()
         self._reading = asyncio.Lock()
 
@@ -90,6 +91,7 @@ class HostapdLink:
                 seen = events.HostapdSeen(self._radio, self._status.hostapd)
             except RadioError as error:
                 self._status, seen = None, events.HostapdSeen(self._radio, None, str(error))
+            self._fully_disabled &= _phase(seen) is Phase.DISABLED
             if self._seen and _phase(seen) != _phase(self._seen):
                 # Stopping the last AP makes the kernel forget, which the next choice must know.
                 await self._read_kernel()
@@ -99,6 +101,12 @@ class HostapdLink:
             if self._status and self._armed and self._socket:
                 with contextlib.suppress(RadioError):  # the next reading shows what is wrong
                     await self._socket.order(self._armed)
+
+    async def finish_disabling(self) -> None:
+        """After a failed start hostapd says DISABLED, yet holds the driver and refuses ENABLE."""
+        if not self._fully_disabled:
+            await (await self._connected()).ask("DISABLE")
+            self._fully_disabled = True
 
     async def execute(self, command: commands.HostapdCommand) -> None:
         try:
@@ -120,6 +128,8 @@ class HostapdLink:
                 status = await self._read_status()
                 if status.hostapd.phase is not Phase.DISABLED:
                     raise RadioError("somebody else enabled hostapd")
+                self._fully_disabled = False
+                await connection.ask("DISABLE")  # as in finish_disabling
                 for line in hostapd_text.start_commands(block, status):
                     await connection.order(line)
                 await self._refresh()

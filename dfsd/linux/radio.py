@@ -90,6 +90,8 @@ class LinuxRadio:
             case commands.LinkDown():
                 wiphy.link_down()
             case commands.Listen(block=block, background=background):
+                if self._hostapd and not background:
+                    await self._hostapd.finish_disabling()
                 await wiphy.listen(block, background)
             case commands.NotifyRadar(mask=mask):
                 await wiphy.notify_radar(mask)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from dfsd.core.budget import Beacons, budget_warning
 from dfsd.core.events import Hardware, Hostapd
 from dfsd.core.settings import RadioSettings
-from dfsd.core.site import Site
+from dfsd.core.site import Severity, Site
 from dfsd.rules.channels import BIT, WEATHER_BAND, WIDTHS_MHZ, channels_in, format_channels
 from dfsd.rules.countries import countries_with_own_profile, usual_region
 from dfsd.setup.findings import Finding, error, fine, warning
@@ -124,6 +124,12 @@ def _driver(site: Site) -> Iterator[Finding]:
             "the driver runs the CAC and the move itself (DFS offload); dfsd can only watch them",
             "use a mac80211 driver if you need an armed escape, a scout or chained CACs",
         )
+    if site.settings.background_cac and hardware.background_chain:
+        yield warning(
+            name,
+            "background_cac is untried on real hardware, and hostapd may take it for its own CAC",
+            "watch that stations stay connected when it ends, or use a scout",
+        )
     if not hardware.can_announce:
         yield warning(
             name,
@@ -144,6 +150,19 @@ def _beacons(site: Site, setup: Hostapd | HostapdConf) -> Finding:
     )
 
 
+def _own_channel(site: Site, conf: HostapdConf) -> Iterator[Finding]:
+    """hostapd starts there by itself, and stays there if dfsd is not running."""
+    objection = conf.block and site.objections.get(conf.block.mask)
+    unlawful = objection and objection.severity is Severity.UNLAWFUL
+    if conf.block and (unlawful or conf.block.mask & site.beyond_kernel):
+        why = objection.reason if objection else "the kernel's CAC is too short there"
+        yield warning(
+            site.settings.interface,
+            f"without dfsd, hostapd would start on {conf.block}: {why}",
+            f"name a lawful channel and chanlist in {conf.path}; dfsd moves on from there",
+        )
+
+
 def check_site(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
     site = _site(settings, facts)
     if facts.hardware:
@@ -151,6 +170,8 @@ def check_site(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
         yield from _driver(site)
     if setup := facts.hostapd or facts.conf:
         yield _beacons(site, setup)
+    if facts.conf and site.hardware.country == settings.rulebook.country:
+        yield from _own_channel(site, facts.conf)
     yield from _choice(site)
 
 

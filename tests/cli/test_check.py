@@ -90,6 +90,14 @@ def test_the_files_warnings_show_with_or_without_an_interface(check, radio, phra
     assert "error: there is no Wi-Fi interface nosuch0" in said
 
 
+def test_a_channel_on_which_hostapd_alone_would_break_the_rules(check):
+    assert "without dfsd" not in check()[1]
+    weather = HOSTAPD_CONF.replace("channel=100", "channel=124")
+    assert "without dfsd, hostapd would start on 124/20" in check(conf=weather)[1]
+    indoor = HOSTAPD_CONF.replace("channel=100", "channel=36")
+    assert "36/20: 36 for indoor use only" in check(top="environment: outdoor", conf=indoor)[1]
+
+
 def test_a_site_that_would_stay_silent_fails(check):
     status, said = check("backend: simulated, allowed: [36-64]", "environment: outdoor")
     assert status == 1

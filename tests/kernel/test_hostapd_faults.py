@@ -5,9 +5,10 @@ import time
 
 import pytest
 
-from tools.lab.rig import judge
+from tools.lab.rig import judge, radios
 from tools.lab.rig.frames import Kind
 from tools.lab.rig.site import AP
+from tools.lab.rig.system import run
 
 
 def test_hostapd_frozen_at_the_radar(site):
@@ -88,3 +89,29 @@ def test_hostapd_is_sent_to_a_block_that_is_not_allowed(site):
     time.sleep(20)
     judge.check_unused(site.air, AP, (5250, 5900), since=time.time() - 10)
     site.on_air(within_s=1)
+
+
+def test_hostapd_fails_half_way_through_a_start(site):
+    """While another interface holds the radio, the kernel refuses hostapd. Then the AP is back."""
+    site.power_on("DE")
+    hostapd = site.hostapd("36/20")
+    site.first_beacon()
+    assert hostapd.request("DISABLE") == "OK"
+    run("iw", "phy", radios.phy(AP), "interface", "add", "other", "type", "__ap")
+    run("ip", "link", "set", "other", "address", "02:00:00:00:00:77", "up")
+    run("iw", "dev", "other", "cac", "trigger", "channel", "52")
+    daemon = site.dfsd({"preferred": ["100/80"]})
+    time.sleep(50)
+    assert "100/80 failed" in daemon.log()
+    site.on_air(within_s=150)
+
+
+def test_at_boot_hostapd_sets_the_country_after_dfsd_has_started(site):
+    """dfsd waits out the world domain without a false alarm, and lets hostapd's CAC run."""
+    site.power_on("DE")
+    radios.set_country("00")
+    daemon = site.dfsd({"preferred": ["100/80"]})
+    site.hostapd("100/80", chanlist=52)
+    judge.check_quiet_before(site.air, site.first_beacon("100/80"), judge.CAC_S)
+    assert '"warning"' not in daemon.log()
+    site.check_seamless_move(site.join())

@@ -64,7 +64,7 @@ def test_unit_handles_radar_and_recovers_from_a_kill_and_a_hang(site):
     systemd, _, _ = boot_systemd(site, "100/80")
     assert systemd.show("Type").startswith("notify")
     assert "100" in systemd.show("StatusText")
-    assert "hostapd.service" in systemd.show("After").split()
+    assert "hostapd.service" in systemd.show("Before").split()
     systemd.inside("systemd-analyze", "security", "--threshold=25", "dfsd")
     radar = site.check_seamless_move(site.join())
     time.sleep(120)
