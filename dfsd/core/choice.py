@@ -128,6 +128,18 @@ class Chooser:
         merit = self._merit(current, ~0)._replace(failures=0, resting=False)
         return [o for o in self.options() if o.merit < merit and o.block.mask != current.mask]
 
+    def barred_but_better(self, goal: Block) -> Block | None:
+        """A block that will outrank the goal as soon as its non-occupancy ends."""
+        ledger, site, merit = self._ledger, self._site, self._merit(goal, ~0)
+        coming = (
+            (self._merit(block, ~0)._replace(resting=False), index)
+            for index, block in enumerate(site.candidates)
+            if block.mask & (ledger.barred | self._view.unavailable)
+            and not (site.settings.radar_backoff and block.mask & ledger.struck[1])
+        )
+        best, index = min(coming, default=(merit, 0))
+        return site.candidates[index] if best < merit else None
+
     def escapes(self, current: Block) -> list[Option]:
         """Blocks to which hostapd can be made to flee from a radar on `current`, best first."""
         options, escapes = self._ranking()

@@ -123,6 +123,9 @@ class Homing:
         assert hostapd is not None
         if way is Way.SCOUT:
             return Course(way, goal, f"{goal} is being cleared while this block serves")
+        if way is Way.RESTART and (barred := self._chooser.barred_but_better(goal)):
+            reason = f"{goal} is not worth an outage while {barred} is about to be free"
+            return Course(Way.STAY, barred, reason, self._view.ledger.free_at_s(barred.mask))
         at_once = settings.return_policy is ReturnPolicy.IMMEDIATELY
         at_s = self.disturbed_s + (
             _SWITCH_AFTER_S if way is Way.SWITCH or at_once else _RESTART_AFTER_S

@@ -22,6 +22,7 @@ from dfsd.rules.channels import (
     mask_of,
     within,
 )
+from dfsd.rules.power import conducted_limit_dbm
 
 _SPREADING_BAND = within(5150, 5730)
 
@@ -128,6 +129,8 @@ class Site:
             yield f"{format_channels(hit)} not permitted ({rules.name})"
         if settings.outdoor and (hit := mask & (rules.indoor_only | self.hardware.indoor_only)):
             yield f"{format_channels(hit)} for indoor use only"
+        if settings.transmitter and conducted_limit_dbm(rules, mask, settings.transmitter) < 0:
+            yield "with this antenna the power limit is below the 0 dBm that the kernel can set"
         if rules.tdwr and settings.location:
             for radar in tdwr.radars_near(settings.location):
                 if mask & radar.mask:

@@ -71,7 +71,7 @@ class Upkeep:
         transmitter = site.settings.transmitter
         if transmitter is None or not mask & site.rules.permitted:
             return
-        power = self._view.on_air, conducted_limit_dbm(site.rules, mask, transmitter)
+        power = self._view.on_air, max(0.0, conducted_limit_dbm(site.rules, mask, transmitter))
         if power != self._power and turn.due(self._retry_s.get(SetPower, -math.inf)):
             self._power = power
             turn.commands.append(SetPower(self._radio, power[1]))

@@ -116,8 +116,6 @@ class Wiphy:
 
     async def set_power(self, conducted_dbm: float) -> None:
         """For the whole radio, so that it holds for every BSS and across a restart of hostapd."""
-        if conducted_dbm < 0:
-            raise OSError(errno.ERANGE, f"nl80211 cannot go down to {conducted_dbm:g} dBm")
         await self._orders.request(
             Cmd.SET_WIPHY,
             {

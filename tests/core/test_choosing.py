@@ -149,6 +149,11 @@ def test_power_is_capped_for_each_block(play):
     assert [sent.power_dbm for sent in run.sent] == [18, 15]
 
 
+def test_a_block_on_which_the_antenna_cannot_be_held_to_the_limit_is_left_out(play):
+    run = play({"preferred": ["36/80"], "antenna_gain_dbi": 25}, duration="5m")
+    assert run.blocks() == ["100/80"] and run.said("power limit is below the 0 dBm")
+
+
 def test_an_operators_switch_is_followed_or_refused_with_the_reason(play):
     wishes = [(200, "switch", "124/80"), (210, "switch", "44/40"), (220, "report", "52/80")]
     run = play(HOME, [JOIN, *wishes, (230, "switch", "52/80"), (240, "switch", "132/40")])

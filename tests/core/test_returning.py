@@ -36,6 +36,17 @@ def test_return_policies(play, policy, last):
     assert play(HOME | {"return": policy}, [JOIN, RADAR], "2d").blocks()[-1] == last
 
 
+@pytest.mark.parametrize("preferred", [["100/80", "52/80"], ["100/160"]])
+def test_no_outage_is_spent_on_a_stopgap(play, preferred):
+    run = play({"preferred": preferred, "return": "immediately"}, [JOIN, RADAR], country="US")
+    assert [str(check.block) for check in run.checks] == [preferred[0]] * 2
+
+
+def test_the_second_choice_is_taken_while_the_first_rests(play):
+    events = [RADAR, (2400, "radar", "operating")]
+    assert play({"preferred": ["100/80", "52/80"]}, events).blocks()[-2:] == ["36/80", "52/80"]
+
+
 def test_each_repeat_of_a_radar_doubles_the_wait_and_a_quiet_day_forgives(play):
     times_s = [300, 2400, 6300, 200_000]
     run = play(HOME, [(at_s, "radar", "100/80") for at_s in times_s], "3d")
