@@ -60,20 +60,25 @@ class Chooser:
     def _ranking(self) -> _Ranking:
         view, ledger, site = self._view, self._ledger, self._site
         closed = ledger.barred | view.unavailable | view.unvouched | ledger.lapsing & view.available
-        long_cac, ready = site.beyond_kernel & ~ledger.cleared, view.ready
+        ready = view.ready
+        long_cac = site.unproven(site.beyond_kernel, ledger.cleared)
         memory = ledger.resting & ~closed, ledger.struck, self._setbacks.revision
         stamp = site, closed, ready, long_cac, self.claimed, memory
         if stamp not in self._rankings:
             if len(self._rankings) >= _REMEMBERED_RANKINGS:
                 del self._rankings[next(iter(self._rankings))]
             options = [
-                Option(b, self._merit(b, ready), not b.mask & ~ready, not b.mask & long_cac)
-                for b in site.candidates
-                if not b.mask & closed
+                self._option(b, ready, long_cac) for b in site.candidates if not b.mask & closed
             ]
             options.sort(key=lambda o: (o.merit, ledger.strike_rank(o.block.mask)))
             self._rankings[stamp] = _Ranking(options, {})
         return self._rankings[stamp]
+
+    def _option(self, block: Block, ready: Mask, long_cac: Mask) -> Option:
+        at_once = not block.mask & ~ready
+        return Option(
+            block, self._merit(block, ready), at_once, at_once or not block.mask & long_cac
+        )
 
     def _setback(self, block: Block, ready: Mask) -> Setback | None:
         shunned = self._setbacks.shunned

@@ -60,8 +60,11 @@ class Listen:
 
 @dataclass(frozen=True, slots=True)
 class NotifyRadar:
+    """The kernel takes this only from an interface that is up."""
+
     radio: str
     mask: Mask
+    raise_link: bool = False  # safe only while hostapd is disabled; it would beacon otherwise
 
 
 @dataclass(frozen=True, slots=True)

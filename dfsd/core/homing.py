@@ -8,7 +8,6 @@ from dfsd.core.choice import Chooser, Option
 from dfsd.core.commands import Turn
 from dfsd.core.scout import Scout
 from dfsd.core.settings import ReturnPolicy, Window
-from dfsd.core.site import Severity
 from dfsd.core.view import RadioView
 from dfsd.rules.channels import Block
 
@@ -59,11 +58,6 @@ class Homing:
         """`intent` is a block that was already decided on. `announce`: whether switches work."""
         site, chooser = self._view.site, self._chooser
         assert site is not None
-        objection = site.objections.get(current.mask)
-        if objection and objection.severity is Severity.UNWANTED:
-            refuge = chooser.refuge(current) if announce else None
-            reason = f"{current} is not wanted: {objection.reason}"
-            return Course(Way.SWITCH if refuge else Way.RESTART, refuge, reason)
         if announce and (refuge := self._ahead_of_kernel(current, turn)):
             reason = f"the kernel forgot the CAC on {current}, and is about to stop the AP"
             return Course(Way.SWITCH, refuge, reason)

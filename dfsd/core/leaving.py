@@ -7,6 +7,7 @@ from dfsd.core.commands import Command, Disable, LinkDown, StopAp, Turn
 from dfsd.core.events import Source
 from dfsd.core.ledger import Cause
 from dfsd.core.pilot import Pilot
+from dfsd.core.site import Severity
 from dfsd.core.states import State, Trigger
 from dfsd.rules.channels import Block, Mask
 
@@ -34,16 +35,20 @@ def guard(pilot: Pilot, turn: Turn) -> None:
     view, block = pilot.view, pilot.view.on_air
     if block is None or pilot.move:
         return
-    if offence := view.offence_on_air():
-        # Only a radio that was lawful until just now may take the time to announce.
-        barred = block.mask & view.ledger.barred
-        in_doubt = barred and view.ledger.cause(barred) is Cause.DAMAGED_STATE
-        was_lawful = pilot.state in (State.SERVING, State.SWITCHING) and block == pilot.block
-        move = _vacate(pilot, block, f"must leave {block}: {offence}", turn.now_s, turn)
-        if (was_lawful or in_doubt) and not view.irregular:
-            move.switch_now()
-        else:
-            move.cut_short(turn.now_s)
+    offence, objection = view.offence_on_air(), pilot.site.objections.get(block.mask)
+    unwanted = objection.reason if objection and objection.severity is Severity.UNWANTED else None
+    barred = block.mask & view.ledger.barred
+    in_doubt = barred and view.ledger.cause(barred) is Cause.DAMAGED_STATE
+    # Only a radio that is lawful, or was until just now, may take the time to announce.
+    was_lawful = pilot.state in (State.SERVING, State.SWITCHING) and block == pilot.block
+    if offence and (view.irregular or not (was_lawful or in_doubt)):
+        _vacate(pilot, block, f"must leave {block}: {offence}", turn.now_s, turn).cut_short(
+            turn.now_s
+        )
+    elif reason := offence or unwanted:
+        # At start, the switch waits a moment for hostapd to say what it can do.
+        if view.hostapd_tried:
+            _vacate(pilot, block, f"must leave {block}: {reason}", turn.now_s, turn).switch_now()
     elif offence := _announced_offence(pilot):
         _vacate(pilot, block, f"a switch must not land: {offence}", turn.now_s, turn)
 
@@ -92,7 +97,7 @@ def _escalation(pilot: Pilot, step: Step, origin: Block) -> Command | None:
     match step:
         case Step.SWITCH:
             refuge = None if pilot.view.announcement else pilot.chooser.refuge(origin)
-            return pilot.switch_command(refuge) if refuge else None
+            return pilot.order_switch(refuge) if refuge else None
         case Step.DISABLE:
             return Disable(pilot.name)
         case Step.STOP_AP:

@@ -131,12 +131,16 @@ class Ledger:
             return False
         return ended_s is None or abs(ended_s - long_cac_s) < _SAME_CAC_S
 
-    def clear(self, mask: Mask, ended_s: float, lasts_s: float, now_s: float, long: bool) -> None:
+    def note_long_cac(self, mask: Mask, ended_s: float) -> None:
+        """So that a restarted dfsd can tell the kernel's last CAC from a plain one."""
+        for channel in channels_in(mask & ~self.barred):
+            self.records[channel].long_cac_s = ended_s
+        self.revision += 1
+
+    def clear(self, mask: Mask, ended_s: float, lasts_s: float, now_s: float) -> None:
         for channel in channels_in(mask & ~self.barred):
             record = self.records[channel]
             record.cleared_until_s = max(record.cleared_until_s, ended_s + max(lasts_s, HANDOVER_S))
-            if long or record.long_cac_s is not None:
-                record.long_cac_s = ended_s
         self._derive(now_s)
 
     def watch(self, radio: str, mask: Mask, now_s: float) -> None:

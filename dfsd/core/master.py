@@ -203,7 +203,7 @@ class Master:
                 if told and not site.hardware.self_managed:
                     turn.commands.append(Reread(pilot.name))
                 else:
-                    pilot.upkeep.tell_kernel(known, turn)
+                    pilot.upkeep.tell_kernel(known, pilot.idle, turn)
                 told = True
 
     def _review(self, turn: Turn) -> None:

@@ -42,6 +42,7 @@ class Pilot:
         self.course: Course | None = None
         self.survey: Survey | None = None
         self.move: Move | None = None
+        self.ordered: Block | None = None  # by a CHAN_SWITCH of dfsd's
 
         # These outlast it.
         self.intent: Block | None = None  # decided on, and not yet reached
@@ -49,6 +50,7 @@ class Pilot:
         self.cac_passed = False
         self.tried_ahead: set[Mask] = set()
         self.pause_until_s = -math.inf
+        self.stop_refused_s = -math.inf
         self.others_listening: Mask = 0
 
     @property
@@ -69,10 +71,16 @@ class Pilot:
         return block.mask if block else 0
 
     @property
+    def idle(self) -> bool:
+        """Nobody is using the interface."""
+        hostapd = self.view.hostapd
+        return self.state is State.WAITING and bool(hostapd and hostapd.phase is Phase.DISABLED)
+
+    @property
     def settled(self) -> bool:
         """False while something is half done, or hostapd is up to something not yet judged."""
         if self.state is State.WAITING:
-            return self.view.hostapd is None or self.view.hostapd.phase is Phase.DISABLED
+            return self.idle
         return self.state not in (State.MOVING, State.STOPPING, State.SWITCHING)
 
     def enter(
@@ -85,7 +93,7 @@ class Pilot:
         self.block, self.reason, self.entered_s = block, reason, turn.now_s
         self._last_block = block or self._last_block
         self.pending = self.error = self.ends_s = self.course = self.survey = self.move = None
-        self.deadline_s = math.inf
+        self.deadline_s, self.ordered = math.inf, None
         if tell:
             self._tell(turn)
 
@@ -106,7 +114,8 @@ class Pilot:
     def back_off(self, now_s: float) -> None:
         self.pause_until_s = now_s + self.setbacks.next_pause_s()
 
-    def switch_command(self, block: Block) -> Switch:
+    def order_switch(self, block: Block) -> Switch:
+        self.ordered = block
         # Three beacons reach sleeping stations; more than a second outlasts an FCC CAC.
         return Switch(self.name, block, max(1, min(3, int(1.0 / self.view.beacon_s))))
 

@@ -50,7 +50,7 @@ class Scout:
             return False
         if self.background:
             return not block.mask & site.beyond_kernel
-        unproven = block.mask & site.dfs & ~self._ledger.cleared
+        unproven = site.unproven(block.mask, self._ledger.cleared)
         long_enough = (
             not unproven
             or hardware.cac_for(block.mask) >= site.rules.cac_for(unproven)

@@ -1,5 +1,7 @@
 """SERVING, SWITCHING and STOPPING: on air, and moving only by choice."""
 
+import math
+
 from dfsd.core.commands import LinkDown, Turn
 from dfsd.core.homing import Way
 from dfsd.core.pilot import Pilot
@@ -37,7 +39,7 @@ def review_serving(pilot: Pilot, turn: Turn) -> None:
         return
     assert course.goal is not None
     pilot.enter(Trigger.SWITCH, block, course.reason, turn)
-    command = pilot.switch_command(_first_hop(block, course.goal))
+    command = pilot.order_switch(_first_hop(block, course.goal))
     pilot.deadline_s = turn.now_s + (command.count + 2) * view.beacon_s + _SWITCH_OVERDUE_S
     pilot.ask(command, turn)
 
@@ -70,8 +72,12 @@ def review_switching(pilot: Pilot, turn: Turn) -> None:
 
 def review_stopping(pilot: Pilot, turn: Turn) -> None:
     if pilot.pending:
+        if turn.due(pilot.deadline_s):  # hostapd dawdles, and is about to send where it may not
+            pilot.deadline_s = math.inf
+            turn.commands.append(LinkDown(pilot.name))
         return
     if pilot.error:
+        pilot.stop_refused_s = turn.now_s
         turn.note("warning", "refused", pilot.name, f"hostapd would not stop: {pilot.error}")
     if block := pilot.view.on_air:
         _stay_for_now(pilot, block, turn)

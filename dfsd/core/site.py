@@ -1,5 +1,6 @@
 """Which blocks one radio could ever use, and why not the others. Nothing here depends on time."""
 
+import math
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -106,6 +107,10 @@ class Site:
 
     def rank(self, block: Block) -> int:
         return self._rank.get(block.mask, len(self.preferred))
+
+    def unproven(self, mask: Mask, cleared: Mask) -> Mask:
+        """Where a new CAC must have its full length. One that lasts until radar spares it that."""
+        return mask & self.dfs & ~(cleared if self.rules.cac_lasts_s == math.inf else 0)
 
     def may_chain(self) -> bool:
         chained = self.settings.weather_channels is WeatherChannels.CHAINED

@@ -14,6 +14,7 @@ from dfsd.rules.channels import Block
 _STARTS_WITHIN_S = 20.0
 # hostapd and the kernel report one change apart from each other; this lets both reports arrive.
 _REPORTS_AGREE_S = 0.3
+_BEFORE_SCAN_ENDS_S = 0.15
 
 
 def review_silent(pilot: Pilot, turn: Turn) -> None:
@@ -107,7 +108,12 @@ def _review_hostapds_own_start(
         # After that, a block without DFS is only a scan away from its first beacon.
         undecided = hostapd.block is None or not site.candidates
         wait_s = _STARTS_WITHIN_S if agreeable or undecided else 0.0
-    if not turn.due(max(pilot.entered_s + wait_s, pilot.pause_until_s if wait_s else -math.inf)):
+    elif hostapd.block and hostapd.block.mask & pilot.view.ledger.barred:
+        escape = pilot.upkeep.escape
+        if not (escape and pilot.chooser.option(escape.block)):
+            wait_s = 0.0  # hostapd has nowhere else to go, and a stray CAC result would start it
+    pause_until_s = pilot.pause_until_s if wait_s else pilot.stop_refused_s + _REPORTS_AGREE_S
+    if not turn.due(max(pilot.entered_s + wait_s, pause_until_s)):
         return
     if hostapd.phase is Phase.ENABLED or hostapd.block is None:
         pilot.stop("hostapd is not on air; restarting it", turn)
@@ -116,6 +122,8 @@ def _review_hostapds_own_start(
         if own and goal and own.merit <= goal.merit:
             why = "dfsd runs its own CAC first" if _next_ahead(pilot, own) else "it starts afresh"
         pilot.stop(f"taking over from hostapd on {hostapd.block} ({why})", turn)
+        if hostapd.phase is Phase.PREPARING and own is None:
+            pilot.deadline_s = turn.now_s + _BEFORE_SCAN_ENDS_S
 
 
 def _start(pilot: Pilot, block: Block, turn: Turn) -> None:

@@ -88,7 +88,7 @@ def review(pilot: Pilot, turn: Turn) -> None:
     # In a move hostapd may not have read of the radar yet, so its escape must stay as it is.
     if pilot.state is not State.MOVING:
         _arm(pilot, turn)
-        pilot.upkeep.mend_kernel(view.site, turn)
+        pilot.upkeep.mend_kernel(view.site, pilot.idle, turn)
         pilot.upkeep.warn(view.site, turn)
 
 
@@ -100,7 +100,8 @@ def _reach(pilot: Pilot) -> Mask:
     coming = view.announcement.block if view.announcement else None
     if coming is None and escape and pilot.move:
         coming = escape.block
-    return view.on_air.mask | (coming.mask if coming else 0)
+    ordered = pilot.ordered.mask if pilot.ordered else 0
+    return view.on_air.mask | ordered | (coming.mask if coming else 0)
 
 
 def _arm(pilot: Pilot, turn: Turn) -> None:

@@ -45,7 +45,7 @@ class Survey:
         self._mask = block.mask & site.dfs
         self._lasts_s = site.rules.cac_lasts_s
         self._kernel_cac_s = kernel_cac_s
-        unproven = self._mask & ~ledger.cleared
+        unproven = site.unproven(self._mask, ledger.cleared)
         self._need_s = site.rules.cac_for(unproven) if unproven else 0.0
         self._look_s = kernel_cac_s * 11 / 12
         self._within_s = math.inf
@@ -124,8 +124,9 @@ class Survey:
         if early or not self._is_last_look(self._since_s):
             self.failure = "the kernel ended the CAC too soon"
             return
-        long = self._need_s > self._kernel_cac_s
-        self._ledger.clear(mask & self._mask, now_s, self._lasts_s, now_s, long)
+        self._ledger.clear(mask & self._mask, now_s, self._lasts_s, now_s)
+        if self._need_s > self._kernel_cac_s:
+            self._ledger.note_long_cac(mask & self._mask, now_s)
         self.passed = not self._mask & ~self._ledger.cleared
         if not self.passed:
             self.failure = "the result named only a part of the block"

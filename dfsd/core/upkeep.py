@@ -98,18 +98,18 @@ class Upkeep:
                 turn.note("warning", "setup", self._radio, warning)
         self.warnings = warnings
 
-    def tell_kernel(self, mask: Mask, turn: Turn) -> None:
+    def tell_kernel(self, mask: Mask, idle: bool, turn: Turn) -> None:
         """This starts a whole new NOP there, so it is kept for when the kernel would let an AP
         start without any CAC."""
         self._told = mask, turn.now_s
-        turn.commands += NotifyRadar(self._radio, mask), Reread(self._radio)
+        turn.commands += NotifyRadar(self._radio, mask, idle), Reread(self._radio)
 
     def is_echo(self, mask: Mask, at_s: float) -> bool:
         """Whether a radar report only repeats what dfsd has just told the kernel."""
         told, told_s = self._told
         return not mask & ~told and abs(at_s - told_s) < _ECHO_S
 
-    def mend_kernel(self, site: Site, turn: Turn) -> None:
+    def mend_kernel(self, site: Site, idle: bool, turn: Turn) -> None:
         view, ledger = self._view, self._view.ledger
         # Outside ETSI an unvouched CAC either expires or is kept up by somebody's monitoring.
         lasting = site.usable if site.hardware.region == "etsi" else 0
@@ -119,7 +119,7 @@ class Upkeep:
         if stuck and turn.due(max(self._unvouched_s + wait_s, self._told[1] + _REREAD_S)):
             message = f"voiding the kernel's CAC on {format_channels(stuck)}, which does not count"
             turn.note("warning", "kernel", self._radio, message)
-            self.tell_kernel(stuck, turn)
+            self.tell_kernel(stuck, idle, turn)
             turn.due(turn.now_s + _REREAD_S)
         # The event that ends the kernel's NOP, or expires its CAC, may never come.
         if not (view.unavailable & ~ledger.barred or view.unvouched & site.usable):

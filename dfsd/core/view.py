@@ -40,6 +40,7 @@ class RadioView:
         self.radio_problem = "starting"
         self.hostapd: Hostapd | None = None
         self.hostapd_problem = "starting"
+        self.hostapd_tried = False
         self.beacon_s = 0.1024  # these two outlive hostapd's answers, because the budgets need them
         self.bss_count = 1
         self.beaconing: Block | None = None
@@ -97,7 +98,7 @@ class RadioView:
         self.set_usable(self.available | self.unavailable)
 
     def see_hostapd(self, hostapd: Hostapd | None, problem: str) -> None:
-        self.hostapd, self.hostapd_problem = hostapd, problem
+        self.hostapd, self.hostapd_problem, self.hostapd_tried = hostapd, problem, True
         if hostapd is None:
             return
         self.beacon_s, self.bss_count = hostapd.beacon_s, hostapd.bss_count
@@ -151,7 +152,10 @@ class RadioView:
         assert self.site is not None
         bit = BIT[channel]
         if bit & self.site.beyond_kernel:
-            return bool(self.ledger.cleared & bit) or self.ledger.had_long_cac(channel, ended_s)
+            if ended_s is None and self.followed:
+                return False  # dfsd would have seen a long CAC
+            proven = not self.site.unproven(bit, self.ledger.cleared)
+            return proven or self.ledger.had_long_cac(channel, ended_s)
         began_s = (now_s if ended_s is None else ended_s) - self.site.hardware.cac_for(bit)
         return began_s >= self.ledger.counts_from_s(bit)
 
@@ -162,7 +166,8 @@ class RadioView:
             if self._credible(channel, at_s, now_s):
                 by_time[at_s] = by_time.get(at_s, 0) | BIT[channel]
         for at_s, mask in by_time.items():
-            self.ledger.clear(mask, at_s, self.site.rules.cac_lasts_s, now_s, long=False)
+            self.ledger.clear(mask, at_s, self.site.rules.cac_lasts_s, now_s)
+            self.ledger.note_long_cac(mask & self.site.beyond_kernel, at_s)
 
     def vouch_for_air(self, now_s: float) -> None:
         """The kernel lets nobody beacon without its CAC, so beacons prove that much."""
@@ -177,7 +182,7 @@ class RadioView:
                 if self._credible(channel, self.available_since_s.get(channel), now_s)
             )
             if proven:
-                self.ledger.clear(proven, now_s, site.rules.cac_lasts_s, now_s, long=False)
+                self.ledger.clear(proven, now_s, site.rules.cac_lasts_s, now_s)
         self.followed = True
 
     def heading_for(self, block: Block) -> str:

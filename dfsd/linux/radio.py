@@ -10,6 +10,7 @@ from dfsd.core.commands import Command
 from dfsd.core.radio import Emit, RadioError
 from dfsd.linux.hostapd import HostapdLink
 from dfsd.linux.kernel import KernelRadio
+from dfsd.linux.wiphy import Wiphy
 
 
 class LinuxRadio:
@@ -78,6 +79,11 @@ class LinuxRadio:
         except OSError as error:
             raise RadioError(error.strerror or str(error)) from None
 
+    async def _take_interface(self, wiphy: Wiphy) -> None:
+        if self._hostapd:
+            await self._hostapd.finish_disabling()
+        await wiphy.raise_silently()
+
     async def _ask_kernel(self, command: commands.KernelCommand) -> None:
         assert self._kernel is not None
         wiphy = self._kernel.wiphy
@@ -90,10 +96,12 @@ class LinuxRadio:
             case commands.LinkDown():
                 wiphy.link_down()
             case commands.Listen(block=block, background=background):
-                if self._hostapd and not background:
-                    await self._hostapd.finish_disabling()
+                if not background:
+                    await self._take_interface(wiphy)
                 await wiphy.listen(block, background)
-            case commands.NotifyRadar(mask=mask):
+            case commands.NotifyRadar(mask=mask, raise_link=raise_link):
+                if raise_link:
+                    await self._take_interface(wiphy)
                 await wiphy.notify_radar(mask)
             case commands.SetPower(conducted_dbm=conducted_dbm):
                 await wiphy.set_power(conducted_dbm)

@@ -96,18 +96,16 @@ class Wiphy:
                 if error.errno != errno.ENODEV:
                     raise
 
-    async def listen(self, block: Block, background: bool) -> None:
-        if background:
-            await self._order(
-                Cmd.RADAR_DETECT, channel_attributes(block) | {Attr.RADAR_BACKGROUND: b""}
-            )
-            return
+    async def raise_silently(self) -> None:
+        """Up afresh, which ends any CAC. An AP interface sends nothing until it has a beacon."""
         set_link(self.interface.name, up=False)
-        # An AP interface sends nothing until it is given a beacon, and this one never is.
         await self._order(Cmd.SET_INTERFACE, {Attr.IFTYPE: nl80211.IFTYPE_AP})
         # Drivers load their firmware here, which can take seconds.
         await asyncio.to_thread(set_link, self.interface.name, up=True)
-        await self._order(Cmd.RADAR_DETECT, channel_attributes(block))
+
+    async def listen(self, block: Block, background: bool) -> None:
+        chain: dict[int, int | bytes] = {Attr.RADAR_BACKGROUND: b""} if background else {}
+        await self._order(Cmd.RADAR_DETECT, channel_attributes(block) | chain)
 
     async def notify_radar(self, mask: Mask) -> None:
         # One by one: the kernel skips a whole block if its primary channel is barred already.

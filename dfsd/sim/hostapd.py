@@ -22,6 +22,7 @@ class SimulatedHostapd:
         self.configured = configured
         self.on_change: Callable[[], None] | None = None
         self.running = False
+        self.frozen = False
         self.phase = Phase.DISABLED
         self.block = configured
         self.chanlist: tuple[int, ...] | None = None
@@ -39,9 +40,8 @@ class SimulatedHostapd:
         self._backlog: list[Callable[[], None]] = []
         phy.hostapd = lambda event: self.when_awake(lambda: self._on_kernel(event))
 
-    @property
-    def frozen(self) -> bool:
-        return self.running and Fault.HOSTAPD_FROZEN in self._kernel.faults
+    def freeze(self) -> None:
+        self.frozen = self.running
 
     def when_awake(self, work: Callable[[], None]) -> None:
         if self.frozen:
@@ -50,7 +50,7 @@ class SimulatedHostapd:
             work()
 
     def thaw(self) -> None:
-        backlog, self._backlog = self._backlog, []
+        backlog, self._backlog, self.frozen = self._backlog, [], False
         for work in backlog:
             self.when_awake(work)
         self._changed()
@@ -98,7 +98,7 @@ class SimulatedHostapd:
     def kill(self) -> None:
         self._backlog.clear()
         self._shut_down()
-        self.running = False
+        self.running = self.frozen = False
 
     def reload(self) -> None:
         """SIGHUP keeps the channel, but drops the stations and whatever was SET."""
@@ -132,6 +132,7 @@ class SimulatedHostapd:
         if gone or too_wide or self.block.mask & ~hardware.permitted:
             raise RadioError("hostapd answered FAIL to ENABLE")
         self._phy.link_down()
+        self._phy.up = True
         self._available = mask_of(self._phy.available)
         self._unavailable = mask_of(self._phy.unavailable)
         if self._needs_cac(self.block) and not self.block.mask & self._unavailable:

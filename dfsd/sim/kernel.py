@@ -128,6 +128,7 @@ class Phy:
         self.unavailable: dict[int, float] = {}
         self.sending: Transmission | None = None
         self.power_dbm: float | None = None
+        self.up = False
         self.hostapd: Callable[[RadioEvent], None] | None = None
         self.dfsd: Callable[[RadioEvent], None] | None = None
         self._checks: dict[bool, tuple[Check, asyncio.TimerHandle]] = {}  # by `background`
@@ -163,6 +164,11 @@ class Phy:
         if Fault.INTERFACE_GONE in self.kernel.faults:
             raise RadioError("No such device")
 
+    def _need_link(self) -> None:
+        self._need_interface()
+        if not self.up:
+            raise RadioError("Network is down")
+
     # Radar and non-occupancy.
 
     def report_radar(self, mask: Mask) -> None:
@@ -172,6 +178,10 @@ class Phy:
             self._loop.call_later(0.05, self._mark_clear, mask)
         if Fault.RADAR_TWICE in faults:
             self._loop.call_later(1.0, self.mark_radar, mask, True)
+
+    def notify_radar(self, mask: Mask) -> None:
+        self._need_link()
+        self.mark_radar(mask, tell_self=False)
 
     def mark_radar(self, mask: Mask, tell_self: bool) -> None:
         now_s, kernel = self._loop.time(), self.kernel
@@ -198,7 +208,7 @@ class Phy:
     # CAC.
 
     def start_check(self, block: Block, background: bool = False) -> None:
-        self._need_interface()
+        self._need_link()
         hardware, faults = self.kernel.hardware, self.kernel.faults
         channels = self._dfs_channels(block.mask)
         if (
@@ -256,7 +266,7 @@ class Phy:
     # The access point.
 
     def start_ap(self, block: Block) -> None:
-        self._need_interface()
+        self._need_link()
         if self.sending or False in self._checks or not self.may_send(block):
             raise RadioError("Invalid argument")
         self._send(block)
@@ -294,6 +304,7 @@ class Phy:
                 kernel.forget()
 
     def link_down(self) -> None:
+        self.up = False
         self.abort_check()
         self.stop_ap()
 

@@ -118,9 +118,11 @@ class SimulatedRadio:
                 if not background:
                     phy.link_down()
                     await asyncio.sleep(1.0 if Fault.SLOW_LINK in self._faults else 0.01)
+                    phy.up = True
                 phy.start_check(block, background)
-            case commands.NotifyRadar(mask=mask):
-                phy.mark_radar(mask, tell_self=False)
+            case commands.NotifyRadar(mask=mask, raise_link=raise_link):
+                phy.up |= raise_link
+                phy.notify_radar(mask)
             case commands.SetPower(conducted_dbm=conducted_dbm):
                 phy.set_power(conducted_dbm)
             case commands.Reread():

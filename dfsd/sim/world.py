@@ -56,6 +56,8 @@ class World:
     async def boot(self) -> None:
         for hostapd in self.machine.hostapds.values():
             hostapd.launch(enabled=self.scenario.device.channel is not None)
+            if Fault.HOSTAPD_FROZEN in self._kernel.faults:
+                hostapd.freeze()
         await self._start_dfsd()
 
     async def _start_dfsd(self) -> None:
@@ -250,6 +252,9 @@ class World:
                 phy.link_down()
                 phy.power_dbm = None
             self._kernel.forget()
+        elif fault is Fault.HOSTAPD_FROZEN:
+            for hostapd in self.machine.hostapds.values():
+                hostapd.freeze()
         self._notice(fault)
 
     def _heal(self, fault: Fault) -> None:

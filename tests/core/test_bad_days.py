@@ -152,6 +152,14 @@ def test_hostapd_answers_fail_late_or_never(play, fault, at_s):
     assert run.on_air_at(600) and run.on_air_at(3 * 3600) == "100/80"
 
 
+@pytest.mark.parametrize("fault", ["hostapd-fails", "hostapd-late"])
+def test_an_unwilling_hostapd_is_kept_from_starting_on_an_indoor_block_outdoors(play, fault):
+    events = [(0, "fault", fault, {"for": 5})]
+    site, device = {"environment": "outdoor"}, {"channel": "36/80"}
+    run = play(HOME, events, "5m", site=site, device=device)
+    assert run.blocks() == ["100/80"] and len(run.said("taking over")) < 5
+
+
 def test_with_every_channel_barred_the_radio_is_silent_and_comes_back(play):
     run = play(HOME | {"allowed": "100-112"}, [JOIN, RADAR])
     assert run.said("silent: every allowed block is barred")

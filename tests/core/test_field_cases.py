@@ -155,3 +155,8 @@ def test_the_background_chain_is_used_only_when_asked_for(play):
     run = play(HOME, [RADAR], device={"background_chain": True})
     assert not any(check.background for check in run.checks)
     assert play(HOME | {"background_cac": True}, duration=99).said("background_cac has no effect")
+
+
+def test_a_passed_cac_after_radar_cannot_start_a_hostapd_that_has_no_escape(play):
+    run = play({"allowed": "140"}, [(0, "fault", "cac-after-radar"), RADAR])
+    assert run.sent[1].start_s >= 300 + 1860

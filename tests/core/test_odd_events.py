@@ -313,3 +313,9 @@ def test_cac_ahead_passes_over_a_block_that_keeps_failing(drive):
     for _ in range(3):
         d.pilot.setbacks.record(B("132/40").mask, "no beacons came", d.now_s)
     assert not d.disabled().sent(commands.Listen) and d.sent(commands.StartAp)
+
+
+def test_beacons_that_start_before_dfsds_eyes_prove_no_long_cac(drive):
+    d = drive(CHAINED, country="CA").disabled()
+    d.master.ledger.note_long_cac(B("124/80").mask, d.now_s - 100)
+    assert d.air("124/80").has_said("without a CAC of 600 s")

@@ -208,3 +208,11 @@ def test_a_short_cac_in_the_weather_band_is_voided_before_chaining(play):
 def test_hostapd_enabled_during_a_chained_cac_is_stopped(play):
     run = play(CHAINED, [(100, "restart", "hostapd", {"for": 0})], "15m")
     assert run.sent[0].start_s >= 700
+
+
+def test_where_a_cac_must_come_just_before_use_an_old_long_one_spares_nothing(play):
+    radio = {"preferred": ["120/20"], "weather_channels": "chained", "scout": "spare"}
+    events = [(700, "restart", "dfsd"), (750, "restart", "dfsd"), (800, "chan_switch", "52/80")]
+    run = play(radio, events, "30m", country="CA")
+    assert run.sent[1].end_s == 800
+    assert run.blocks()[-1] == "120/20" and run.sent[-1].start_s > 1400

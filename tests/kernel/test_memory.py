@@ -1,12 +1,14 @@
 """A non-occupancy period outlives whatever forgets it. dfsd is set to return as soon as it may."""
 
 import signal
+import sys
 import time
 
 import pytest
 
-from tools.lab.rig import radios
+from tools.lab.rig import judge, radios
 from tools.lab.rig.site import AP
+from tools.lab.rig.system import run
 
 EAGER = {"return": "immediately"}
 
@@ -87,3 +89,15 @@ def test_radar_while_dfsd_was_down_is_picked_up(site):
     time.sleep(3)
     restart(hostapd)
     site.check_stays_away(radar)
+
+
+def test_a_reported_radar_reaches_the_kernel_while_hostapd_is_disabled(site):
+    """dfsd raises the idle interface to tell the kernel, and that sends no frame."""
+    _, daemon = site.serve("DE", "100/80", {"allowed": ["100-112"]})
+    radar = site.radar()
+    daemon.wait_for_state("waiting", timeout_s=15)
+    time.sleep(5)
+    run(sys.executable, "-m", "dfsd", "radar", "52/80", "--config", daemon.config_path)
+    time.sleep(5)
+    assert {radios.dfs_states(AP)[channel] for channel in (52, 56, 60, 64)} == {"unavailable"}
+    judge.check_silent(site.air, AP, since=radar.at + 1)

@@ -161,11 +161,15 @@ class AnyOrder(RuleBasedStateMachine):
 
     @rule(block=any_block, count=st.sampled_from([0, 5, 150]), pause_s=pauses_s)
     def somebody_switches(self, block, count, pause_s):
+        if self.kernel.faults & {Fault.OVERFLOW, Fault.HOSTAPD_FROZEN}:
+            count = 0  # a switch whose announcement dfsd cannot hear is beyond it
         self.do(script.HandSwitch(block, count) if count else script.Request(block), pause_s)
 
     def _let_dfsd_finish(self):
         """What dfsd can neither see nor save is beyond it: docs/guarantees.md lists the cases."""
         self._mend()
+        while any(phy.switching for phy in self.kernel.phys.values()):
+            self.wait(5)
         self.wait(11)
 
     @rule(
