@@ -106,13 +106,17 @@ def _reach(pilot: Pilot) -> Mask:
 
 def _arm(pilot: Pilot, turn: Turn) -> None:
     block = pilot.block
-    if block is None or pilot.state in (State.CAC_AHEAD, State.STOPPING):
+    if (
+        block is None
+        or pilot.view.hostapd is None
+        or pilot.state in (State.CAC_AHEAD, State.STOPPING)
+    ):
         return
     if block.mask & pilot.site.dfs:
         for_stations = bool(pilot.view.on_air) or pilot.hurry or pilot.cac_passed
         pilot.upkeep.arm(pilot.chooser.escape(block, for_stations), turn)
     else:
-        pilot.upkeep.escape = None
+        pilot.upkeep.anchor(block, turn)
 
 
 def errand(pilot: Pilot) -> Errand | None:

@@ -51,9 +51,6 @@ class Upkeep:
             self._power = None
 
     def arm(self, escape: Option | None, turn: Turn) -> None:
-        hostapd = self._view.hostapd
-        if hostapd is None:
-            return
         if escape and escape.block != (self.escape and self.escape.block):
             cost = "" if escape.ready else ", after a CAC"
             message = f"on radar, the way out is {escape.block}{cost}"
@@ -61,10 +58,19 @@ class Upkeep:
         elif self.escape and not escape:
             turn.note("warning", "escape", self._radio, "on radar, hostapd has nowhere to go")
         self.escape = escape
-        armed = hostapd.instance, (escape.block.channel,) if escape else ()
+        self._set_chanlist((escape.block.channel,) if escape else (), turn)
+
+    def anchor(self, block: Block, turn: Turn) -> None:
+        """No radar comes here. But if somebody moves hostapd, it must not choose for itself."""
+        self.escape = None
+        self._set_chanlist(block.channels[:1], turn)
+
+    def _set_chanlist(self, channels: tuple[int, ...], turn: Turn) -> None:
+        assert self._view.hostapd is not None
+        armed = self._view.hostapd.instance, channels
         if armed != self._armed and turn.due(self._retry_s.get(Arm, -math.inf)):
             self._armed = armed
-            turn.commands.append(Arm(self._radio, armed[1]))
+            turn.commands.append(Arm(self._radio, channels))
 
     def cap_power(self, site: Site, mask: Mask, turn: Turn) -> None:
         """`mask` includes where the radio is going, so the cap is there before it arrives."""

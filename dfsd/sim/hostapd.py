@@ -31,7 +31,7 @@ class SimulatedHostapd:
         self._phy = phy
         self._kernel = phy.kernel
         self._loop = asyncio.get_running_loop()
-        self._launches = 0
+        self.launches = 0
         self._joined = False
         self._available: Mask = 0
         self._unavailable: Mask = 0
@@ -58,7 +58,7 @@ class SimulatedHostapd:
     def status(self) -> events.Hostapd:
         device, ends_s = self._kernel.device, self._cac_ends_s
         return events.Hostapd(
-            str(self._launches),
+            str(self.launches),
             self.phase,
             self.block,
             device.widest_mhz,
@@ -89,7 +89,7 @@ class SimulatedHostapd:
 
     def launch(self, enabled: bool = True) -> None:
         self.running, self.block, self.chanlist = True, self.configured, None
-        self._launches += 1
+        self.launches += 1
         self._become(Phase.DISABLED)
         if enabled:
             with contextlib.suppress(RadioError):

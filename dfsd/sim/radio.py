@@ -135,14 +135,16 @@ class SimulatedRadio:
         assert hostapd is not None
         if Fault.HOSTAPD_LATE in self._faults:
             await asyncio.sleep(1.0)
-        if not hostapd.running:
+        process, until_s = hostapd.launches, self._loop.time() + _ANSWER_S
+        while hostapd.frozen and hostapd.launches == process:
+            if self._loop.time() >= until_s:
+                # The request stays in its socket, and is obeyed when it wakes.
+                hostapd.when_awake(_quietly(lambda: self._obey(hostapd, command)))
+                self._notice_frost()
+                raise RadioError(_NOT_ANSWERING)
+            await asyncio.sleep(_READING_S)
+        if not hostapd.running or hostapd.launches != process:
             raise RadioError("hostapd is not running")
-        if hostapd.frozen:
-            # The request stays in its socket, and is obeyed when it wakes.
-            hostapd.when_awake(_quietly(lambda: self._obey(hostapd, command)))
-            await asyncio.sleep(_ANSWER_S)
-            self._notice_frost()
-            raise RadioError(_NOT_ANSWERING)
         self._obey(hostapd, command)
 
     def _obey(self, hostapd: SimulatedHostapd, command: commands.HostapdCommand) -> None:
