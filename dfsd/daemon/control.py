@@ -8,7 +8,7 @@ import socket
 from collections.abc import Iterator
 from pathlib import Path
 
-from dfsd.core.events import RadarDetected, Source
+from dfsd.core.events import RadarDetected, Source, Tick
 from dfsd.daemon import report
 from dfsd.daemon.daemon import Daemon
 from dfsd.daemon.report import Json
@@ -61,6 +61,7 @@ def answer(daemon: Daemon, request: object) -> Json:
     """Raises DfsdError."""
     command = request.get("command") if isinstance(request, dict) else None
     if command in ("status", "channels", "history"):
+        daemon.emit(Tick())  # reasons name the time left
         result: Json = getattr(report, command)(daemon)
         return result
     if command not in ("switch", "radar"):

@@ -109,7 +109,8 @@ def _why_unused(pilot: Pilot, channel: int, passed_over: dict[str, str], now_s: 
         return f"non-occupancy ({ledger.cause(bit)})"
     best = next((o.block for o in pilot.chooser.options() if o.block.mask & bit), None)
     if best is None:
-        return pilot.chooser.why_not(BLOCKS[channel, 20], pilot.block, now_s)
+        why = pilot.chooser.why_not(BLOCKS[channel, 20], pilot.block, now_s)
+        return why.removeprefix(f"{channel} ")
     span = f"{best.channels[0]}/{best.width_mhz}"
     return f"{best}: {passed_over[span]}" if span in passed_over else pilot.reason
 

@@ -49,7 +49,8 @@ class Saver:
                 self.problem = None
             except OSError as error:
                 self._wanted = True
-                self.problem = f"cannot save {self._what}: {error.strerror or error}"
+                place = f" ({error.filename})" if error.filename else ""
+                self.problem = f"cannot save {self._what}: {error.strerror or error}{place}"
             if self.problem and not before:
                 self._tell(Note("error", "disk", "", self.problem, {}))
             elif before and not self.problem:

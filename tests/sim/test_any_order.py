@@ -15,11 +15,13 @@ from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
+    invariant,
     precondition,
     rule,
     run_state_machine_as_test,
 )
 
+from dfsd.daemon import report
 from dfsd.inputs.document import parse_document
 from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, channels_in
 from dfsd.sim import scenario as script
@@ -201,6 +203,15 @@ class AnyOrder(RuleBasedStateMachine):
         if self._escape_is_armed() and device.can_announce and not capped:
             self.do(script.Restart("dfsd", 20.0), 5)
             self.do(script.RadarBurst(None), 15.001 + pause_s)
+
+    @invariant()
+    def dfsd_can_say_why(self):
+        if self.world and self.world.daemon:
+            status, channels = report.status(self.world.daemon), report.channels(self.world.daemon)
+            json.dumps([status, channels], allow_nan=False)
+            assert all(radio["reason"] for radio in status["radios"])
+            rows = [row for radio in channels["radios"] for row in radio["channels"]]
+            assert all(row["reason"] or row["state"] == "serving" for row in rows)
 
     def _mend(self):
         for fault in sorted(self.kernel.faults):
