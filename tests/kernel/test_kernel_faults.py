@@ -88,9 +88,11 @@ def test_netlink_overflow_hides_a_radar(site):
     daemon = site.dfsd({"preferred": ["100/80"], "return": "immediately"})
     site.first_beacon("100/80")
     daemon.wait_for_state("serving")
+    site.hostapd("36/20", radio=SPARE)
+    site.on_air(radio=SPARE)
     daemon.send(signal.SIGSTOP)
-    for _ in range(2500):
-        radios.radar(SPARE)  # untuned, so these name no 5 GHz channel
+    for _ in range(1500):
+        radios.radar(SPARE)  # on a channel without DFS, so these bar nothing
         time.sleep(0.002)
     hostapd.send(signal.SIGSTOP)  # or it would tell dfsd of the radar itself
     radar = site.radar()

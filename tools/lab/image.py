@@ -17,6 +17,7 @@ from tools.lab.install import BOOT_MODULES, LabError, kernel_dir, output_of
 
 _PROJECT_PARTS = ("dfsd", "tools", "tests/kernel", "systemd", "pyproject.toml")
 _PROGRAMS = ("python3", "stdbuf", "ping", "ip", "kmod", "iw", "hostapd", "wpa_supplicant")
+_READ_BY_PROGRAMS = ("/var/run", "/bin", "/sbin", "/usr/share/zoneinfo/UTC", "/etc/localtime")
 _SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 _UNUSED_STDLIB = ("test", "config-*", "lib2to3", "distutils", "pydoc_data", "idlelib", "tkinter")
 
@@ -30,8 +31,6 @@ def build(series: str, command: list[str], image: Path) -> None:
         _add_programs(memory)
         _add_project(memory)
         _add_job(memory, command)
-        # The host is asked anew each time that one of its symbolic links is followed.
-        _under(memory, Path("/var/run")).symlink_to("/run")
         # Services that drop root must be able to read it all, whatever the host's umask.
         output_of("chmod", "-R", "a+rX", root)
         with image.open("wb") as archive:
@@ -64,8 +63,20 @@ def _add_programs(memory: Path) -> None:
     shutil.copytree(stdlib, _under(memory, stdlib), ignore=shutil.ignore_patterns(*_UNUSED_STDLIB))
     programs = [shutil.which(name, path=_SYSTEM_PATH) or name for name in _PROGRAMS]
     linked = output_of("ldd", *programs, *stdlib.glob("lib-dynload/*.so"))
-    for name in {*programs, *re.findall(r"(/\S+) \(0x", linked)}:
-        shutil.copy(name, _under(memory, Path(name).resolve()))
+    for name in {*programs, *re.findall(r"(/\S+) \(0x", linked), *_READ_BY_PROGRAMS}:
+        _copy_links(memory, Path(name))
+        if Path(name).is_file():
+            shutil.copy(name, _under(memory, Path(name).resolve()))
+
+
+def _copy_links(memory: Path, path: Path) -> None:
+    """The host is asked anew each time that one of its symbolic links is followed."""
+    for part in (*reversed(path.parents), path):
+        if part.is_symlink():
+            link = part.parent.resolve() / part.name
+            if not _under(memory, link).is_symlink():
+                _under(memory, link).symlink_to(link.readlink())
+                _copy_links(memory, link.parent / link.readlink())
 
 
 def _add_project(memory: Path) -> None:

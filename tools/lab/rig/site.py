@@ -4,6 +4,7 @@ import random
 import shutil
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,7 +17,7 @@ from tools.lab.rig.frames import Frame, Kind
 from tools.lab.rig.hostapd import Hostapd, config_text
 from tools.lab.rig.judge import Radar, Violation
 from tools.lab.rig.station import Station
-from tools.lab.rig.system import run
+from tools.lab.rig.system import run, wait_for
 
 AP, STATION, SPARE = 0, 1, 2
 # A CAC, the kernel's late timers, and the start of the access point.
@@ -109,13 +110,16 @@ class Site:
         """Fire radar into flowing traffic; return it and the outage, at most `traffic_s`."""
         with station.traffic():
             for radio in (station.ap_radio, station.radio):
-                assert self.air.frames(radio, Kind.DATA, time.time() - 0.2), "no traffic"
+                wait_for(partial(self._sends_data, radio), "traffic", 10)
             # Radar does not keep time with the beacons.
             time.sleep(random.uniform(0, _BEACON_INTERVAL_S))
             radar = self.radar(station.ap_radio)
             time.sleep(traffic_s)
         until = radar.at + traffic_s
         return radar, judge.outage_s(self.air, station.ap_radio, station.radio, radar.at, until)
+
+    def _sends_data(self, radio: int) -> bool:
+        return bool(self.air.frames(radio, Kind.DATA, time.time() - 0.2))
 
     def check_seamless_move(self, station: Station) -> Radar:
         """Radar is obeyed in time, traffic is soon back, and the station stays associated."""
