@@ -16,7 +16,8 @@ demo: $(READY) ## show a radar being handled, in the simulator
 	@$(BIN)/dfsd simulate radar
 
 test: $(READY) ## all tests but those on the real kernel; every branch of the core must be covered
-	$(BIN)/pytest -q --cov=dfsd.core --cov-fail-under=100
+	$(BIN)/pytest -q tests/core --cov=dfsd.core --cov-fail-under=100
+	$(BIN)/pytest -q --ignore=tests/core
 
 lint: $(READY) ## ruff on all code, mypy on the source
 	$(BIN)/ruff check .
@@ -24,7 +25,7 @@ lint: $(READY) ## ruff on all code, mypy on the source
 	$(BIN)/mypy --strict
 
 test-kernel: $(READY) ## the real kernel and hostapd, in QEMU (Debian 12; root the first time)
-	$(BIN)/python -m tools.lab test
+	$(BIN)/python -m tools.lab test --share
 
 soak: $(READY) ## random faults for 10,000 simulated days
 	DFSD_SOAK_DAYS=10000 $(BIN)/pytest -q -s tests/sim/test_any_order.py

@@ -9,6 +9,8 @@ from tools.lab.rig.frames import Kind
 from tools.lab.rig.site import AP, SPARE, START_S
 from tools.lab.rig.system import sleep_until
 
+pytestmark = pytest.mark.either_kernel
+
 
 def start_with_scout(site, country, **top):
     site.power_on(country, radio_count=3)

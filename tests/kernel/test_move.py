@@ -12,10 +12,13 @@ from tools.lab.rig import judge, radios
 from tools.lab.rig.frames import Kind
 from tools.lab.rig.site import AP, SPARE
 
+pytestmark = pytest.mark.either_kernel
+
 HE_OPERATION = 256 + 36
 
 
 @pytest.mark.parametrize("country", ["DE", "US", "JP"])
+@pytest.mark.both_kernels
 def test_cac_then_seamless_move(site, country):
     """Nothing is sent during the CAC; radar costs under 0.6 s of traffic and no station."""
     site.serve(country, "100/80", chanlist=52)

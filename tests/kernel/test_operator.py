@@ -7,9 +7,13 @@ import sys
 import time
 from pathlib import Path
 
+import pytest
+
 from tools.lab.rig import judge
 from tools.lab.rig.site import AP
 from tools.lab.rig.systemd import Systemd
+
+pytestmark = pytest.mark.either_kernel
 
 DFSD = sys.executable, "-m", "dfsd"
 UNITS = Path("/run/lab-units")  # the one folder that the lab's systemd reads

@@ -7,6 +7,8 @@ import pytest
 from tools.lab.rig import radios
 from tools.lab.rig.site import AP
 
+pytestmark = pytest.mark.either_kernel
+
 
 @pytest.mark.parametrize(
     ("block", "settings", "before_dbm", "after_dbm"),

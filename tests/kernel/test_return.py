@@ -2,9 +2,13 @@
 
 import time
 
+import pytest
+
 from tools.lab.rig import judge
 from tools.lab.rig.site import AP
 from tools.lab.rig.system import sleep_until
+
+pytestmark = pytest.mark.either_kernel
 
 
 def check_returns_after_nop_and_cac(site, radar):
@@ -50,6 +54,7 @@ def test_return_never(site):
     judge.check_beacons_unbroken(site.air, AP, radar.at, time.time())
 
 
+@pytest.mark.both_kernels
 def test_silent_while_every_allowed_channel_is_barred(site):
     """With nowhere to go the radio sends nothing, and it comes back by itself."""
     _, daemon = site.serve("DE", "100/80", {"allowed": ["100-112"]})

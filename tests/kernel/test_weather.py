@@ -2,9 +2,13 @@
 
 import time
 
+import pytest
+
 from tools.lab.rig import judge, radios
 from tools.lab.rig.site import AP
 from tools.lab.rig.system import wait_for
+
+pytestmark = pytest.mark.either_kernel
 
 
 def start_on_channel_124(site, **settings):

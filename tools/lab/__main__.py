@@ -31,23 +31,29 @@ def parse_arguments() -> argparse.Namespace:
     test = actions.add_parser("test", parents=[common], help="run tests/kernel")
     test.add_argument("-k", dest="expression", default="", help="as in pytest")
     test.add_argument("-x", dest="stop_at_failure", action="store_true", help="as in pytest")
+    test.add_argument(
+        "--share",
+        action="store_true",
+        help="run the tests that involve no fault on one kernel only",
+    )
     run = actions.add_parser("run", parents=[common], help="run a command in the machine")
     run.add_argument("command", nargs="+")
     return parser.parse_args()
 
 
-def pytest_command(expression: str, stop_at_failure: bool) -> list[str]:
+def pytest_command(series: str, arguments: argparse.Namespace) -> list[str]:
     return [
-        *(str(paths.GUEST_PYTHON), "-m", "pytest", "tests/kernel", "-k", expression),
+        *(str(paths.GUEST_PYTHON), "-m", "pytest", "tests/kernel", "-k", arguments.expression),
         *("-c", "tests/kernel/pytest.ini", "--rootdir", "tests/kernel"),
-        *(["-x"] if stop_at_failure else []),
+        *(["-x"] if arguments.stop_at_failure else []),
+        *([f"--share={KERNEL_SERIES.index(series)}"] if arguments.share else []),
     ]
 
 
 def run_on(series: str, arguments: argparse.Namespace) -> tuple[int, str]:
     """The exit status, and one line that sums up the run."""
     if arguments.action == "test":
-        command = pytest_command(arguments.expression, arguments.stop_at_failure)
+        command = pytest_command(series, arguments)
     else:
         command = arguments.command
     started = last_result = time.monotonic()
