@@ -292,7 +292,6 @@ def test_lawful_and_back_on_air_in_any_order():
     while TOTALS["seconds"] < days * 86400:
         number += 1
         explore(number, 300)
-    print(
-        f"\n{TOTALS['runs']} runs, {TOTALS['seconds'] / 86400:.0f} days, {TOTALS['radars']} radars"
-    )
+        print(f"{TOTALS['runs']} runs, {TOTALS['seconds'] / 86400:.0f} days,", end=" ")
+        print(f"{TOTALS['radars']} radars heard, no violation", flush=True)
     assert TOTALS["radars"] > 50

@@ -34,7 +34,7 @@ def parse_arguments() -> argparse.Namespace:
     test.add_argument(
         "--share",
         action="store_true",
-        help="run the tests that involve no fault on one kernel only",
+        help="run each test without a fault on one kernel only",
     )
     run = actions.add_parser("run", parents=[common], help="run a command in the machine")
     run.add_argument("command", nargs="+")
@@ -52,10 +52,8 @@ def pytest_command(series: str, arguments: argparse.Namespace) -> list[str]:
 
 def run_on(series: str, arguments: argparse.Namespace) -> tuple[int, str]:
     """The exit status, and one line that sums up the run."""
-    if arguments.action == "test":
-        command = pytest_command(series, arguments)
-    else:
-        command = arguments.command
+    testing = arguments.action == "test"
+    command = pytest_command(series, arguments) if testing else arguments.command
     started = last_result = time.monotonic()
     closing_line = None
 
