@@ -42,9 +42,8 @@ def guard(pilot: Pilot, turn: Turn) -> None:
     # Only a radio that is lawful, or was until just now, may take the time to announce.
     was_lawful = pilot.state in (State.SERVING, State.SWITCHING) and block == pilot.block
     if offence and (view.irregular or not (was_lawful or in_doubt)):
-        _vacate(pilot, block, f"must leave {block}: {offence}", turn.now_s, turn).cut_short(
-            turn.now_s
-        )
+        move = _vacate(pilot, block, f"must leave {block}: {offence}", turn.now_s, turn)
+        move.cut_short(turn.now_s)
     elif reason := offence or unwanted:
         # At start, the switch waits a moment for hostapd to say what it can do.
         if view.hostapd_tried:

@@ -14,11 +14,8 @@ from dfsd.rules.channels import BIT, BLOCKS, Block, Mask, channel_at, frequency_
 class Cmd(IntEnum):
     GET_WIPHY = 1
     SET_WIPHY = 2
-    NEW_WIPHY = 3
-    DEL_WIPHY = 4
     GET_INTERFACE = 5
     SET_INTERFACE = 6
-    NEW_INTERFACE = 7
     DEL_INTERFACE = 8
     START_AP = 15
     STOP_AP = 16
