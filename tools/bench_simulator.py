@@ -5,8 +5,8 @@ import asyncio
 import gc
 import json
 import random
+import resource
 import time
-import tracemalloc
 
 from dfsd.inputs.document import parse_document
 from dfsd.sim.clock import run_in_virtual_time
@@ -56,8 +56,8 @@ async def growth(radars: int) -> None:
             gc.collect()
             sizes = ", ".join(f"{name} {len(data)} B" for name, data in world.machine.files.items())
             days = asyncio.get_running_loop().time() / 86400
-            heap_kib = tracemalloc.get_traced_memory()[0] // 1024
-            print(f"{count:7} radars, {days:3.0f} days: heap {heap_kib} KiB, {sizes}")
+            peak_mib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+            print(f"{count:7} radars, {days:3.0f} days: peak {peak_mib:.1f} MiB, {sizes}")
     world.finish()
 
 
@@ -66,7 +66,6 @@ def main() -> None:
     parser.add_argument("--growth", type=int, metavar="RADARS", help="measure memory instead")
     args = parser.parse_args()
     if args.growth:
-        tracemalloc.start()
         run_in_virtual_time(growth(args.growth))
     else:
         speed()
