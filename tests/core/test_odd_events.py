@@ -319,3 +319,11 @@ def test_beacons_that_start_before_dfsds_eyes_prove_no_long_cac(drive):
     d = drive(CHAINED, country="CA").disabled()
     d.master.ledger.note_long_cac(B("124/80").mask, d.now_s - 100)
     assert d.air("124/80").has_said("without a CAC of 600 s")
+
+
+def test_a_hostapd_that_takes_the_background_cac_for_its_own_does_not_stop_the_switch(drive):
+    d = drive(HOME | {"background_cac": True}, background_chain=True).serving("36/80", stations=1)
+    d.wait(1).done(commands.Listen).hostapd(Phase.LISTENING, "36/80", stations=1).wait(61)
+    d.send(events.CacFinished, B("100/80").mask).hostapd(Phase.DISABLED, "36/80", stations=1)
+    assert d.wait(1).sent(commands.Switch)[0].block == B("100/80")
+    assert not d.sent(commands.Disable) and not d.sent(commands.StartAp)
