@@ -8,6 +8,7 @@ from dfsd.core.commands import Command
 from dfsd.rules.channels import Block, Mask, channels_in
 
 KERNEL_NOP_S = 1800.0
+TIME_UNIT_S = 0.001024  # of a beacon interval
 
 
 @dataclass(frozen=True, slots=True)

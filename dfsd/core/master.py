@@ -1,6 +1,5 @@
 """The core's one door: an event and the time go in, a Turn comes out."""
 
-import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -228,8 +227,7 @@ class Master:
             clients = (pilot for pilot in self.pilots.values() if pilot.homing.scout is scout)
             errands = [errand for pilot in clients if (errand := steering.errand(pilot))]
             scout.assign(errands, self._being_checked(scout), turn)
-        if self.ledger.next_change_s < math.inf:
-            turn.due(self.ledger.next_change_s)
+        turn.due(self.ledger.next_change_s)
 
     def _being_checked(self, beside: Scout) -> Mask:
         mask = 0

@@ -3,6 +3,7 @@
 from typing import Any
 
 from dfsd import __version__
+from dfsd.core.choice import Option
 from dfsd.core.pilot import Pilot
 from dfsd.core.states import State
 from dfsd.daemon.daemon import Daemon
@@ -25,10 +26,18 @@ def _wanted(pilot: Pilot) -> Block | None:
     return pilot.intent or (course and course.goal) or first or pilot.block
 
 
+def _on_dfs(pilot: Pilot) -> bool:
+    block, site = pilot.block, pilot.view.site
+    return bool(block and site and block.mask & site.dfs)
+
+
+def _escape(pilot: Pilot) -> Option | None:
+    return pilot.upkeep.escape if _on_dfs(pilot) else None
+
+
 def _radio_status(pilot: Pilot, now_s: float) -> Json:
     view, block, course = pilot.view, pilot.block, pilot.course
-    on_dfs = bool(block and view.site and block.mask & view.site.dfs)
-    escape = pilot.upkeep.escape if on_dfs else None
+    escape = _escape(pilot)
     scout = pilot.homing.scout
     surveys = [s for radio, s in scout.surveys.values() if radio == pilot.name] if scout else []
     ends_s = course.at_s if course else pilot.ends_s
@@ -40,7 +49,7 @@ def _radio_status(pilot: Pilot, now_s: float) -> Json:
         "state": pilot.state.value,
         "channel": block and block.channel,
         "width": block and block.width_mhz,
-        "dfs": on_dfs,
+        "dfs": _on_dfs(pilot),
         "wanted": _name(_wanted(pilot)),
         "escape": _name(escape and escape.block),
         "escape_needs_cac": bool(escape and not escape.ready),
@@ -118,8 +127,7 @@ def _why_unused(pilot: Pilot, channel: int, passed_over: dict[str, str], now_s: 
 def _radio_channels(daemon: Daemon, pilot: Pilot) -> Json:
     now_s, site = daemon.now_s(), pilot.view.site
     passed_over = pilot.chooser.passed_over(pilot.block, now_s) if site else {}
-    status = _radio_status(pilot, now_s)
-    escape = pilot.upkeep.escape if status["escape"] else None
+    escape = _escape(pilot)
     channels = []
     for channel in CHANNELS:
         state, ends_s = _channel_state(daemon, pilot, channel)

@@ -1,17 +1,17 @@
 """What hostapd's replies and events mean, and how to word its commands. No I/O."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from dfsd.core.events import Hostapd, Phase
+from dfsd.core.events import TIME_UNIT_S, Hostapd, Phase
 from dfsd.linux.nl80211 import spectrum
 from dfsd.rules.channels import BIT, BLOCKS, Block, Mask, channel_at, frequency_mhz
 
 _PHASES = {"DISABLED": Phase.DISABLED, "DFS": Phase.LISTENING, "ENABLED": Phase.ENABLED}
-_MODES = {"vht": "ieee80211ac", "he": "ieee80211ax", "eht": "ieee80211be"}
-_OPER_WIDTH_MHZ = {1: 80, 2: 160, 3: 80}  # 0 is 20 or 40, and 3 is 80+80
+MODES = {"vht": "ieee80211ac", "he": "ieee80211ax", "eht": "ieee80211be"}
+OPER_WIDTH_MHZ = {1: 80, 2: 160, 3: 80}  # 0 is 20 or 40, and 3 is 80+80
 _VHT_160_BITS = 0xC
-_TIME_UNIT_S = 0.001024
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
 # 2.12 also writes "DFS-RADAR-DETECTED Ignoring since ...", which is no event.
 _RADAR = re.compile(r"DFS-RADAR-DETECTED ((?:\w+=-?[0-9]{1,9}(?![0-9]),? *)+)")
@@ -29,6 +29,10 @@ class Status:
     vht_160: bool
 
 
+def widest_mhz(ht: bool, modes: Collection[str]) -> int:
+    return 160 if modes else 40 if ht else 20
+
+
 def parse_status(reply: str, instance: str) -> Status:
     fields = dict(line.split("=", 1) for line in reply.split("\n") if "=" in line)
     numbers = {key: int(value) for key, value in fields.items() if _NUMBER.fullmatch(value)}
@@ -40,17 +44,17 @@ def parse_status(reply: str, instance: str) -> Status:
     if numbers.get("num_links", 0) > 1:
         raise StatusError("hostapd runs a multi-link AP, which dfsd cannot steer")
     ht = bool(numbers.get("ieee80211n"))
-    modes = tuple(mode for mode, key in _MODES.items() if numbers.get(key))
+    modes = tuple(mode for mode, key in MODES.items() if numbers.get(key))
     width_mhz = 40 if numbers.get("secondary_channel") else 20
     if modes:
-        width_mhz = _OPER_WIDTH_MHZ.get(numbers.get(f"{modes[-1]}_oper_chwidth", 0), width_mhz)
+        width_mhz = OPER_WIDTH_MHZ.get(numbers.get(f"{modes[-1]}_oper_chwidth", 0), width_mhz)
     caps = fields.get("vht_caps_info", "")
     hostapd = Hostapd(
         instance,
         _PHASES.get(fields["state"], Phase.PREPARING),
         BLOCKS.get((channel, width_mhz)),
-        widest_mhz=160 if modes else 40 if ht else 20,
-        beacon_s=numbers["beacon_int"] * _TIME_UNIT_S,
+        widest_mhz=widest_mhz(ht, modes),
+        beacon_s=numbers["beacon_int"] * TIME_UNIT_S,
         bss_count=max(1, sum(key.startswith("bss[") for key in fields)),
         stations=sum(max(0, count) for key, count in numbers.items() if key.startswith("num_sta[")),
         cac_left_s=numbers.get("cac_time_left_seconds"),

@@ -4,7 +4,7 @@ import re
 from enum import Enum, auto
 from typing import NamedTuple
 
-from dfsd.linux.hostapd_text import parse_radar
+from dfsd.linux.hostapd_text import OPER_WIDTH_MHZ, parse_radar
 from dfsd.linux.nl80211 import spectrum
 from dfsd.rules.channels import BLOCKS, Mask, channel_at
 
@@ -39,8 +39,6 @@ EVENT = re.compile(
 _INTERFACE = re.compile(r"(?<![\w.-])([\w.-]{1,15}):\s*$")
 _FIELD = re.compile(r"\b(\w+)=(-?[0-9]{1,9})(?![0-9])")
 _STATION = re.compile(r"(?:[0-9a-f]{2}:){5}[0-9a-f]{2}", re.IGNORECASE)
-# DFS-CAC-START has codes of its own. 0 is 20 or 40 MHz, and 3 is 80+80.
-_CAC_WIDTH_MHZ = {1: 80, 2: 160, 3: 80}
 _USUAL_CAC_S = 60
 _BAD_CHANNEL = "no 5 GHz channel in it"
 _WITHOUT_EFFECT = ("DFS-NEW-CHANNEL", "DFS-NOP-FINISHED", "DFS-PRE-CAC-EXPIRED")
@@ -60,7 +58,8 @@ def _block_mask(mhz: int, width_mhz: int) -> Mask:
 
 def _cac_start(interface: str, fields: dict[str, int]) -> Event:
     paired = fields.get("sec_chan") or fields.get("chan_offset")
-    width_mhz = _CAC_WIDTH_MHZ.get(fields.get("width", 0), 40 if paired else 20)
+    # Unlike the other events, this one has the width codes of hostapd.conf.
+    width_mhz = OPER_WIDTH_MHZ.get(fields.get("width", 0), 40 if paired else 20)
     mhz = fields.get("freq", 0)
     if not (mask := _block_mask(mhz, width_mhz) or _block_mask(mhz, 20)):
         raise UnusableError(_BAD_CHANNEL)

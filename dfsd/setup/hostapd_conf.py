@@ -7,25 +7,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from dfsd.core.events import TIME_UNIT_S
 from dfsd.daemon.paths import HOSTAPD_DIR
 from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node
 from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
+from dfsd.linux.hostapd_text import MODES, OPER_WIDTH_MHZ, widest_mhz
 from dfsd.rules.channels import BIT, BLOCKS, WIDTHS_MHZ, Block
 
-_MODES = {"eht": "ieee80211be", "he": "ieee80211ax", "vht": "ieee80211ac"}
 _OF_THE_FIRST_BSS = ("interface", "ctrl_interface")
 _KEYS = (
     *_OF_THE_FIRST_BSS,
     *("country_code", "country3", "ieee80211d", "ieee80211h", "ieee80211n", "hw_mode"),
     *("channel", "chanlist", "op_class", "ht_capab", "beacon_int"),
-    *_MODES.values(),
-    *(f"{mode}_oper_chwidth" for mode in _MODES),
+    *MODES.values(),
+    *(f"{mode}_oper_chwidth" for mode in MODES),
 )
-_OPER_WIDTH_MHZ = {1: 80, 2: 160, 3: 80}  # 3 is 80+80, of which dfsd uses the first half
 _CLASS_WIDTH_MHZ = {128: 80, 129: 160, 130: 80}
 _FIRST_6_GHZ_CLASS = 131
-_TIME_UNIT_S = 0.001024
 _USUAL_PLACES = ("etc/hostapd/*.conf", "etc/hostapd.conf", "var/run/hostapd-*.conf")
 
 
@@ -56,7 +55,7 @@ class HostapdConf:
 
     @property
     def beacon_s(self) -> float:
-        return max(1, self.number("beacon_int", 100)) * _TIME_UNIT_S
+        return max(1, self.number("beacon_int", 100)) * TIME_UNIT_S
 
     @property
     def channel(self) -> int:
@@ -71,18 +70,18 @@ class HostapdConf:
 
     @property
     def _modes(self) -> list[str]:
-        return [mode for mode, key in _MODES.items() if self.number(key)]
+        return [mode for mode, key in MODES.items() if self.number(key)]
 
     @property
     def widest_mhz(self) -> int:
-        return 160 if self._modes else 40 if self.number("ieee80211n") else 20
+        return widest_mhz(bool(self.number("ieee80211n")), self._modes)
 
     @property
     def width_mhz(self) -> int:
         widths_mhz = [
             40 if re.search(r"\[HT40[-+]?\]", self.text("ht_capab")) else 20,
             _CLASS_WIDTH_MHZ.get(self.number("op_class"), 20),
-            *(_OPER_WIDTH_MHZ.get(self.number(f"{m}_oper_chwidth"), 20) for m in self._modes),
+            *(OPER_WIDTH_MHZ.get(self.number(f"{m}_oper_chwidth"), 20) for m in self._modes),
         ]
         return min(max(widths_mhz), self.widest_mhz)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from dfsd.core.events import TIME_UNIT_S
 from dfsd.daemon.config import (
     Config,
     load_config,
@@ -17,7 +18,6 @@ from dfsd.rules.channels import Block, Mask, parse_block, parse_channels
 from dfsd.rules.countries import parse_country
 from dfsd.sim.habits import Device, Fault
 
-TIME_UNIT_S = 0.001024
 _DOWN_S = {"dfsd": 1.0, "hostapd": 1.0, "machine": 20.0}
 
 
