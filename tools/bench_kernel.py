@@ -10,7 +10,8 @@ from tools.lab import machine, paths
 from tools.lab.bench import chart
 from tools.lab.bench.setups import CONTENDERS, SETUPS, TRIALS_FILE
 from tools.lab.bench.summary import Row, markdown_table, summarise
-from tools.lab.install import KERNEL_SERIES, LabError, install
+from tools.lab.debian import LabError
+from tools.lab.install import FULL_SPEED_MIPS, KERNEL_SERIES, Build, install
 
 _LIMIT_PER_TRIAL_S = 300
 
@@ -43,18 +44,28 @@ def run_trials(arguments: argparse.Namespace) -> list[Row]:
         for contender in ([arguments.only] if arguments.only else CONTENDERS)
         for number in range(arguments.radars)
     ]
-    machines = min(machine.PARALLEL_MACHINES, len(plan))
+    # A machine has one speed, so each speed has machines of its own.
+    shares = [
+        (mips, share)
+        for mips in sorted({SETUPS[setup].mips for setup, *_ in plan})
+        for first in range(machine.PARALLEL_MACHINES)
+        if (
+            share := [t for t in plan if SETUPS[t[0]].mips == mips][
+                first :: machine.PARALLEL_MACHINES
+            ]
+        )
+    ]
 
     def run_share(index: int) -> list[Row]:
-        share = plan[index::machines]
-        out = paths.PROJECT / f"build/lab/bench-{index}"
+        mips, share = shares[index]
+        build, out = Build.around(arguments.kernel, None, mips), arguments.out / f"trials-{index}"
         command = [str(paths.GUEST_PYTHON), "-m", "tools.lab.bench.trial", json.dumps(share)]
-        if machine.run(arguments.kernel, command, out, _LIMIT_PER_TRIAL_S * len(share), _progress):
+        if machine.run(build, command, out.resolve(), _LIMIT_PER_TRIAL_S * len(share), _progress):
             raise LabError(f"a trial failed; see {out}")
         return [json.loads(line) for line in (out / TRIALS_FILE).read_text().splitlines()]
 
-    with ThreadPoolExecutor(machines) as pool:
-        return [trial for share in pool.map(run_share, range(machines)) for trial in share]
+    with ThreadPoolExecutor(machine.PARALLEL_MACHINES) as pool:
+        return [trial for share in pool.map(run_share, range(len(shares))) for trial in share]
 
 
 def _progress(line: str) -> None:
@@ -64,7 +75,7 @@ def _progress(line: str) -> None:
 def main() -> int:
     arguments = parse_arguments()
     try:
-        install([arguments.kernel])
+        install([Build.around(arguments.kernel, None, FULL_SPEED_MIPS)])
         trials = run_trials(arguments)
     except LabError as error:
         print(f"bench: {error}", file=sys.stderr)

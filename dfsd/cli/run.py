@@ -7,13 +7,15 @@ import random
 from collections.abc import Callable, Mapping
 from functools import partial
 
+from dfsd.core.commands import Note
 from dfsd.core.radio import Radio
 from dfsd.daemon.config import Config, load_config
 from dfsd.daemon.logs import FORMATS, LEVELS, Log
 from dfsd.daemon.paths import CONFIG_FILE
 from dfsd.daemon.service import Service
 from dfsd.errors import DfsdError
-from dfsd.linux.privileges import has_net_admin
+from dfsd.linux.priority import DFSD_NICE, favour
+from dfsd.linux.privileges import has_net_admin, has_sys_nice
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _linux_radios(config: Config, crash: Callable[[BaseException], None]) -> Mapping[str, Radio]:
     if not has_net_admin():
         raise DfsdError("a real radio needs CAP_NET_ADMIN; run dfsd as root, or as its service")
+    favour(0, DFSD_NICE)
     from dfsd.linux.radio import LinuxRadio  # pyroute2 costs 13 MiB
 
     sockets = {radio.interface: radio.hostapd_socket for radio in config.radios}
@@ -53,6 +56,12 @@ def _simulated_radios(config: Config, _: Callable[[BaseException], None]) -> Map
 async def _serve(config: Config, read_config: Callable[[], Config], log: Log) -> None:
     radios = _simulated_radios if config.radios[0].simulated else _linux_radios
     service = Service(config, read_config, radios, log)
+    if radios is _linux_radios and not has_sys_nice():
+        message = (
+            "without CAP_SYS_NICE hostapd keeps its priority, and may be late on a busy machine;"
+            " under systemd, run 'dfsd install' again"
+        )
+        log.write(Note("warning", "setup", "", message, {}))
     # A full collection over all that the imports made would stall a move for 20 ms.
     gc.freeze()
     await service.run()

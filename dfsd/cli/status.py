@@ -37,6 +37,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _escape(radio: Json) -> str:
     if not radio["dfs"]:
         return "none needed: this is no DFS channel"
+    if not radio.get("steered", True):
+        return "left to hostapd"
     if radio["escape"] is None:
         return "none armed: on radar the access point falls silent first"
     cost = "after a CAC, which drops the stations" if radio["escape_needs_cac"] else "without a CAC"

@@ -26,13 +26,14 @@ class Step(StrEnum):
     LINK_DOWN = "link down"
 
 
-# The last step ends inside the FCC's 200 ms for data, which dfsd keeps to in every country.
-_PLAN_S = {Step.SWITCH: 0.05, Step.DISABLE: 0.11, Step.STOP_AP: 0.14, Step.LINK_DOWN: 0.17}
-_PLAN_ENDS_S = 0.2
-_SILENCING_S = _PLAN_ENDS_S - _PLAN_S[Step.DISABLE]
+# Each silencing step gets this share of the budget for data to work in, before the next one.
+_STEP_SHARE = 0.15
+_LONGEST_STEP_S = 0.1
+_LEAST_WAIT_SHARE = 0.25  # hostapd always gets this much of it for its own escape
+_HASTY_STEP_S = 0.03
 _LEAST_PAUSE_S = 0.01  # even when late, a gentler step gets a moment to work
 _AGAIN_S = 1.0
-_OFFLOADED_S = 3.0
+_MOVE_SHARE = 0.95  # the rest is for the driver's delays in reporting and in stopping
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,20 +57,36 @@ class Beacons:
         return max(0.0, (budget_s // self.round_s - 1) * self.interval_s - 1e-3)
 
 
+def data_budget_s(rules: Profile) -> float:
+    """How long after the radar data may flow."""
+    return min(rules.closing.traffic_s, rules.closing.total_s, rules.move_s)
+
+
+def _step_s(rules: Profile) -> float:
+    return min(_STEP_SHARE * data_budget_s(rules), _LONGEST_STEP_S)
+
+
+def _silencing_s(rules: Profile) -> float:
+    """How long before the end of a budget the silencing must begin."""
+    return 2 * _step_s(rules) + _LEAST_PAUSE_S
+
+
 def latest_end_s(rules: Profile, beacons: Beacons, quiet_s: float) -> float:
     """How long after the radar beacons may go on, if data stopped at `quiet_s`."""
     closing = rules.closing
+    # An overrun that is over is reported. Dropping the stations as well would not undo it.
+    spent_s = min(quiet_s, data_budget_s(rules) - _silencing_s(rules))
     return min(
-        rules.move_s * 0.9,
-        quiet_s + beacons.affordable_s(closing.total_s - quiet_s),
+        rules.move_s * _MOVE_SHARE,
+        quiet_s + beacons.affordable_s(closing.total_s - spent_s),
         closing.traffic_s + beacons.affordable_s(closing.control_s),
     )
 
 
 def budget_warning(rules: Profile, beacons: Beacons) -> str | None:
-    quiet_s = _PLAN_S[Step.SWITCH]
+    quiet_s = _HASTY_STEP_S
     takes_s = quiet_s + HOSTAPD_COUNT * beacons.interval_s
-    if takes_s + _SILENCING_S <= latest_end_s(rules, beacons, quiet_s):
+    if takes_s + _silencing_s(rules) <= latest_end_s(rules, beacons, quiet_s):
         return None
     return (
         f"with a beacon interval of {beacons.interval_s * 1000:.0f} ms and {beacons.bss_count} BSS,"
@@ -79,9 +96,15 @@ def budget_warning(rules: Profile, beacons: Beacons) -> str | None:
 
 
 class Move:
-    """One departure from a block on which the radio must not stay."""
+    """One departure from a block on which the radio must not stay.
 
-    def __init__(self, origin: Block, began_s: float, rules: Profile, beacons: Beacons) -> None:
+    Silencing drops the stations, so it comes as late as the budgets allow, unless there is
+    evidence that no switch can end in time.
+    """
+
+    def __init__(
+        self, origin: Block, began_s: float, rules: Profile, beacons: Beacons, queue_s: float
+    ) -> None:
         self.origin = origin
         self.began_s = began_s
         self.radar = False
@@ -91,11 +114,18 @@ class Move:
         self._beacons = beacons
         self._quiet_s: float | None = None
         self._offloaded = False
-        self._followed: Announcement | None = None
         self._silencing = False
-        # A config may tighten the budgets below the plan.
-        haste = min(1.0, rules.closing.total_s / _PLAN_ENDS_S, rules.move_s / _PLAN_ENDS_S)
-        self._plan = [(began_s + after_s * haste, step) for step, after_s in _PLAN_S.items()]
+        data_s = data_budget_s(rules)
+        self._silence_by(max(data_s - queue_s, _LEAST_WAIT_SHARE * data_s + _silencing_s(rules)))
+        self._plan.insert(0, (began_s + _LEAST_WAIT_SHARE * data_s, Step.SWITCH))
+
+    def _silence_by(self, after_s: float) -> None:
+        self._limit_s = limit_s = self.began_s + after_s
+        self._plan = [
+            (limit_s - _silencing_s(self._rules), Step.DISABLE),
+            (limit_s - 2 * _step_s(self._rules), Step.STOP_AP),
+            (limit_s - _step_s(self._rules), Step.LINK_DOWN),
+        ]
 
     def switch_now(self) -> None:
         """hostapd knows of no radar, so there is nothing to wait for."""
@@ -105,34 +135,27 @@ class Move:
     def leave_to_driver(self) -> None:
         """An offloading driver stops data and moves out of dfsd's sight. Only the move shows."""
         self._offloaded = True
-        self._silence_at(self.began_s + min(_OFFLOADED_S, self._rules.move_s / 2))
+        self._silence_by(self._rules.move_s * _MOVE_SHARE)
 
     def cut_short(self, now_s: float) -> None:
         if not self._silencing:
-            self._silence_at(now_s)
             self._silencing = True
-
-    def _silence_at(self, time_s: float) -> None:
-        shift_s = time_s - _PLAN_S[Step.DISABLE]
-        self._plan = [(shift_s + _PLAN_S[step], step) for step in Step if step is not Step.SWITCH]
+            self._plan = [
+                (min(at_s, now_s + index * _HASTY_STEP_S), step)
+                for index, (at_s, step) in enumerate(self._plan[-3:])
+            ]
 
     def follow(self, announcement: Announcement, now_s: float) -> None:
         """Let a switch to a lawful block run, for as long as the budgets allow."""
-        if announcement is self._followed or not announcement.blocks_data:
-            return
-        self._followed = announcement
-        if self._quiet_s is None:
+        if announcement.blocks_data and self._quiet_s is None:
             self._quiet_s = max(announcement.at_s, self.began_s)
-        if self._silencing:
-            return
-        limit_s = latest_end_s(self._rules, self._beacons, self._quiet_s - self.began_s)
-        latest_s = self.began_s + limit_s - _SILENCING_S
-        if announcement.ends_s > latest_s:
+            if not self._silencing:
+                quiet_s = self._quiet_s - self.began_s
+                self._silence_by(latest_end_s(self._rules, self._beacons, quiet_s))
+        # The first beacon of the countdown can go out at once, and the last need not be waited for.
+        earliest_s = announcement.ends_s - 2 * self._beacons.interval_s
+        if earliest_s > max(self._limit_s, now_s):
             self.cut_short(now_s)
-        else:
-            self._silence_at(
-                min(latest_s, announcement.ends_s + 2 * self._beacons.interval_s + 0.3)
-            )
 
     def next_step(self, turn: Turn) -> Step | None:
         if self._plan[0][1] is Step.SWITCH and turn.now_s >= self._plan[1][0]:

@@ -11,6 +11,7 @@ from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import BLOCKS, SPANS, WIDTHS_MHZ, Block, Mask, format_channels
 
 _REMEMBERED_RANKINGS = 12
+_NEVER_PICKED = BLOCKS[140, 40]  # missing from hostapd's table of 40 MHz blocks
 
 
 class Merit(NamedTuple):
@@ -113,6 +114,9 @@ class Chooser:
         """Whether the radio can get there without a scout."""
         return option.plain or self._site.may_chain()
 
+    def switchable(self, block: Block) -> bool:
+        return block.width_mhz <= self._site.platform.widest_switch_mhz
+
     def start(self, hurry: bool) -> Option | None:
         """Where a silent radio should go. In a hurry, any block that needs no CAC comes first."""
         options = [option for option in self.options() if self.startable(option)]
@@ -166,6 +170,9 @@ class Chooser:
         if block.width_mhz > current.width_mhz or block.width_mhz == 20 < current.width_mhz:
             return False
         hardware, lowest = self._site.hardware, block.channels[0]
+        shunned = hardware.indoor_only if self._site.platform.shuns_indoor else 0
+        if block.mask == _NEVER_PICKED.mask or block.mask & shunned or not self.switchable(block):
+            return False
         closed = ~hardware.permitted | current.mask & hardware.dfs
         return not any(
             (wider := BLOCKS.get((lowest, width_mhz)))
@@ -191,13 +198,17 @@ class Chooser:
 
     def refuge(self, current: Block) -> Block | None:
         """Where dfsd's own CHAN_SWITCH can go: any width will do."""
-        ready = (o.block for o in self.options() if o.ready and o.block.mask != current.mask)
+        ready = (
+            option.block
+            for option in self.options()
+            if option.ready and option.block.mask != current.mask and self.switchable(option.block)
+        )
         return min(ready, key=lambda block: block.channel == current.channel, default=None)
 
     def ahead(self, current: Block, best_escape: bool) -> Iterator[Option]:
         """Blocks to clear beforehand, so that an escape can go there."""
         site = self._site
-        if not site.rules.cac_lasts_s or site.hardware.offloaded:
+        if not site.rules.cac_lasts_s or site.hardware.offloaded or site.hands_off:
             return
         wished: Iterable[Option | None] = map(self.option, site.settings.cac_ahead)
         yield from (o for o in wished if o and not o.ready and o.block.mask != current.mask)

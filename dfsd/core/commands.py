@@ -25,11 +25,15 @@ class StartAp:
 
 @dataclass(frozen=True, slots=True)
 class Switch:
-    """Announce a switch. Data is held back meanwhile, in case a radar comes."""
+    """Announce a switch. Data is held back meanwhile, in case a radar comes.
+
+    It is refused unless hostapd has just said that it is enabled, and still on `origin`.
+    """
 
     radio: str
     block: Block
     count: int
+    origin: Block | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,12 +78,20 @@ class SetPower:
 
 
 @dataclass(frozen=True, slots=True)
+class PollStations:
+    """Unless a station has been heard within this time, ask each for a sign of life."""
+
+    radio: str
+    within_s: float
+
+
+@dataclass(frozen=True, slots=True)
 class Reread:
     radio: str
 
 
 HostapdCommand = Arm | StartAp | Switch | Disable
-KernelCommand = StopAp | LinkDown | Listen | NotifyRadar | SetPower | Reread
+KernelCommand = StopAp | LinkDown | Listen | NotifyRadar | SetPower | PollStations | Reread
 Command = HostapdCommand | KernelCommand
 
 Level = Literal["debug", "info", "warning", "error"]
@@ -101,13 +113,14 @@ class Turn:
     """One pass through the core: the time goes in; commands, notes and a deadline come out."""
 
     now_s: float
+    events_wait: bool = False  # they may hold the very evidence that a deadline asks for
     commands: list[Command] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     deadline_s: float = math.inf
 
     def due(self, time_s: float) -> bool:
         """Whether the time has come. If not, the core will be woken then."""
-        if self.now_s >= time_s:
+        if self.now_s >= time_s and not self.events_wait:
             return True
         self.deadline_s = min(self.deadline_s, time_s)
         return False

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from dfsd.core.commands import Command
+from dfsd.core.platform import Platform
 from dfsd.rules.channels import Block, Mask, channels_in
 
 KERNEL_NOP_S = 1800.0
 TIME_UNIT_S = 0.001024  # of a beacon interval
+UNKNOWN_BEACON_BYTES = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +30,11 @@ class Hardware:
     background_chain: bool = False
     can_announce: bool = True
     nop_s: float = KERNEL_NOP_S
+    own_region: str | None = None  # where the device names another than `region`, or "none"
+
+    def shares_dfs_with(self, other: "Hardware") -> bool:
+        """Whether the kernel copies radars and passed CACs between the two."""
+        return (self.own_region or self.region) == (other.own_region or other.region)
 
     def cac_for(self, mask: Mask) -> float:
         return max((self.cac_s[channel] for channel in channels_in(mask & self.dfs)), default=0.0)
@@ -52,6 +59,8 @@ class Hostapd:
     bss_count: int = 1
     stations: int = 0
     cac_left_s: float | None = None
+    beacon_bytes: int = UNKNOWN_BEACON_BYTES
+    bsss_with_stations: int = 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +86,41 @@ class AirSeen:
     radio: str
     block: Block | None
     irregular: bool = False  # a shape, such as 80+80, of which `block` is only a part
+
+
+@dataclass(frozen=True, slots=True)
+class AirPending:
+    """Beacons may have begun. AirSeen follows, but a slow driver can take seconds to say."""
+
+    radio: str
+
+
+@dataclass(frozen=True, slots=True)
+class Tenant:
+    """An interface that is up on the same radio, and is none of hostapd's BSSs."""
+
+    name: str
+    leads: bool  # it decides the channel: an uplink, a mesh node, or another AP that is on air
+    block: Block | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class TenantsSeen:
+    radio: str
+    tenants: tuple[Tenant, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class PlatformSeen:
+    radio: str
+    platform: Platform
+
+
+@dataclass(frozen=True, slots=True)
+class StationsSilent:
+    """Stations are associated, and none of them has answered PollStations."""
+
+    radio: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -168,6 +212,10 @@ RadioEvent = (
     KernelSeen
     | RadioGone
     | AirSeen
+    | AirPending
+    | TenantsSeen
+    | PlatformSeen
+    | StationsSilent
     | HostapdSeen
     | RadarDetected
     | CacFinished

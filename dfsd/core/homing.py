@@ -52,12 +52,16 @@ class Homing:
 
     def scout_can_clear(self, block: Block) -> bool:
         site = self._view.site
-        return bool(site and self.scout and self.scout.can_clear(block, site))
+        if site is None or self.scout is None:
+            return False
+        return self._chooser.switchable(block) and self.scout.can_clear(block, site)
 
     def course(self, current: Block, intent: Block | None, announce: bool, turn: Turn) -> Course:
         """`intent` is a block that was already decided on. `announce`: whether switches work."""
         site, chooser = self._view.site, self._chooser
         assert site is not None
+        if site.hands_off:
+            return Course(Way.STAY, None, f"dfsd only enforces the rules: {site.hands_off}")
         if announce and (refuge := self._ahead_of_kernel(current, turn)):
             reason = f"the kernel forgot the CAC on {current}, and is about to stop the AP"
             return Course(Way.SWITCH, refuge, reason)
@@ -91,6 +95,7 @@ class Homing:
         return self._chooser.refuge(current) if due else None
 
     def _way(self, option: Option, announce: bool) -> Way | None:
+        announce &= self._chooser.switchable(option.block)
         if announce and option.ready:
             return Way.SWITCH
         if announce and self.scout_can_clear(option.block):

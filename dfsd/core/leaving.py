@@ -13,6 +13,8 @@ from dfsd.rules.channels import Block, Mask
 
 
 def on_radar(pilot: Pilot, mask: Mask, at_s: float, source: Source, turn: Turn) -> None:
+    if pilot.view.air_pending and pilot.state is State.STARTING and pilot.listening & mask:
+        pilot.view.see_air(pilot.block, irregular=False)  # presumed, until the kernel says
     block = pilot.view.on_air
     if block is None or not block.mask & mask:
         hit = pilot.state is State.CAC and pilot.listening & mask
@@ -36,7 +38,8 @@ def guard(pilot: Pilot, turn: Turn) -> None:
     if block is None or pilot.move:
         return
     offence, objection = view.offence_on_air(), pilot.site.objections.get(block.mask)
-    unwanted = objection.reason if objection and objection.severity is Severity.UNWANTED else None
+    steered = objection and objection.severity is Severity.UNWANTED and not view.hands_off
+    unwanted = objection.reason if objection and steered else None
     barred = block.mask & view.ledger.barred
     in_doubt = barred and view.ledger.cause(barred) is Cause.DAMAGED_STATE
     # Only a radio that is lawful, or was until just now, may take the time to announce.
@@ -64,7 +67,9 @@ def _announced_offence(pilot: Pilot) -> str | None:
 
 def _vacate(pilot: Pilot, block: Block, reason: str, at_s: float, turn: Turn) -> Move:
     pilot.enter(Trigger.VACATE, block, reason, turn)
-    pilot.move = Move(block, at_s, pilot.site.rules, pilot.upkeep.beacons)
+    # The kernel stops one BSS after another, so the last with stations must have its turn in time.
+    queue_s = pilot.site.platform.stop_s * max(0, pilot.view.bsss_with_stations - 1)
+    pilot.move = Move(block, at_s, pilot.site.rules, pilot.upkeep.beacons, queue_s)
     pilot.hurry = True
     return pilot.move
 
@@ -84,9 +89,15 @@ def review_moving(pilot: Pilot, turn: Turn) -> None:
         move.cut_short(turn.now_s)
     elif view.announcement:
         move.follow(view.announcement, turn.now_s)
+    elif pilot.error and not turn.events_wait:
+        move.cut_short(turn.now_s)  # hostapd has refused to switch, and begun no switch of its own
     step = move.next_step(turn)
-    if step and (command := _escalation(pilot, step, move.origin)):
-        turn.commands.append(command)
+    command = step and _escalation(pilot, step, move.origin)
+    if step and step is move.expected and not (command or view.announcement):
+        move.cut_short(turn.now_s)  # nobody else is going to switch
+        review_moving(pilot, turn)
+    if step and command:
+        pilot.ask(command, turn)
         if step not in (*move.taken, move.expected):
             move.taken.append(step)
             turn.note("warning", "escalation", pilot.name, f"still on {move.origin}: {step}")
@@ -95,10 +106,14 @@ def review_moving(pilot: Pilot, turn: Turn) -> None:
 def _escalation(pilot: Pilot, step: Step, origin: Block) -> Command | None:
     match step:
         case Step.SWITCH:
-            refuge = None if pilot.view.announcement else pilot.chooser.refuge(origin)
+            view = pilot.view
+            if view.announcement or view.hands_off or not pilot.site.hardware.can_announce:
+                return None
+            refuge = pilot.chooser.refuge(origin)
             return pilot.order_switch(refuge) if refuge else None
         case Step.DISABLE:
-            return Disable(pilot.name)
+            # dfsd could not enable one link again. hostapd restarts it when it reads of the radar.
+            return None if pilot.site.platform.multi_link else Disable(pilot.name)
         case Step.STOP_AP:
             return StopAp(pilot.name)
         case Step.LINK_DOWN:

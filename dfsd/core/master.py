@@ -4,8 +4,9 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 
 from dfsd.core import events, leaving, steering
+from dfsd.core.budget import data_budget_s
 from dfsd.core.commands import Reread, Turn
-from dfsd.core.events import Event, KernelSeen, RadioEvent, Source
+from dfsd.core.events import Event, Hardware, KernelSeen, RadioEvent, Source
 from dfsd.core.ledger import Cause, Ledger
 from dfsd.core.pilot import Pilot
 from dfsd.core.scout import Scout
@@ -16,8 +17,9 @@ from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import BIT, Mask, channels_in, edges_mhz, format_channels, mask_of
 from dfsd.rules.profile import Profile
 
-# After lost events, a reading must clear the channel in use this soon. It counts as radar if not.
-_DOUBT_S = 0.08
+# After lost events, a reading must clear the channel in use within this share of the budget for
+# data. It counts as radar if not.
+_DOUBT_SHARE = 0.4
 # The kernel's and the ledger's times for one radar differ by no more than this.
 _SAME_RADAR_S = 2.0
 
@@ -43,8 +45,9 @@ class Master:
         self._doubts: dict[str, tuple[Mask, float]] = {}
         self._barred: Mask = 0
 
-    def handle(self, event: Event, now_s: float) -> Turn:
-        turn = Turn(now_s)
+    def handle(self, event: Event, now_s: float, events_wait: bool = False) -> Turn:
+        """While `events_wait`, no deadline is acted on."""
+        turn = Turn(now_s, events_wait)
         self.ledger.advance(now_s)
         match event:
             case events.Tick():
@@ -183,31 +186,40 @@ class Master:
                 nop_s=round(left_s, 3),
             )
         for name, pilot in self.pilots.items():
-            # A radio that shares no rules with the reporting one is never told by the kernel.
-            site = pilot.view.site
-            untold = name != radio and site and site.hardware.self_managed and from_kernel
+            untold = from_kernel and not self._kernel_relays(radio, name)
             leaving.on_radar(pilot, mask, at_s, Source.OPERATOR if untold else source, turn)
         if source is Source.DRIVER and radio in self.pilots:
             self.pilots[radio].view.set_unavailable(mask)
         if not from_kernel:
             self._pass_to_kernel(mask, turn)
 
+    def _hardware(self, radio: str) -> Hardware | None:
+        if radio not in self.pilots:
+            return self.scouts[radio].hardware
+        site = self.pilots[radio].view.site
+        return site.hardware if site else None
+
+    def _kernel_relays(self, origin: str, radio: str) -> bool:
+        """Whether the kernel tells one radio of the other's radars."""
+        one, other = self._hardware(origin), self._hardware(radio)
+        return one is None or other is None or one.shares_dfs_with(other)
+
     def _pass_to_kernel(self, mask: Mask, turn: Turn) -> None:
         """Only an interface that is up can do it. The kernel hands it on to the other radios."""
-        told = False
+        told: list[str] = []
         for pilot in sorted(self.pilots.values(), key=lambda pilot: not pilot.listening):
             site = pilot.view.site
             if site and (known := mask & site.hardware.dfs):
                 pilot.view.set_unavailable(known)
-                if told and not site.hardware.self_managed:
+                if any(self._kernel_relays(other, pilot.name) for other in told):
                     turn.commands.append(Reread(pilot.name))
                 else:
                     pilot.upkeep.tell_kernel(known, pilot.idle, turn)
-                told = True
+                told.append(pilot.name)
 
     def _review(self, turn: Turn) -> None:
         for radio, (_, since_s) in list(self._doubts.items()):
-            if turn.due(since_s + _DOUBT_S):
+            if turn.due(since_s + _DOUBT_SHARE * min(map(data_budget_s, self._rules()))):
                 self._settle_doubt(radio, 0, turn)
         if freed := self._barred & ~self.ledger.barred:
             message = f"non-occupancy is over on {format_channels(freed)}"

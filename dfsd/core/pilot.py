@@ -10,6 +10,7 @@ from dfsd.core.choice import Chooser, cac_width_key
 from dfsd.core.commands import Command, Disable, Switch, Turn
 from dfsd.core.events import Phase
 from dfsd.core.homing import Course, Homing
+from dfsd.core.liveness import Liveness
 from dfsd.core.setbacks import Setbacks
 from dfsd.core.site import Site
 from dfsd.core.states import State, Trigger, new_machine
@@ -17,6 +18,8 @@ from dfsd.core.survey import Survey
 from dfsd.core.upkeep import Upkeep
 from dfsd.core.view import RadioView
 from dfsd.rules.channels import Block, Mask
+
+_TAKING_OVER = (Trigger.STOP, Trigger.START, Trigger.LISTEN_AHEAD, Trigger.VACATE)
 
 
 class Pilot:
@@ -27,6 +30,7 @@ class Pilot:
         self.chooser = Chooser(view, self.setbacks)
         self.homing = Homing(view, self.chooser)
         self.upkeep = Upkeep(view)
+        self.liveness = Liveness(view)
         self._machine = new_machine()
         self._last_block: Block | None = None
 
@@ -38,6 +42,7 @@ class Pilot:
         self.deadline_s = math.inf
         self.ends_s: float | None = None  # for the countdown, where it is known
         self.pending: Command | None = None
+        self.asked: Command | None = None
         self.error: str | None = None
         self.course: Course | None = None
         self.survey: Survey | None = None
@@ -48,6 +53,7 @@ class Pilot:
         self.intent: Block | None = None  # decided on, and not yet reached
         self.hurry = False  # stations are waiting, so any block without a CAC will do
         self.cac_passed = False
+        self.took_over = False  # the AP is off air by dfsd's doing, or by a radar's
         self.tried_ahead: set[Mask] = set()
         self.pause_until_s = -math.inf
         self.stop_refused_s = -math.inf
@@ -80,7 +86,7 @@ class Pilot:
     def settled(self) -> bool:
         """False while something is half done, or hostapd is up to something not yet judged."""
         if self.state is State.WAITING:
-            return self.idle
+            return self.idle or bool(self.view.hands_off)
         return self.state not in (State.MOVING, State.STOPPING, State.SWITCHING)
 
     def enter(
@@ -90,6 +96,9 @@ class Pilot:
             self.survey.stop(turn)
         self._machine.events[trigger].trigger(self._machine)
         self.state = self._machine.state
+        self.took_over |= trigger in _TAKING_OVER
+        if not self.view.on_air:
+            self.liveness.on_silence()
         self.block, self.reason, self.entered_s = block, reason, turn.now_s
         self._last_block = block or self._last_block
         self.pending = self.error = self.ends_s = self.course = self.survey = self.move = None
@@ -108,7 +117,7 @@ class Pilot:
 
     def ask(self, command: Command, turn: Turn) -> None:
         """The state waits for this command's end."""
-        self.pending = command
+        self.pending = self.asked = command
         turn.commands.append(command)
 
     def back_off(self, now_s: float) -> None:
@@ -117,7 +126,8 @@ class Pilot:
     def order_switch(self, block: Block) -> Switch:
         self.ordered = block
         # Three beacons reach sleeping stations; more than a second outlasts an FCC CAC.
-        return Switch(self.name, block, max(1, min(3, int(1.0 / self.view.beacon_s))))
+        count = max(1, min(3, int(1.0 / self.view.beacon_s)))
+        return Switch(self.name, block, count, self.view.on_air)
 
     def serve(self, block: Block, turn: Turn) -> None:
         started = self.state in (State.STARTING, State.CAC)
@@ -130,7 +140,9 @@ class Pilot:
             self.setbacks.succeeded(cac_width_key(block.width_mhz))
         if self.hurry or self.cac_passed or self.state is State.CAC:
             self.homing.disturbed_s = turn.now_s
-        self.hurry = self.cac_passed = False
+        if self.state in (State.SWITCHING, State.MOVING) and block != self.block:
+            self.liveness.on_switch(turn.now_s)
+        self.hurry = self.cac_passed = self.took_over = False
         self.tried_ahead.clear()
         self.enter(Trigger.BEACON, block, f"{'adopted' if adopted else 'serving on'} {block}", turn)
 

@@ -20,4 +20,7 @@ class Radio(Protocol):
     async def execute(self, command: Command) -> None:
         """Return, or raise RadioError, once what the command changed has been reported."""
 
+    def catch_up(self) -> None:
+        """Report the events that are waiting to be read, without blocking."""
+
     def close(self) -> None: ...

@@ -20,6 +20,21 @@ class Errand:
     for_return: bool  # rather than for an escape
 
 
+def why_no_scout(scout: Hardware, served: Hardware) -> str | None:
+    """Why a spare radio's CACs cannot count for the other radio."""
+    if scout.offloaded or served.offloaded or not scout.radar_widths_mhz:
+        return "it cannot run CACs for dfsd: no radar detection, or DFS offload"
+    if (scout.country, scout.region) != (served.country, served.region):
+        return f"its country is {scout.country}, and the radio's is {served.country}"
+    if not scout.shares_dfs_with(served):
+        scouts, radios = ((each.own_region or each.region or "none") for each in (scout, served))
+        return (
+            f"the device's own DFS region is {scouts.upper()}, and the radio's is {radios.upper()},"
+            " so the kernel shares no CAC between them"
+        )
+    return None
+
+
 class Scout:
     def __init__(self, interface: str, ledger: Ledger, background: bool) -> None:
         self.interface = interface
@@ -34,17 +49,18 @@ class Scout:
     def active(self) -> Survey | None:
         return next((s for _, s in self.surveys.values() if s.resume_s is None), None)
 
-    @property
-    def usable(self) -> bool:
+    def serves(self, site: Site) -> bool:
+        """Whether its CACs can count for that radio."""
         hardware = self.hardware
-        if hardware is None or hardware.offloaded:
+        if hardware is None or site.hands_off:
             return False
-        # A self-managed radio keeps its results to itself.
-        return hardware.background_chain if self.background else not hardware.self_managed
+        if self.background:
+            return hardware.background_chain and not hardware.offloaded
+        return why_no_scout(hardware, site.hardware) is None
 
     def can_clear(self, block: Block, site: Site) -> bool:
         hardware = self.hardware
-        if hardware is None or not self.usable or site.hardware.offloaded:
+        if hardware is None or not self.serves(site):
             return False
         if block.mask in self._setbacks.shunned or block.mask & ~hardware.permitted:
             return False
@@ -57,12 +73,7 @@ class Scout:
             or site.may_chain()
             or site.may_look_off_channel(block.mask)
         )
-        # The kernel shares a result only between radios under the same rules.
-        same_rules = (hardware.country, hardware.region) == (
-            site.hardware.country,
-            site.hardware.region,
-        )
-        return long_enough and same_rules and block.width_mhz in hardware.radar_widths_mhz
+        return long_enough and block.width_mhz in hardware.radar_widths_mhz
 
     def conclude(self, turn: Turn) -> None:
         """Let the surveys run their timers, and put away those that have ended."""

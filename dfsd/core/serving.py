@@ -2,7 +2,8 @@
 
 import math
 
-from dfsd.core.commands import LinkDown, Turn
+from dfsd.core.commands import Disable, LinkDown, StopAp, Turn
+from dfsd.core.events import Phase
 from dfsd.core.homing import Way
 from dfsd.core.pilot import Pilot
 from dfsd.core.states import Trigger
@@ -10,6 +11,7 @@ from dfsd.rules.channels import BLOCKS, Block
 
 _ANNOUNCING = "announcing"  # as the key of a setback
 _SWITCH_OVERDUE_S = 5.0
+_SWITCH_LANDS_WITHIN_S = 10.0  # after its countdown; firmware can take seconds to retune
 _BETWEEN_SWITCHES_S = 1.0
 
 
@@ -26,12 +28,19 @@ def review_serving(pilot: Pilot, turn: Turn) -> None:
         pilot.intent = None
     if view.announcement and turn.due(view.announcement.ends_s + _SWITCH_OVERDUE_S):
         view.announcement = None
+    pilot.course = None
     if view.hostapd is None or view.announcement:
-        pilot.course = None
+        return
+    if (why := pilot.liveness.why_dead(view.hostapd, turn)) and turn.due(pilot.pause_until_s):
+        turn.note("warning", "failure", pilot.name, f"{block} is dead: {why}", block=str(block))
+        pilot.hurry = True
+        pilot.stop(f"restarting the AP: {why}", turn)
         return
     announce = pilot.site.hardware.can_announce and _ANNOUNCING not in pilot.setbacks.shunned
     pilot.course = course = pilot.homing.course(block, pilot.intent, announce, turn)
     if course.way in (Way.STAY, Way.SCOUT) or not turn.due(pilot.pause_until_s):
+        return
+    if view.hostapd.phase is not Phase.ENABLED and course.way is Way.SWITCH:
         return
     pilot.intent = course.goal
     if course.way is Way.RESTART:
@@ -40,7 +49,7 @@ def review_serving(pilot: Pilot, turn: Turn) -> None:
     assert course.goal is not None
     pilot.enter(Trigger.SWITCH, block, course.reason, turn)
     command = pilot.order_switch(_first_hop(block, course.goal))
-    pilot.deadline_s = turn.now_s + (command.count + 2) * view.beacon_s + _SWITCH_OVERDUE_S
+    pilot.deadline_s = turn.now_s + (command.count + 2) * view.beacon_s + _SWITCH_LANDS_WITHIN_S
     pilot.ask(command, turn)
 
 
@@ -79,6 +88,9 @@ def review_stopping(pilot: Pilot, turn: Turn) -> None:
     if pilot.error:
         pilot.stop_refused_s = turn.now_s
         turn.note("warning", "refused", pilot.name, f"hostapd would not stop: {pilot.error}")
+    if pilot.view.on_air and not pilot.error and isinstance(pilot.asked, Disable):
+        pilot.ask(StopAp(pilot.name), turn)  # hostapd is disabled, and has left its beacons behind
+        return
     if block := pilot.view.on_air:
         _stay_for_now(pilot, block, turn)
         return

@@ -56,4 +56,4 @@ class RadioSettings:
     background_cac: bool = False
     off_channel_cac: Looks | None = None
     transmitter: Transmitter | None = None
-    beacon_bytes: int = 1000
+    beacon_bytes: int | None = None  # None: as worked out from the AP

@@ -2,12 +2,13 @@
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import chain
 
-from dfsd.core.events import Hardware
+from dfsd.core.events import Hardware, Tenant
+from dfsd.core.platform import Platform
 from dfsd.core.settings import RadioSettings, WeatherChannels
 from dfsd.rules import tdwr
 from dfsd.rules.channels import (
@@ -26,6 +27,7 @@ from dfsd.rules.channels import (
 from dfsd.rules.power import conducted_limit_dbm
 
 _SPREADING_BAND = within(5150, 5730)
+_PLAIN = Platform()
 
 
 class Severity(Enum):
@@ -57,9 +59,15 @@ class Site:
         usual_width_mhz: int,
         pinned: Block | None = None,
         seed: int = 0,
+        platform: Platform = _PLAIN,
+        leader: Tenant | None = None,
     ) -> None:
         self.settings = settings
         self.hardware = hardware
+        self.platform = platform
+        self.leader = leader
+        # Why dfsd leaves the choice of channel to others, and only enforces the rules.
+        self.hands_off = f"{leader.name} shares the radio" if leader else platform.obstacle
         self.rules = settings.rulebook.in_force(hardware.country, hardware.region)
         self.dfs: Mask = self.rules.dfs | hardware.dfs
         # Channels on which the rules ask for a longer CAC than the kernel's.
@@ -68,12 +76,15 @@ class Site:
             for channel in channels_in(self.dfs)
             if hardware.cac_for(BIT[channel]) < self.rules.cac_for(BIT[channel])
         )
-        self._widest_mhz = widest_mhz
-        wishes = (pinned, *settings.preferred) if pinned else settings.preferred
-        self.preferred = tuple(map(self._narrowed, wishes))
+        self._hostapd_widest_mhz = widest_mhz
+        self._widest_mhz = min(widest_mhz, platform.widest_mhz)
         self.width_mhz = settings.width_mhz or max(
             (block.width_mhz for block in settings.preferred), default=usual_width_mhz
         )
+        wishes = (pinned, *settings.preferred) if pinned else settings.preferred
+        if leader and leader.block:
+            wishes = (BLOCKS[leader.block.channel, min(leader.block.width_mhz, self.width_mhz)],)
+        self.preferred = tuple(map(self._narrowed, wishes))
         self._rank = {block.mask: n for n, block in reversed(list(enumerate(self.preferred)))}
         self.objections = {
             span.mask: objection for span in SPANS if (objection := next(self._object(span), None))
@@ -84,7 +95,7 @@ class Site:
             self.usable |= block.mask
 
     def _narrowed(self, wish: Block) -> Block:
-        """A wish that is too wide for hostapd or the radar detector keeps its primary channel."""
+        """A wish that is too wide for hostapd or the radio keeps its primary channel."""
         for width_mhz in reversed(WIDTHS_MHZ):
             if width_mhz <= min(wish.width_mhz, self._widest_mhz):
                 block = BLOCKS[wish.channel, width_mhz]
@@ -154,6 +165,8 @@ class Site:
             yield f"the kernel would not listen for radar on {format_channels(hit)}"
         if mask & self.dfs and hardware.region is None:
             yield f"the kernel has no DFS region for country {hardware.country}"
+        if mask & self.dfs and not hardware.radar_widths_mhz:
+            yield "the driver cannot detect radar: it has no DFS, or this build of it has none"
         if mask & self.dfs and block.width_mhz not in hardware.radar_widths_mhz:
             yield f"the driver cannot detect radar at {block.width_mhz} MHz"
 
@@ -181,11 +194,34 @@ class Site:
                 f" {self.hardware.cac_for(mask):g} s (see weather_channels)"
             )
             yield reason, "prefer another block, or set 'weather_channels: chained'"
-        if block.width_mhz > self._widest_mhz:
+        if self.leader and self.leader.block and mask not in self._rank:
+            yield f"{self.leader.name} holds the radio on {self.leader.block}", "use another radio"
+        if hit := mask & ~self.platform.reach:
+            yield f"{format_channels(hit)} on another radio of this device", "prefer another block"
+        if mask & self.dfs and not self.platform.reports_dfs:
+            yield "the firmware would not report a radar there", "use a mac80211 driver"
+        if block.width_mhz > self._hostapd_widest_mhz:
             remedy = "set ieee80211n=1 and ieee80211ac=1 in hostapd.conf"
-            yield f"hostapd is set up for {self._widest_mhz} MHz at most", remedy
+            yield f"hostapd is set up for {self._hostapd_widest_mhz} MHz at most", remedy
+        if block.width_mhz > self.platform.widest_mhz:
+            remedy = "prefer a narrower block; some radios reach 160 MHz only with ieee80211ax=1"
+            yield f"the radio sends {self.platform.widest_mhz} MHz at most", remedy
+        indoors = mask & self.hardware.indoor_only if self.platform.shuns_indoor else 0
+        if indoors and mask not in self._rank:
+            reason = f"{format_channels(indoors)} for indoor use, and hostapd is set to outdoors"
+            yield reason, "set 'environment: outdoor', or correct country3 in hostapd.conf"
         if block.width_mhz > self.width_mhz and mask not in self._rank:
             yield f"wider than the {self.width_mhz} MHz asked for", "set a greater 'width'"
+
+    def why_cac_refused(self, block: Block, tenants: Sequence[Tenant]) -> str:
+        """The likely cause. hostapd passes no error on, and the kernel's is a bare EINVAL."""
+        if tenants:
+            return f"{', '.join(tenant.name for tenant in tenants)} is up on the same radio"
+        if self.hardware.own_region == "none":
+            return "the device has no DFS region of its own"
+        if block.width_mhz == WIDTHS_MHZ[-1]:
+            return "many drivers list 160 MHz for radar although the chip cannot do it"
+        return "this build of the driver or its firmware lacks DFS; see dmesg"
 
     def country_warning(self) -> str | None:
         kernels, configs = self.hardware.country, self.settings.rulebook.country
@@ -195,7 +231,19 @@ class Site:
 
     def concerns(self) -> Iterator[Concern]:
         """What the user would want to hear about this config."""
+        if self.hands_off:
+            yield Concern(
+                f"dfsd leaves the channel alone and only enforces the rules: {self.hands_off}",
+                "for escapes and returns, give a single-link AP a mac80211 radio of its own",
+            )
+            return
         settings = self.settings
+        if self.may_chain() and self.platform.slow_link_up:
+            yield Concern(
+                f"{self.platform.driver} boots its firmware between the looks of a chained CAC,"
+                " which is likely to fail for its gaps",
+                "take weather_channels out, and prefer a block outside 5600-5650 MHz",
+            )
         for wish in dict.fromkeys(settings.preferred + settings.cac_ahead):
             if objection := self.objections.get(wish.mask):
                 yield Concern(f"{wish} is left out: {objection.reason}", objection.remedy)

@@ -15,6 +15,8 @@ _STARTS_WITHIN_S = 20.0
 # hostapd and the kernel report one change apart from each other; this lets both reports arrive.
 _REPORTS_AGREE_S = 0.3
 _BEFORE_SCAN_ENDS_S = 0.15
+# Where others steer, they get this long to start the AP before dfsd does.
+_OTHERS_START_S = 10.0
 
 
 def review_silent(pilot: Pilot, turn: Turn) -> None:
@@ -32,6 +34,8 @@ def review_silent(pilot: Pilot, turn: Turn) -> None:
         pilot.enter(Trigger.APPEAR, None, "choosing a channel", turn, tell=False)
         if hostapd.phase is Phase.LISTENING:
             pilot.entered_s -= _REPORTS_AGREE_S  # a first report is not a stale one
+    elif pilot.state is State.WAITING and view.hands_off:
+        _review_hands_off(pilot, hostapd, turn)
     elif pilot.state is State.WAITING:
         _review_waiting(pilot, hostapd, turn)
     elif pilot.state is State.CAC_AHEAD:
@@ -56,7 +60,7 @@ def _choose(pilot: Pilot) -> Option | None:
 def _next_ahead(pilot: Pilot, goal: Option) -> Option | None:
     """What dfsd must listen to by itself before hostapd may start on the goal."""
     settings, scout = pilot.view.settings, pilot.homing.scout
-    if not (pilot.hurry or (scout and scout.usable)):
+    if not (pilot.hurry or (scout and scout.serves(pilot.site))):
         for option in pilot.chooser.ahead(goal.block, settings.cac_ahead_auto):
             # Ten minutes of silence for an escape is for the user to ask for by name.
             named = any(block.mask == option.block.mask for block in settings.cac_ahead)
@@ -82,6 +86,41 @@ def _review_waiting(pilot: Pilot, hostapd: Hostapd, turn: Turn) -> None:
         _start(pilot, goal.block, turn)
 
 
+def _review_hands_off(pilot: Pilot, hostapd: Hostapd, turn: Turn) -> None:
+    """Stop only an unlawful start. Start only an AP that nobody else is going to."""
+    view, site, block = pilot.view, pilot.site, hostapd.block
+    coming_up = hostapd.phase in (Phase.PREPARING, Phase.LISTENING)
+    sets_country = hostapd.phase is Phase.PREPARING and site.country_warning()
+    if coming_up and block and not sets_country and (why := _unlawful_start(pilot, block)):
+        if turn.due(pilot.stop_refused_s + _REPORTS_AGREE_S):
+            pilot.stop(f"stopping hostapd on {block} ({why})", turn)
+            pilot.deadline_s = turn.now_s + _BEFORE_SCAN_ENDS_S
+        return
+    goal = next((option for option in pilot.chooser.options() if option.plain), None)
+    # An uplink that is searching needs the radio to itself, so its AP was stopped on purpose.
+    searching = site.leader and not site.leader.block and not pilot.took_over
+    since_s = max(pilot.entered_s, view.leader_since_s, view.phase_since_s)
+    pilot.linger(f"silent; dfsd only enforces the rules: {site.hands_off}", turn)
+    # Over firmware that reports no CAC, hostapd is preparing for ever.
+    coming_up &= site.platform.reports_dfs or block is None
+    if coming_up or searching or goal is None or view.air_pending:
+        return
+    if turn.due(max(since_s + _OTHERS_START_S, pilot.pause_until_s)):
+        if hostapd.phase is Phase.DISABLED:
+            _start(pilot, goal.block, turn)
+        else:
+            pilot.stop("hostapd is not on air; restarting it", turn)
+
+
+def _unlawful_start(pilot: Pilot, block: Block) -> str | None:
+    site, view = pilot.site, pilot.view
+    if site.platform.reports_dfs and site.unproven(
+        block.mask & site.beyond_kernel, view.ledger.cleared
+    ):
+        return "the kernel's CAC is too short there"
+    return view.ban(block)
+
+
 def _as_good(pilot: Pilot, own: Option, goal: Option | None) -> bool:
     if goal is None or not own.plain or own.merit > goal.merit or _next_ahead(pilot, own):
         return False
@@ -102,11 +141,13 @@ def _review_hostapds_own_start(
         if turn.now_s - elapsed_s - 1.0 >= pilot.view.ledger.counts_from_s(own.block.mask):
             _listen(pilot, own.block, hostapd.cac_left_s, turn)
             return
+    if hostapd.phase is Phase.ENABLED and pilot.view.air_pending:
+        return
     wait_s = _REPORTS_AGREE_S
     if hostapd.phase is Phase.PREPARING:
         # Until hostapd has set the country and picked its channel, there is nothing to judge.
         # After that, a block without DFS is only a scan away from its first beacon.
-        undecided = hostapd.block is None or not site.candidates
+        undecided = hostapd.block is None or (not site.candidates and site.country_warning())
         wait_s = _STARTS_WITHIN_S if agreeable or undecided else 0.0
     elif hostapd.block and hostapd.block.mask & pilot.view.ledger.barred:
         escape = pilot.upkeep.escape
@@ -146,10 +187,14 @@ def _review_coming_up(pilot: Pilot, hostapd: Hostapd, turn: Turn) -> None:
     view, block = pilot.view, pilot.block
     assert block is not None
     option = pilot.chooser.option(block)
-    if pilot.cac_passed and not view.offence(block):
+    # A CAC that must come just before use lapses while a slow driver is asked for the beacons.
+    unseen = view.air_pending and not view.ban(block)
+    if pilot.cac_passed and (unseen or not view.offence(block)):
         _await_beacons(pilot, hostapd, block, turn)
     elif pilot.cac_passed and not block.mask & view.ledger.barred:
         _fail(pilot, block, "the AP did not start after its CAC", turn)
+    elif view.hands_off and option is None:
+        pilot.fall_silent(f"leaving {block} to hostapd", turn, tell=False)
     elif option is None or not option.plain:
         why = pilot.chooser.obstacle(block, turn.now_s) or "the kernel's CAC is too short"
         pilot.stop(f"giving up {block}: {why}", turn)
@@ -173,10 +218,11 @@ def _await_beacons(pilot: Pilot, hostapd: Hostapd, block: Block, turn: Turn) -> 
     if pilot.error or hostapd.phase is Phase.DISABLED:
         reason = pilot.error or "hostapd gave up; its log has the cause"
         if block.mask & ~pilot.view.ready and not pilot.cac_passed:
-            why = f"a CAC of {block.width_mhz} MHz was refused ({reason})"
-            pilot.setbacks.record(cac_width_key(block.width_mhz), why, turn.now_s)
+            cause = pilot.site.why_cac_refused(block, pilot.view.tenants)
+            reason = f"a CAC of {block.width_mhz} MHz was refused ({reason}); likely cause: {cause}"
+            pilot.setbacks.record(cac_width_key(block.width_mhz), reason, turn.now_s)
         _fail(pilot, block, reason, turn)
-    elif turn.due(pilot.deadline_s):
+    elif not pilot.view.air_pending and turn.due(pilot.deadline_s):
         _fail(pilot, block, "no beacons came", turn)
     elif hostapd.phase is Phase.LISTENING and not pilot.cac_passed:
         if hostapd.block and hostapd.block.mask == block.mask:
@@ -215,6 +261,8 @@ def _review_cac_ahead(pilot: Pilot, hostapd: Hostapd, turn: Turn) -> None:
     if hostapd.phase is not Phase.DISABLED:
         pilot.survey = None  # hostapd has taken the interface
         pilot.fall_silent("hostapd was enabled during dfsd's own CAC", turn)
+    elif pilot.view.hands_off:
+        pilot.fall_silent(f"giving up {block}: {pilot.view.hands_off}", turn)
     elif block.mask & pilot.view.ledger.barred or block.mask in pilot.site.objections:
         pilot.fall_silent(f"giving up {block}: {pilot.chooser.obstacle(block, turn.now_s)}", turn)
     elif survey.passed:
@@ -223,5 +271,8 @@ def _review_cac_ahead(pilot: Pilot, hostapd: Hostapd, turn: Turn) -> None:
     else:
         survey.review(turn)
         pilot.ends_s = survey.ends_s(turn.now_s)
-        if survey.failure:
+        if survey.refused:
+            cause = pilot.site.why_cac_refused(block, pilot.view.tenants)
+            _fail(pilot, block, f"{survey.failure}; likely cause: {cause}", turn)
+        elif survey.failure:
             _fail(pilot, block, survey.failure, turn)

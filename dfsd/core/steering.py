@@ -39,7 +39,15 @@ def inform(pilot: Pilot, event: RadioEvent, turn: Turn) -> None:
         case events.AirSeen(block=block, irregular=irregular):
             view.see_air(block, irregular)
         case events.HostapdSeen(hostapd=hostapd, problem=problem):
-            view.see_hostapd(hostapd, problem)
+            view.see_hostapd(hostapd, problem, now_s)
+        case events.AirPending():
+            view.air_pending = True
+        case events.TenantsSeen(tenants=tenants):
+            view.see_tenants(tenants, now_s)
+        case events.PlatformSeen(platform=platform):
+            view.see_platform(platform)
+        case events.StationsSilent():
+            view.stations_silent = True
         case events.CacFinished(mask=mask):
             view.set_available(mask, now_s)
             if pilot.state is State.SERVING:
@@ -95,7 +103,7 @@ def review(pilot: Pilot, turn: Turn) -> None:
 def _reach(pilot: Pilot) -> Mask:
     """Where the radio may be sending before dfsd can look again."""
     view, site, escape = pilot.view, pilot.site, pilot.upkeep.escape
-    if view.on_air is None:
+    if view.on_air is None or (site.hands_off and pilot.move):
         return site.rules.permitted & ~site.rules.only_if_named | site.usable
     coming = view.announcement.block if view.announcement else None
     if coming is None and escape and pilot.move:
@@ -106,6 +114,9 @@ def _reach(pilot: Pilot) -> Mask:
 
 def _arm(pilot: Pilot, turn: Turn) -> None:
     block = pilot.block
+    if pilot.view.hands_off:
+        pilot.upkeep.escape = None
+        return
     if (
         block is None
         or pilot.view.hostapd is None
@@ -138,6 +149,8 @@ def refusal(pilot: Pilot, block: Block, now_s: float) -> str | None:
     view, chooser = pilot.view, pilot.chooser
     if view.site is None or view.hostapd is None:
         return view.radio_problem if view.site is None else view.hostapd_problem
+    if view.hands_off:
+        return f"dfsd leaves the channel alone: {view.hands_off}"
     with view.supposing(block):
         option = chooser.option(block)
         if option and not (chooser.startable(option) or pilot.homing.scout_can_clear(block)):
@@ -158,7 +171,9 @@ def hand_over(pilot: Pilot, turn: Turn) -> None:
     if block is None:
         return
     ways = []
-    if block.mask & site.dfs:
+    if site.hands_off:
+        disabled &= pilot.took_over
+    elif block.mask & site.dfs:
         escapes = (option.block for option in pilot.chooser.escapes(block))
         ways = [way for way in escapes if not way.mask & site.beyond_kernel]
         # One block without DFS is enough for ever. Otherwise hostapd needs every way out.

@@ -39,6 +39,7 @@ class Survey:
         self.block = block
         self.passed = False
         self.failure: str | None = None
+        self.refused = False
         self.resume_s: float | None = -math.inf  # None while the radio is on the channel
         self._ledger = ledger
         self._background = background
@@ -100,7 +101,7 @@ class Survey:
             return
         self._asked, self._since_s = None, now_s
         if error:
-            self.failure = f"the kernel refused the CAC: {error}"
+            self.failure, self.refused = f"the kernel refused the CAC: {error}", True
         elif self._looks and self._pause_s is None:
             gap_s = now_s - self._looks[-1][1]
             self.longest_gap_s = max(self.longest_gap_s, gap_s)

@@ -36,7 +36,8 @@ class Upkeep:
     @property
     def beacons(self) -> Beacons:
         view = self._view
-        return Beacons(view.beacon_s, view.bss_count, view.settings.beacon_bytes)
+        size_bytes = view.settings.beacon_bytes or view.beacon_bytes
+        return Beacons(view.beacon_s, view.bss_count, size_bytes)
 
     def forget(self) -> None:
         """The radio is gone, and will come back without what was set."""
@@ -83,16 +84,14 @@ class Upkeep:
             turn.commands.append(SetPower(self._radio, power[1]))
 
     def warn(self, site: Site, turn: Turn) -> None:
-        # A hostapd that is preparing may be about to set the country.
-        hostapd = self._view.hostapd
-        if (
-            not hostapd
-            or hostapd.phase is Phase.PREPARING
-            or self._warned_of == (site, self.beacons)
-        ):
+        # A hostapd that is starting may be about to set the country.
+        hostapd, country = self._view.hostapd, site.country_warning()
+        early = not hostapd or hostapd.phase is Phase.PREPARING
+        if (early and country) or not self._view.hostapd_tried:
+            return
+        if self._warned_of == (site, self.beacons):
             return
         self._warned_of = site, self.beacons
-        country = site.country_warning()
         texts = [
             country and f"{country}; the limits of both apply",
             *(concern.text for concern in site.concerns()),
@@ -118,7 +117,7 @@ class Upkeep:
     def mend_kernel(self, site: Site, idle: bool, turn: Turn) -> None:
         view, ledger = self._view, self._view.ledger
         # Outside ETSI an unvouched CAC either expires or is kept up by somebody's monitoring.
-        lasting = site.usable if site.hardware.region == "etsi" else 0
+        lasting = site.usable if site.hardware.region == "etsi" and not site.hands_off else 0
         stuck = 0 if site.hardware.offloaded else view.unvouched & (ledger.barred | lasting)
         self._unvouched_s = min(self._unvouched_s, turn.now_s) if stuck else math.inf
         wait_s = _RELAYED_S if stuck & ledger.barred else _STUCK_S

@@ -1,12 +1,13 @@
 """What is known of one radio right now, and what that makes lawful."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from dfsd.core.events import Hardware, Hostapd, KernelSeen, Phase
+from dfsd.core.events import UNKNOWN_BEACON_BYTES, Hardware, Hostapd, KernelSeen, Phase, Tenant
 from dfsd.core.ledger import Ledger
+from dfsd.core.platform import Platform
 from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site
 from dfsd.rules.channels import BIT, Block, Mask, channels_in, format_channels, mask_of
@@ -28,6 +29,11 @@ class UsualWidth:
     width_mhz: int
 
 
+def leader_of(tenants: Iterable[Tenant]) -> Tenant | None:
+    """One that is on a channel comes before one that is still searching."""
+    return min((t for t in tenants if t.leads), key=lambda t: t.block is None, default=None)
+
+
 class RadioView:
     def __init__(
         self, settings: RadioSettings, ledger: Ledger, seed: int, usual: UsualWidth | None
@@ -41,8 +47,16 @@ class RadioView:
         self.hostapd: Hostapd | None = None
         self.hostapd_problem = "starting"
         self.hostapd_tried = False
-        self.beacon_s = 0.1024  # these two outlive hostapd's answers, because the budgets need them
+        self.phase_since_s = -math.inf
+        self.beacon_s = 0.1024  # these four outlive hostapd's answers, as the budgets need them
         self.bss_count = 1
+        self.beacon_bytes = UNKNOWN_BEACON_BYTES
+        self.bsss_with_stations = 1
+        self.platform = Platform()
+        self.tenants: tuple[Tenant, ...] = ()
+        self.leader_since_s = -math.inf
+        self.air_pending = False
+        self.stations_silent = False
         self.beaconing: Block | None = None
         self.irregular = False
         self.announcement: Announcement | None = None
@@ -58,7 +72,7 @@ class RadioView:
     def on_air(self) -> Block | None:
         if self.site is None:
             return None
-        if self.site.hardware.offloaded and self.hostapd:
+        if self.site.hardware.offloaded and self.platform.reports_dfs and self.hostapd:
             # Such a driver is told to start the AP first, and runs its CAC afterwards.
             return self.beaconing if self.hostapd.phase is Phase.ENABLED else None
         return self.beaconing
@@ -69,8 +83,19 @@ class RadioView:
         if hardware is not None:
             width_mhz = self.usual.width_mhz if self.usual else 80
             self.site = Site(
-                self.settings, hardware, self._widest_mhz, width_mhz, self.pinned, self._seed
+                self.settings,
+                hardware,
+                self._widest_mhz,
+                width_mhz,
+                self.pinned,
+                self._seed,
+                self.platform,
+                leader_of(self.tenants),
             )
+
+    @property
+    def hands_off(self) -> str | None:
+        return self.site.hands_off if self.site else None
 
     @contextmanager
     def supposing(self, pinned: Block) -> Iterator[None]:
@@ -97,11 +122,27 @@ class RadioView:
         self.radio_problem = problem
         self.set_usable(self.available | self.unavailable)
 
-    def see_hostapd(self, hostapd: Hostapd | None, problem: str) -> None:
+    def see_platform(self, platform: Platform) -> None:
+        self.platform = platform
+        self.resurvey()
+
+    def see_tenants(self, tenants: tuple[Tenant, ...], now_s: float) -> None:
+        before, self.tenants = self.tenants, tenants
+        if leader_of(tenants) != leader_of(before):
+            self.leader_since_s = now_s
+            self.resurvey()
+
+    def see_hostapd(self, hostapd: Hostapd | None, problem: str, now_s: float) -> None:
+        if (hostapd and hostapd.phase) != (self.hostapd and self.hostapd.phase):
+            self.phase_since_s = now_s
         self.hostapd, self.hostapd_problem, self.hostapd_tried = hostapd, problem, True
         if hostapd is None:
             return
         self.beacon_s, self.bss_count = hostapd.beacon_s, hostapd.bss_count
+        self.beacon_bytes, self.bsss_with_stations = (
+            hostapd.beacon_bytes,
+            hostapd.bsss_with_stations,
+        )
         before = self.usual and self.usual.width_mhz, self._widest_mhz
         self._widest_mhz = hostapd.widest_mhz
         if hostapd.block and (self.usual is None or self.usual.instance != hostapd.instance):
@@ -112,7 +153,8 @@ class RadioView:
     def see_air(self, block: Block | None, irregular: bool) -> None:
         if block != self.beaconing:
             self.announcement = self.forgotten_s = None
-        self.beaconing, self.irregular = block, irregular
+            self.stations_silent = False
+        self.beaconing, self.irregular, self.air_pending = block, irregular, False
         self.followed |= block is None
 
     def set_usable(self, mask: Mask) -> None:
@@ -172,7 +214,7 @@ class RadioView:
     def vouch_for_air(self, now_s: float) -> None:
         """The kernel lets nobody beacon without its CAC, so beacons prove that much."""
         site, block = self.site, self.on_air
-        if site is None or block is None:
+        if site is None or block is None or not self.platform.reports_dfs:
             return
         kernel_is_laxer = site.hardware.region == "etsi" and site.rules.cac_lasts_s < math.inf
         if not (self.followed and kernel_is_laxer):
@@ -196,11 +238,20 @@ class RadioView:
         assert self.site is not None
         if block is None:
             return "its shape is none of 20, 40, 80 and 160 MHz"
+        if ban := self.ban(block):
+            return ban
+        # Firmware that reports no CAC runs one all the same, of a length that dfsd cannot know.
+        hit = block.mask & self.site.dfs & ~self.ledger.cleared if self.platform.reports_dfs else 0
+        if hit:
+            return f"{format_channels(hit)} without a CAC of {self.site.rules.cac_for(hit):g} s"
+        return None
+
+    def ban(self, block: Block) -> str | None:
+        """Why no CAC could make the block lawful right now."""
+        assert self.site is not None
         objection = self.site.objections.get(block.mask)
         if objection and objection.severity is Severity.UNLAWFUL:
             return objection.reason
         if hit := block.mask & self.ledger.barred:
             return f"{format_channels(hit)} in non-occupancy ({self.ledger.cause(hit)})"
-        if hit := block.mask & self.site.dfs & ~self.ledger.cleared:
-            return f"{format_channels(hit)} without a CAC of {self.site.rules.cac_for(hit):g} s"
         return None

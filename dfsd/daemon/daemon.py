@@ -25,6 +25,7 @@ from dfsd.rules.channels import Block
 _READ_WALL_CLOCK_S = 1800.0
 _SETTLE_S = 11.0
 _HAND_OVER_S = 8.0
+_CATCH_UP_ROUNDS = 4  # a flood of events must not put the deadlines off for ever
 
 
 class Daemon:
@@ -43,6 +44,7 @@ class Daemon:
         self._loop = asyncio.get_running_loop()
         self.crashed: asyncio.Future[BaseException] = self._loop.create_future()
         self._notes: deque[Note] = deque()
+        self._inbox: deque[Event] = deque()
         self._closed = False
         self._timer: asyncio.TimerHandle | None = None
         self._deadline_s = math.inf
@@ -75,10 +77,30 @@ class Daemon:
     def emit(self, event: Event, not_before_s: float = -math.inf) -> None:
         if self._closed:
             return
+        self._inbox.append(event)
+        if len(self._inbox) > 1:
+            return  # the call that is catching up will see to it
         try:
-            self._carry_out(self.master.handle(event, max(self.now_s(), not_before_s)))
+            self._empty_inbox(not_before_s)
         except Exception as bug:
+            self._inbox.clear()
             self.crash(bug)
+
+    def _empty_inbox(self, not_before_s: float) -> None:
+        """A deadline is acted on only when every event from before it has been read.
+
+        dfsd may have been held up, with the announcement of a lawful switch in its socket.
+        """
+        rounds = 0
+        while self._inbox:
+            now_s = self.now_s()
+            if len(self._inbox) == 1 and rounds < _CATCH_UP_ROUNDS:
+                rounds += 1
+                for runner in self._runners.values():
+                    runner.radio.catch_up()
+            more = len(self._inbox) > 1
+            self._carry_out(self.master.handle(self._inbox[0], max(now_s, not_before_s), more))
+            self._inbox.popleft()
 
     def crash(self, bug: BaseException) -> None:
         """A core that has thrown cannot be trusted. A fresh start reads everything again."""
@@ -131,6 +153,7 @@ class Daemon:
             )
         self.config = config
         self.tell(Note("info", "reloaded", "", "the new config is in force", {}))
+        self.emit(Tick())
         self._carry_out(self.master.reconfigure(config.settings, self.now_s()))
 
     async def stop(self) -> None:

@@ -55,6 +55,9 @@ def _radio_status(pilot: Pilot, now_s: float) -> Json:
         "escape_needs_cac": bool(escape and not escape.ready),
         "countdown_s": _left_s(ends_s, now_s),
         "reason": problem or (course.reason if course else pilot.reason),
+        "steered": not view.hands_off,
+        "driver": view.platform.driver or None,
+        "beacon_bytes": pilot.upkeep.beacons.size_bytes,
         "stations": view.hostapd and view.hostapd.stations,
         "rules": view.site and view.site.rules.name,
         "scout": scout

@@ -1,36 +1,74 @@
-"""Carries one radio's commands out, so that a stuck hostapd never holds up the kernel's."""
+"""Carries one radio's commands out, so that none waits for a slow one that need not come first."""
 
 import asyncio
 from collections import deque
 from collections.abc import Awaitable, Callable
 
-from dfsd.core.commands import Command, Disable, HostapdCommand, StartAp, Switch
+from dfsd.core.commands import (
+    Arm,
+    Command,
+    Disable,
+    LinkDown,
+    Listen,
+    NotifyRadar,
+    PollStations,
+    Reread,
+    SetPower,
+    StartAp,
+    StopAp,
+    Switch,
+)
 from dfsd.core.events import Done
 from dfsd.core.radio import Emit, Radio, RadioError
 
-_OVERTAKEN = "overtaken by DISABLE"
+# Commands of one lane run in order, one at a time. Lanes run side by side.
+_LANES: tuple[tuple[type, ...], ...] = (
+    (Arm,),
+    (StartAp, Switch, Disable),
+    (Listen, NotifyRadar, Reread),
+    (SetPower,),
+    (PollStations,),
+    (StopAp,),
+    (LinkDown,),
+)
+# A command makes these pointless, so they are given up.
+_OVERTAKES: dict[type, tuple[type, ...]] = {
+    Disable: (StartAp, Switch),
+    Switch: (StartAp,),
+    LinkDown: (Listen,),
+}
+# A command starts only when the lanes of these are idle. The power cap must be in place before an
+# AP reaches a block, and no late link-down may hit what comes after it.
+_WAITS_FOR: dict[type, tuple[type, ...]] = {
+    StartAp: (LinkDown, StopAp, Listen, SetPower),
+    Switch: (SetPower,),
+    Listen: (LinkDown,),
+    NotifyRadar: (LinkDown,),
+    Reread: (LinkDown,),
+    StopAp: (LinkDown,),
+}
 
 
 class _Lane:
-    """Commands in order, one at a time."""
-
     def __init__(
         self,
+        clear_way: Callable[[Command], Awaitable[None]],
         execute: Callable[[Command], Awaitable[None]],
         emit: Emit,
         crash: Callable[[Exception], None],
     ) -> None:
+        self._clear_way = clear_way
         self._execute = execute
         self._emit = emit
         self._crash = crash
         self._queue: deque[Command] = deque()
+        self._running: Command | None = None
         self.task: asyncio.Task[None] | None = None
 
     def put(self, command: Command) -> None:
         # A flood of events must not pile up copies. The core awaits only the last one it sent.
-        for index in range(len(self._queue) - 1, 0, -1):
-            if self._queue[index] == command:
-                del self._queue[index]
+        if command in self._queue:
+            self._queue.remove(command)
         self._queue.append(command)
         self._resume()
 
@@ -40,7 +78,9 @@ class _Lane:
 
     async def _run(self) -> None:
         while self._queue:
-            command, error = self._queue[0], None
+            await self._clear_way(self._queue[0])
+            command, error = self._queue.popleft(), None
+            self._running = command
             try:
                 await self._execute(command)
             except RadioError as refusal:
@@ -48,21 +88,21 @@ class _Lane:
             except Exception as bug:
                 self._crash(bug)
                 error = repr(bug)
-            self._queue.popleft()
+            self._running = None
             self._emit(Done(command.radio, command, error))
         self.task = None
 
-    def withdraw(self, kinds: tuple[type, ...]) -> None:
-        withdrawn = [command for command in self._queue if isinstance(command, kinds)]
-        # The running task may be the caller, between two commands. It then has nothing to give up.
-        running = self.task and self.task is not asyncio.current_task()
-        if self.task and running and withdrawn and withdrawn[0] is self._queue[0]:
-            self.task.cancel()
-            self.task = None
+    def withdraw(self, kinds: tuple[type, ...], why: str) -> None:
+        commands = [*filter(None, [self._running]), *self._queue]
+        withdrawn = [command for command in commands if isinstance(command, kinds)]
         self._queue = deque(command for command in self._queue if not isinstance(command, kinds))
+        # The lane's own task may be the caller, between two commands. It has nothing to give up.
+        between = self._running is None and self.task is asyncio.current_task()
+        if self.task and withdrawn and withdrawn[0] is commands[0] and not between:
+            self.task.cancel()
+            self.task = self._running = None
         for command in withdrawn:
-            done = Done(command.radio, command, _OVERTAKEN)
-            asyncio.get_running_loop().call_soon(self._emit, done)
+            asyncio.get_running_loop().call_soon(self._emit, Done(command.radio, command, why))
         self._resume()
 
     async def idle(self) -> None:
@@ -79,25 +119,24 @@ class _Lane:
 class Runner:
     def __init__(self, radio: Radio, emit: Emit, crash: Callable[[Exception], None]) -> None:
         self.radio = radio
-        self._kernel = _Lane(radio.execute, emit, crash)
-        self._hostapd = _Lane(self._ask_hostapd, emit, crash)
+        self._lanes: dict[type, _Lane] = {}
+        for kinds in _LANES:
+            self._lanes |= dict.fromkeys(kinds, _Lane(self._clear_way, radio.execute, emit, crash))
 
     def submit(self, command: Command) -> None:
-        if isinstance(command, Disable):
-            self._hostapd.withdraw((StartAp, Switch))
-        (self._hostapd if isinstance(command, HostapdCommand) else self._kernel).put(command)
+        if overtaken := _OVERTAKES.get(type(command)):
+            self._lanes[overtaken[0]].withdraw(overtaken, f"overtaken by {type(command).__name__}")
+        self._lanes[type(command)].put(command)
 
-    async def _ask_hostapd(self, command: Command) -> None:
-        if isinstance(command, StartAp):
-            # The power cap must be in place, and no late link-down may hit the new AP.
-            await self._kernel.idle()
-        await self.radio.execute(command)
+    async def _clear_way(self, command: Command) -> None:
+        for kind in _WAITS_FOR.get(type(command), ()):
+            await self._lanes[kind].idle()
 
     async def idle(self) -> None:
-        await self._hostapd.idle()
-        await self._kernel.idle()
+        for lane in self._lanes.values():
+            await lane.idle()
 
     def close(self) -> None:
-        self._hostapd.cancel()
-        self._kernel.cancel()
+        for lane in self._lanes.values():
+            lane.cancel()
         self.radio.close()

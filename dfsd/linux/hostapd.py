@@ -2,16 +2,19 @@
 
 import asyncio
 import contextlib
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from pathlib import Path
 from typing import assert_never
 
 from dfsd.core import commands, events
+from dfsd.core.budget import HOSTAPD_COUNT
 from dfsd.core.events import Phase
 from dfsd.core.radio import Emit, RadioError
-from dfsd.linux import hostapd_text
+from dfsd.linux import hostapd_text, priority
 from dfsd.linux.hostapd_socket import HostapdSocket, instance_at
 from dfsd.linux.hostapd_text import Status, StatusError
+from dfsd.linux.kernel import KernelRadio
+from dfsd.rules.channels import Block
 
 # Nothing announces that hostapd has frozen, or that SIGHUP has emptied its chanlist.
 _POLL_S = 5.0
@@ -22,12 +25,19 @@ _OF_INTEREST = ("AP-", "DFS-", "ACS-", "INTERFACE-", "CTRL-EVENT-TERMINATING")
 
 class HostapdLink:
     def __init__(
-        self, radio: str, path: Path, emit: Emit, read_kernel: Callable[[], Awaitable[None]]
+        self,
+        radio: str,
+        path: Path,
+        emit: Emit,
+        kernel: KernelRadio,
+        on_status: Callable[[Status], None],
     ) -> None:
         self._radio = radio
         self._path = path
         self._emit = emit
-        self._read_kernel = read_kernel
+        self._kernel = kernel
+        self._on_status = on_status
+        self._fleeing_to: Block | None = None
         self._socket: HostapdSocket | None = None
         self._status: Status | None = None
         self._seen: events.HostapdSeen | None = None
@@ -38,6 +48,10 @@ class HostapdLink:
 
     def hint(self) -> None:
         self._stale.set()
+
+    def catch_up(self) -> None:
+        if self._socket:
+            self._socket.catch_up()
 
     def close(self) -> None:
         if self._socket:
@@ -61,6 +75,9 @@ class HostapdLink:
         # A second witness, in case netlink lost the event or the driver reports it privately.
         if mask := hostapd_text.parse_radar(text):
             self._emit(events.RadarDetected(self._radio, mask))
+        if self._status and self._status.hostapd.block and not self._kernel.chip.announces_start:
+            width_mhz = self._status.hostapd.block.width_mhz
+            self._fleeing_to = hostapd_text.parse_escape(text, width_mhz) or self._fleeing_to
         if text.startswith(_OF_INTEREST):
             self._stale.set()
 
@@ -74,33 +91,70 @@ class HostapdLink:
         if current and current.instance != opened.instance:
             self._armed = None
         await opened.order("ATTACH")
+        if opened.pid:
+            priority.favour(opened.pid, priority.HOSTAPD_NICE)
         return opened
 
     async def _read_status(self) -> Status:
         connection = await self._connected()
         try:
-            return hostapd_text.parse_status(await connection.ask("STATUS"), connection.instance)
+            status = hostapd_text.parse_status(await connection.ask("STATUS"), connection.instance)
         except StatusError as error:
             raise RadioError(str(error)) from None
+        # Had the driver refused the switch, hostapd would be restarting by now.
+        block, self._fleeing_to = self._fleeing_to, None
+        if block and status.hostapd.phase is Phase.ENABLED:
+            self._emit(events.SwitchAnnounced(self._radio, block, HOSTAPD_COUNT, True))
+        return status
 
     async def _refresh(self) -> None:
         async with self._reading:
             self._stale.clear()
             try:
                 self._status = await self._read_status()
+                self._on_status(self._status)
                 seen = events.HostapdSeen(self._radio, self._status.hostapd)
             except RadioError as error:
                 self._status, seen = None, events.HostapdSeen(self._radio, None, str(error))
             self._fully_disabled &= _phase(seen) is Phase.DISABLED
             if self._seen and _phase(seen) != _phase(self._seen):
-                # Stopping the last AP makes the kernel forget, which the next choice must know.
-                await self._read_kernel()
+                await self._read_kernel(wait=_phase(seen) is Phase.DISABLED)
             if seen != self._seen:
                 self._seen = seen
                 self._emit(seen)
             if self._status and self._armed and self._socket:
                 with contextlib.suppress(RadioError):  # the next reading shows what is wrong
-                    await self._socket.order(self._armed)
+                    await self._arm(self._socket)
+
+    async def _read_kernel(self, wait: bool) -> None:
+        """Stopping the last AP makes the kernel forget, which the next choice must know."""
+        self._kernel.expect_change()
+        if wait:
+            with contextlib.suppress(OSError):  # its own loops will meet the same error
+                await self._kernel.read_air(only_if_stale=True)
+                await self._kernel.read_channels()
+                return
+        self._kernel.reread()
+
+    async def _arm(self, connection: HostapdSocket) -> None:
+        assert self._armed is not None
+        await connection.order(self._armed)
+        # With a single channel to pick from, this filter could only leave hostapd with none.
+        await connection.ask("SET min_tx_power 0")
+
+    async def _switch(self, connection: HostapdSocket, order: commands.Switch) -> None:
+        """CHAN_SWITCH can crash a hostapd that is disabled, so it is never left waiting in the
+        socket of one that is frozen or behind with the kernel's events."""
+        await connection.ask("PING")  # by its next answer, it has read what the kernel sent it
+        status = await self._read_status()
+        hostapd = status.hostapd
+        if hostapd.phase is not Phase.ENABLED:
+            raise RadioError(f"hostapd is {hostapd.phase}")
+        if order.origin and hostapd.block and hostapd.block.channel != order.origin.channel:
+            raise RadioError(f"hostapd is already on its way to {hostapd.block}")
+        await connection.order(hostapd_text.switch_command(order.block, order.count, status))
+        if not self._kernel.chip.announces_start:
+            self._emit(events.SwitchAnnounced(self._radio, order.block, order.count, True))
 
     async def finish_disabling(self) -> None:
         """After a failed start hostapd says DISABLED, yet holds the driver and refuses ENABLE."""
@@ -120,17 +174,16 @@ class HostapdLink:
         match command:
             case commands.Arm(channels=channels):
                 self._armed = hostapd_text.arm_command(channels)
-                await connection.order(self._armed)
-            case commands.Switch(block=block, count=count):
-                status = self._status or await self._read_status()
-                await connection.order(hostapd_text.switch_command(block, count, status))
+                await self._arm(connection)
+            case commands.Switch():
+                await self._switch(connection, command)
             case commands.StartAp(block=block):
                 status = await self._read_status()
                 if status.hostapd.phase is not Phase.DISABLED:
                     raise RadioError("somebody else enabled hostapd")
                 self._fully_disabled = False
                 await connection.ask("DISABLE")  # as in finish_disabling
-                for line in hostapd_text.start_commands(block, status):
+                for line in hostapd_text.start_commands(block, status, self._kernel.chip.vht_160):
                     await connection.order(line)
                 await self._refresh()
             case commands.Disable():

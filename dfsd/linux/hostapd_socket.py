@@ -2,6 +2,7 @@
 
 import asyncio
 import socket
+import struct
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +13,8 @@ _ANSWER_S = 3.0
 _SLOW_ANSWER_S = 15.0  # these start and stop the driver, and its firmware
 _SLOW = ("ENABLE", "DISABLE")
 _LARGEST_REPLY = 65536
+_MOST_AT_ONCE = 64
+_CREDENTIALS = struct.Struct("iII")
 
 
 def instance_at(path: Path) -> str:
@@ -36,6 +39,7 @@ class HostapdSocket:
 
     def __init__(self, path: Path, on_event: Callable[[str], None]) -> None:
         self.closed = False
+        self.pid = 0  # hostapd's, once it has answered; 0 if it is hidden from this process
         self._path = path
         self._on_event = on_event
         self._loop = asyncio.get_running_loop()
@@ -45,21 +49,32 @@ class HostapdSocket:
             self._socket.setblocking(False)
             # An abstract address: hostapd could not reach a file in a sandbox's private /tmp.
             self._socket.bind("")
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_PASSCRED, 1)
             self.instance = instance_at(path)
             self._socket.connect(str(path))
         except OSError as error:
             self._socket.close()
             raise RadioError(describe(error, path)) from None
-        self._loop.add_reader(self._socket, self._read)
+        self._loop.add_reader(self._socket, self.catch_up)
 
-    def _read(self) -> None:
-        try:
-            text = self._socket.recv(_LARGEST_REPLY).decode(errors="replace")
-        except BlockingIOError:
-            return
-        except OSError as error:
-            self.close(describe(error, self._path))
-            return
+    def catch_up(self) -> None:
+        for _ in range(_MOST_AT_ONCE):
+            if self.closed:
+                return
+            try:
+                data, extras, _, _ = self._socket.recvmsg(
+                    _LARGEST_REPLY, socket.CMSG_SPACE(_CREDENTIALS.size)
+                )
+            except BlockingIOError:
+                return
+            except OSError as error:
+                self.close(describe(error, self._path))
+                return
+            for _, _, credentials in extras:
+                self.pid = _CREDENTIALS.unpack(credentials)[0]
+            self._on_text(data.decode(errors="replace"))
+
+    def _on_text(self, text: str) -> None:
         if text.startswith("<"):
             self._on_event(text.partition(">")[2])
         elif self._waiting:

@@ -6,12 +6,18 @@ from dataclasses import dataclass
 
 from dfsd.core.events import TIME_UNIT_S, Hostapd, Phase
 from dfsd.linux.nl80211 import spectrum
-from dfsd.rules.channels import BIT, BLOCKS, Block, Mask, channel_at, frequency_mhz
+from dfsd.rules.channels import BIT, BLOCKS, SPANS, Block, Mask, channel_at, frequency_mhz
 
 _PHASES = {"DISABLED": Phase.DISABLED, "DFS": Phase.LISTENING, "ENABLED": Phase.ENABLED}
 MODES = {"vht": "ieee80211ac", "he": "ieee80211ax", "eht": "ieee80211be"}
 OPER_WIDTH_MHZ = {1: 80, 2: 160, 3: 80}  # 0 is 20 or 40, and 3 is 80+80
 _VHT_160_BITS = 0xC
+_OUTDOORS = "0x4f"  # as country3; hostapd shows it from the version that acts on it
+# The most that hostapd puts into a beacon, in bytes. The first is for the header, the rates, the
+# country, security, QoS, the announcement of a switch, and 100 for what it does not report (WPS,
+# roaming, vendors).
+_BEACON_BYTES = {"": 330, "ht": 52, "vht": 35, "he": 80, "eht": 110}
+_NEW_CHANNEL = re.compile(r"DFS-NEW-CHANNEL freq=([0-9]{4}) ")
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
 # 2.12 also writes "DFS-RADAR-DETECTED Ignoring since ...", which is no event.
 _RADAR = re.compile(r"DFS-RADAR-DETECTED ((?:\w+=-?[0-9]{1,9}(?![0-9]),? *)+)")
@@ -21,16 +27,26 @@ class StatusError(Exception):
     """hostapd answered, but not as a 5 GHz AP that dfsd can steer."""
 
 
+class MultiLinkError(StatusError):
+    pass
+
+
 @dataclass(frozen=True)
 class Status:
     hostapd: Hostapd
     ht: bool
     modes: tuple[str, ...]  # of vht, he and eht
     vht_160: bool
+    outdoor: bool = False
+    bsss: tuple[str, ...] = ()  # their interfaces, those with the most stations first
 
 
 def widest_mhz(ht: bool, modes: Collection[str]) -> int:
     return 160 if modes else 40 if ht else 20
+
+
+def beacon_bytes(ht: bool, modes: Collection[str], ssid_bytes: int = 32) -> int:
+    return ssid_bytes + sum(_BEACON_BYTES[part] for part in ("", *(["ht"] * ht), *modes))
 
 
 def parse_status(reply: str, instance: str) -> Status:
@@ -42,25 +58,32 @@ def parse_status(reply: str, instance: str) -> Status:
     if (channel and channel not in BIT) or (mhz and channel_at(mhz) not in BIT):
         raise StatusError(f"hostapd is on channel {channel}, which is not in the 5 GHz band")
     if numbers.get("num_links", 0) > 1:
-        raise StatusError("hostapd runs a multi-link AP, which dfsd cannot steer")
+        raise MultiLinkError("hostapd runs a multi-link AP, so dfsd only enforces the rules")
     ht = bool(numbers.get("ieee80211n"))
     modes = tuple(mode for mode, key in MODES.items() if numbers.get(key))
     width_mhz = 40 if numbers.get("secondary_channel") else 20
     if modes:
         width_mhz = OPER_WIDTH_MHZ.get(numbers.get(f"{modes[-1]}_oper_chwidth", 0), width_mhz)
     caps = fields.get("vht_caps_info", "")
+    names = {key[4:-1]: name for key, name in fields.items() if key.startswith("bss[")}
+    busiest = sorted(names, key=lambda n: -numbers.get(f"num_sta[{n}]", 0))
+    # hostapd writes some bytes of an SSID as several characters.
+    ssid_bytes = min(32, max((len(fields.get(f"ssid[{n}]", "")) for n in names), default=32))
     hostapd = Hostapd(
         instance,
         _PHASES.get(fields["state"], Phase.PREPARING),
         BLOCKS.get((channel, width_mhz)),
         widest_mhz=widest_mhz(ht, modes),
         beacon_s=numbers["beacon_int"] * TIME_UNIT_S,
-        bss_count=max(1, sum(key.startswith("bss[") for key in fields)),
+        bss_count=max(1, len(names)),
         stations=sum(max(0, count) for key, count in numbers.items() if key.startswith("num_sta[")),
         cac_left_s=numbers.get("cac_time_left_seconds"),
+        beacon_bytes=beacon_bytes(ht, modes, ssid_bytes),
+        bsss_with_stations=sum(numbers.get(f"num_sta[{n}]", 0) > 0 for n in names),
     )
     vht_160 = bool(re.fullmatch("[0-9a-f]{1,8}", caps) and int(caps, 16) & _VHT_160_BITS)
-    return Status(hostapd, ht, modes, vht_160)
+    outdoor = fields.get("country3", "").lower() == _OUTDOORS
+    return Status(hostapd, ht, modes, vht_160, outdoor, tuple(names[n] for n in busiest))
 
 
 def parse_radar(line: str) -> Mask | None:
@@ -75,18 +98,31 @@ def parse_radar(line: str) -> Mask | None:
     return spectrum(freq, width, cf1, cf2) or None
 
 
-def start_commands(block: Block, status: Status) -> list[str]:
+def parse_escape(line: str, width_mhz: int) -> Block | None:
+    """Where hostapd says that it is fleeing to. It stays as wide as that channel lets it."""
+    match = _NEW_CHANNEL.search(line)
+    channel = channel_at(int(match[1])) if match else 0
+    fitting = (s for s in SPANS if s.channel == channel and s.width_mhz <= width_mhz)
+    return max(fitting, key=lambda span: span.width_mhz, default=None)
+
+
+def start_commands(block: Block, status: Status, radio_has_vht_160: bool = True) -> list[str]:
     settings: dict[str, object] = {"channel": block.channel}
     if status.ht:
         # hostapd adds these flags to the user's own, and resets only the 40 MHz side.
         settings["ht_capab"] = {1: "[HT40+]", -1: "[HT40-]", 0: "[]"}[block.secondary_offset]
+    # From 2.11 each switch stores an operating class, which would override all of this.
+    settings["op_class"] = 0
     for mode in status.modes:
         settings[f"{mode}_oper_chwidth"] = {80: 1, 160: 2}.get(block.width_mhz, 0)
         settings[f"{mode}_oper_centr_freq_seg0_idx"] = channel_at(block.center_mhz)
         if mode != "eht":
             settings[f"{mode}_oper_centr_freq_seg1_idx"] = 0
-    if block.width_mhz == 160 and "vht" in status.modes and not status.vht_160:
-        settings["vht_capab"] = "[VHT160]"  # hostapd drops it when it narrows
+    # hostapd drops this flag when it narrows. It can never be cleared, and on a radio that lacks
+    # it every later start would fail.
+    flag_lost = "vht" in status.modes and radio_has_vht_160 and not status.vht_160
+    if block.width_mhz == 160 and flag_lost:
+        settings["vht_capab"] = "[VHT160]"
     return [*(f"SET {key} {value}" for key, value in settings.items()), "ENABLE"]
 
 

@@ -3,57 +3,72 @@
 import asyncio
 import contextlib
 import errno
-import os
-import socket
 from collections.abc import Callable
 
 from dfsd.core import events
+from dfsd.core.events import Hardware
 from dfsd.core.radio import Emit
 from dfsd.errors import DfsdError
+from dfsd.linux.air import Air
 from dfsd.linux.attributes import Attributes, MalformedError
 from dfsd.linux.claims import claim
-from dfsd.linux.link import LinkWatch
-from dfsd.linux.netlink import GenericSocket
-from dfsd.linux.nl80211 import Attr, Cmd, Tuning, parse_radar_event, parse_tuning
+from dfsd.linux.link import Link, LinkWatch
+from dfsd.linux.netlink import Subscription
+from dfsd.linux.nl80211 import Attr, Cmd, parse_radar_event
+from dfsd.linux.platform import Chip
+from dfsd.linux.threads import in_thread
 from dfsd.linux.wiphy import Wiphy
+from dfsd.rules.channels import mask_of
 
 _GROUPS = ("config", "regulatory", "mlme")
 _CHECK_S = 10.0  # a safety net: link events announce every change that is known
+# A reading locks hostapd's orders out, so checks may take no more than this share of the time.
+_CHECK_SHARE = 0.002
+_RETRY_S = 0.5
 # Forgetting passes through the world domain for a moment, on its way back to the country.
 _WORLD_PASSES_S = 0.3
-_READINGS = 3
+_GONE = (errno.ENODEV, errno.ENOENT)
 
 
 class KernelRadio:
-    def __init__(self, interface: str, emit: Emit, hint: Callable[[], None]) -> None:
-        """`hint` is called when hostapd may have changed."""
+    def __init__(
+        self, interface: str, emit: Emit, hint: Callable[[], None], on_reading: Callable[[], None]
+    ) -> None:
+        """`hint` is called when hostapd may have changed; `on_reading` before each is reported."""
         self._name = interface
         self._emit = emit
         self._hint = hint
+        self._on_reading = on_reading
+        self._loop = asyncio.get_running_loop()
         self.wiphy: Wiphy | None = None
+        self.hardware: Hardware | None = None
+        self.chip = Chip()
+        self.air = Air(interface, emit)
         self.tried = asyncio.Event()  # set once the radio has been read, or found missing
         self._claims = {"": claim(f"interface/{interface}", interface)}
-        self._links = LinkWatch(self._on_link)
+        self._links = LinkWatch()
+        self._loop.add_reader(self._links.socket, self.catch_up)
+        self._subscription: Subscription | None = None
+        self._catching_up = False
         self._air_stale = asyncio.Event()
         self._channels_stale = asyncio.Event()
         self._reading_air = asyncio.Lock()
         self._reading_channels = asyncio.Lock()
-        # Counts of events, to tell that a reading was overtaken by one.
-        self._air_events = self._channel_events = 0
-        self._country = "00"
-        self._air: events.AirSeen | None = None
-        self._tunings: dict[int, Tuning] = {}  # of the interfaces that beacon
-        self._announcing: dict[int, events.SwitchAnnounced] = {}
+        self._channel_events = 0  # tells that a reading was overtaken by an event
+        self._check_s = _CHECK_S
         self._problem: str | None = None
 
     def _drop_wiphy(self) -> None:
-        if self.wiphy:
-            self.wiphy.close()
-        self.wiphy = None
+        if self._subscription:
+            self._loop.remove_reader(self._subscription.socket)
+            self._subscription.socket.close()
+        self.wiphy = self._subscription = None
+        self.air.forget()
 
     def close(self) -> None:
         self._drop_wiphy()
-        self._links.close()
+        self._loop.remove_reader(self._links.socket)
+        self._links.socket.close()
         for lock in self._claims.values():
             lock.close()
 
@@ -66,16 +81,13 @@ class KernelRadio:
                     raise
                 await self._lose(str(taken))
             except OSError as error:
-                gone = error.errno in (errno.ENODEV, errno.ENOENT)
-                if error.errno == errno.ENOBUFS or (self._air and not gone):
-                    # An overflow, or a reading that failed. Orders can still go out meanwhile.
-                    self._air = None
-                    self._emit(events.EventsLost(self._name, os.strerror(error.errno or errno.EIO)))
+                if self.air.interfaces and error.errno not in _GONE:
+                    # Only a reading has failed. Events still come, and orders can still go out.
+                    await asyncio.sleep(_RETRY_S)
                 else:
                     await self._lose(describe_absence(self._name, error))
 
     async def _lose(self, problem: str) -> None:
-        self._air = None
         self._drop_wiphy()
         if problem != self._problem:
             self._problem = problem
@@ -85,159 +97,166 @@ class KernelRadio:
 
     async def _follow(self) -> None:
         self._air_stale.clear()
-        _require_interface(self._name)
-        with contextlib.ExitStack() as opened:
+        if self.wiphy is None:
+            self.wiphy = await in_thread(Wiphy.open, self._name)
             # Subscribed before the first reading, so that nothing falls between the two.
-            listener = opened.enter_context(
-                contextlib.closing(await GenericSocket.open("nl80211", _GROUPS))
-            )
-            if self.wiphy is None:
-                self.wiphy = await Wiphy.open(self._name)
-            self._claim(self.wiphy.interface.wiphy)
-            self._problem = None
-            await self.read_channels()
-            await self.read_air()
-            self.tried.set()
-            self._hint()
-            loops = self._listen(listener), self._keep_air_fresh(), self._keep_channels_fresh()
-            tasks = [asyncio.create_task(loop) for loop in loops]
-            for task in tasks:
-                opened.callback(task.cancel)
+            self._subscription = Subscription(self.wiphy.family, _GROUPS)
+            self._loop.add_reader(self._subscription.socket, self.catch_up)
+        await self.read_channels()
+        self._problem = None
+        await self.read_air()
+        self.tried.set()
+        self._hint()
+        tasks = [asyncio.create_task(self._keep_air_fresh())]
+        tasks += [asyncio.create_task(self._keep_channels_fresh())]
+        try:
             ended, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-            errors = [task.exception() for task in ended]
-            raise errors[0] or AssertionError("these loops never return")
+        finally:
+            for task in tasks:
+                task.cancel()
+        errors = [task.exception() for task in ended]
+        raise errors[0] or AssertionError("these loops never return")
 
-    def _claim(self, wiphy: int) -> None:
-        key = str(wiphy)
+    def _claim(self, wiphy: Wiphy) -> None:
+        # Each of several 5 GHz radios in one wiphy may have an AP of its own.
+        key = str(wiphy.number) if sum(map(bool, self.chip.radios)) < 2 else ""
         if key not in self._claims:
             for old in self._claims.keys() - {""}:
                 self._claims.pop(old).close()
-            self._claims[key] = claim(f"wiphy/{wiphy}", f"the radio of {self._name}")
-
-    def _on_link(self) -> None:
-        self._air_stale.set()
-        self._hint()
+            self._claims[key] = claim(f"wiphy/{key}", f"the radio of {self._name}")
 
     def reread(self) -> None:
         self._channels_stale.set()
+
+    def expect_change(self) -> None:
         self._air_stale.set()
+        if self.wiphy:
+            self.air.expect_change()
 
     async def _keep_air_fresh(self) -> None:
         while True:
-            await _wait(self._air_stale, _CHECK_S)
-            await self.read_air()
+            await _wait(self._air_stale, self._check_s)
+            await self.read_air(only_if_stale=self._air_stale.is_set())
 
     async def _keep_channels_fresh(self) -> None:
         while True:
             await self._channels_stale.wait()
             await self.read_channels()
 
-    async def read_air(self) -> None:
+    async def read_air(self, only_if_stale: bool = False) -> None:
         async with self._reading_air:
-            self._air_stale.clear()
-            count, wiphy = self._air_events, self.wiphy
-            interfaces = await wiphy.read_interfaces() if wiphy else []
-            if count != self._air_events:
-                self._air_stale.set()
-            elif wiphy:
-                self._tunings = {i.index: i.beaconing for i in interfaces if i.beaconing}
-                self._report_air()
+            if only_if_stale and not self._air_stale.is_set():
+                return
+            while wiphy := self.wiphy:
+                self._air_stale.clear()
+                revision, began_s = self.air.revision, self._loop.time()
+                interfaces = await in_thread(wiphy.read_interfaces)
+                self._check_s = max(_CHECK_S, (self._loop.time() - began_s) / _CHECK_SHARE)
+                self.catch_up()
+                if wiphy is self.wiphy and revision == self.air.revision:
+                    self.air.see(interfaces)
+                    self._on_reading()
+                    self.air.report()
+                    return
 
     async def read_channels(self) -> None:
         async with self._reading_channels:
             waited = False
-            for _ in range(_READINGS):
+            while wiphy := self.wiphy:
                 self._channels_stale.clear()
-                count, wiphy = self._channel_events, self.wiphy
-                if wiphy is None:
-                    return
-                reading = await wiphy.read_channels()
-                if reading.hardware.country == "00" != self._country and not waited:
+                count, before = self._channel_events, self.hardware
+                reading, chip = await in_thread(wiphy.read_channels)
+                self.catch_up()
+                hardware = reading.hardware
+                if hardware.country == "00" and before and before.country != "00" and not waited:
                     waited = True
                     await _wait(self._channels_stale, _WORLD_PASSES_S)
-                elif count == self._channel_events:
-                    self._country = reading.hardware.country
+                elif wiphy is self.wiphy and count == self._channel_events:
+                    self.hardware, self.chip, self.air.radios = hardware, chip, chip.radios
+                    self._claim(wiphy)
+                    self.air.unchecked = hardware.dfs & ~mask_of(reading.available)
+                    if self.air.multi_link:
+                        self._air_stale.set()
+                    self._on_reading()
                     self._emit(reading)
                     return
-            self._channels_stale.set()
 
-    def _report_air(self) -> None:
-        before = self._air.block if self._air else None
-        # While some BSSs have switched and some have not, the radio is still on the old block.
-        tuning = min(self._tunings.values(), key=lambda t: t.block != before, default=None)
-        block = tuning.block if tuning else None
-        air = events.AirSeen(self._name, block, irregular=bool(tuning and not tuning.regular))
-        if air != self._air:
-            self._air = air
-            self._announcing.clear()
-            self._emit(air)
-            self._hint()
+    def catch_up(self) -> None:
+        if self._catching_up:
+            return  # an event that is being reported has brought the daemon here
+        self._catching_up = True
+        try:
+            self._read_waiting()
+        finally:
+            self._catching_up = False
 
-    async def _listen(self, listener: GenericSocket) -> None:
-        async for command, payload in listener.events():
+    def _read_waiting(self) -> None:
+        for event in self._subscription.waiting() if self._subscription else ():
+            if event is None:
+                self._on_loss("an overflow")
+                continue
             try:
-                self._on_event(command, Attributes(payload))
+                self._on_event(event[0], Attributes(event[1]))
             except MalformedError:
-                if command == Cmd.RADAR_DETECT:
-                    self._emit(events.EventsLost(self._name, "a malformed event"))
-                self.reread()
+                self._on_loss("a malformed event" if event[0] == Cmd.RADAR_DETECT else None)
+        for link in self._links.waiting():
+            self._on_link(link)
+
+    def _on_loss(self, cause: str | None) -> None:
+        self._channel_events += 1
+        self.reread()
+        self.expect_change()
+        if cause:
+            self._emit(events.EventsLost(self._name, cause))
+
+    def _on_link(self, link: Link | None) -> None:
+        if link and link.name != self._name and link.index not in self.air.interfaces:
+            return
+        if link and not link.up:
+            self.air.silenced(link.index)
+        self.expect_change()
+        self._hint()
 
     def _on_event(self, command: int, message: Attributes) -> None:
         assert self.wiphy is not None
         if command in (Cmd.REG_CHANGE, Cmd.WIPHY_REG_CHANGE):
             self._channel_events += 1
-            self._channels_stale.set()
+            self.reread()
             return
         # A switch names only its interface, and a radar only its radio.
-        index = message.u32(Attr.IFINDEX, 0)
         if command == Cmd.RADAR_DETECT or Attr.WIPHY in message:
-            if message.u32(Attr.WIPHY) != self.wiphy.interface.wiphy:
+            if message.u32(Attr.WIPHY) != self.wiphy.number:
                 return
-        elif all(each.index != index for each in self.wiphy.siblings):
+        elif self.air.interfaces and message.u32(Attr.IFINDEX, 0) not in self.air.interfaces:
             return
+        sender = self.air.beaconing(message)
         match command:
             case Cmd.RADAR_DETECT:
                 self._channel_events += 1
                 if event := parse_radar_event(self._name, message):
                     self._emit(event)
+                if self.air.multi_link:
+                    self.reread()
                 self._hint()
-            case Cmd.CH_SWITCH_STARTED_NOTIFY if index in self._tunings:
-                self._on_announcement(index, message)
-            case Cmd.CH_SWITCH_NOTIFY | Cmd.STOP_AP if index in self._tunings:
-                self._air_events += 1
-                if tuning := parse_tuning(message):
-                    self._tunings[index] = tuning
-                else:
-                    del self._tunings[index]
-                self._report_air()
+            case Cmd.CH_SWITCH_STARTED_NOTIFY if sender:
+                self.air.on_announcement(sender, message)
+            case Cmd.CH_SWITCH_NOTIFY | Cmd.STOP_AP if sender:
+                self.air.on_landing(sender, message)
+                self._hint()
             case Cmd.NEW_STATION | Cmd.DEL_STATION:
                 self._hint()
-            case Cmd.START_AP | Cmd.SET_INTERFACE | Cmd.DEL_INTERFACE | Cmd.CH_SWITCH_NOTIFY:
-                self._air_stale.set()
-
-    def _on_announcement(self, index: int, message: Attributes) -> None:
-        tuning = parse_tuning(message)
-        self._announcing[index] = announced = events.SwitchAnnounced(
-            self._name,
-            tuning.block if tuning and tuning.regular else None,
-            message.u32(Attr.CH_SWITCH_COUNT, 0),
-            Attr.CH_SWITCH_BLOCK_TX in message,
-        )
-        # Data has stopped only when it has on every BSS.
-        if all(self._announcing.get(each) == announced for each in self._tunings):
-            self._announcing.clear()
-            self._emit(announced)
-
-
-def _require_interface(name: str) -> None:
-    try:
-        socket.if_nametoindex(name)
-    except OSError:
-        raise OSError(errno.ENODEV, "") from None
+            case (
+                Cmd.START_AP
+                | Cmd.NEW_INTERFACE
+                | Cmd.SET_INTERFACE
+                | Cmd.DEL_INTERFACE
+                | Cmd.CH_SWITCH_NOTIFY
+            ):
+                self.expect_change()
 
 
 def describe_absence(name: str, error: OSError) -> str:
-    if error.errno in (errno.ENODEV, errno.ENOENT):
+    if error.errno in _GONE:
         return f"there is no Wi-Fi interface {name}"
     return f"cannot read {name} through nl80211: {error.strerror}"
 

@@ -1,25 +1,43 @@
-"""pyroute2's asyncio sockets, with time-outs, and with messages left as bytes."""
+"""Generic netlink. pyroute2 frames the messages, and their attributes are left as bytes.
 
-import asyncio
+The sockets are dfsd's own. The kernel runs a request inside `send`, for as long as the driver
+takes, so requests belong in a thread. Events must be readable at once, before a deadline.
+"""
+
 import errno
 import os
 import socket
 import struct
-from collections.abc import AsyncIterator, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, Self
 
-from pyroute2.netlink import NLM_F_ACK, NLM_F_DUMP, NLM_F_REQUEST, genlmsg
-from pyroute2.netlink.exceptions import NetlinkError
-from pyroute2.netlink.generic import AsyncGenericNetlinkSocket
+from pyroute2.netlink import (
+    CTRL_CMD_GETFAMILY,
+    GENL_ID_CTRL,
+    NETLINK_GENERIC,
+    NLM_F_ACK,
+    NLM_F_DUMP,
+    NLM_F_REQUEST,
+    NLMSG_DONE,
+    NLMSG_ERROR,
+    ctrlmsg,
+    genlmsg,
+)
+from pyroute2.netlink.marshal import Marshal
 
 from dfsd.linux.attributes import pack
 
 _HEADER = struct.Struct("=IHHIIBBH")  # netlink's, then generic netlink's
 _HEADER_FIELDS = ("type", "flags", "sequence_number", "pid")
-_ANSWER_S = 2.0
+_DONE_STATUS = struct.Struct("=16xi")
+_FAMILY_NAME = 2
+_DATAGRAM_BYTES = 65536
 _EVENT_BUFFER_BYTES = 1 << 20
 _SO_RCVBUFFORCE = 33
+_SOL_NETLINK, _ADD_MEMBERSHIP = 270, 1
+
+Values = Mapping[int, int | bytes]
 
 
 class _Message(genlmsg):  # type: ignore[misc]
@@ -32,83 +50,99 @@ class _Message(genlmsg):  # type: ignore[misc]
         self["header"].update(zip(_HEADER_FIELDS, header, strict=True))
         self["payload"] = bytes(self.data[self.offset + _HEADER.size : self.offset + length])
 
-    def encode(self) -> None:
-        header, payload = [self["header"][name] for name in _HEADER_FIELDS], self["payload"]
-        self.data = _HEADER.pack(_HEADER.size + len(payload), *header, self["cmd"], 1, 0) + payload
+
+def _open() -> socket.socket:
+    return socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC)
 
 
-@contextmanager
-def _as_os_error() -> Iterator[None]:
-    try:
-        yield
-    except NetlinkError as error:
-        raise OSError(error.code, os.strerror(error.code)) from None
-    except TimeoutError:
-        raise OSError(errno.ETIMEDOUT, "the kernel did not answer") from None
+def _marshal(family: int, kind: type) -> Any:
+    marshal = Marshal()
+    marshal.msg_map[family] = kind
+    return marshal
 
 
-class GenericSocket:
-    """For requests or for events, never both: an overflow of events would break the requests.
+def _exchange(family: int, kind: type, command: int, values: Values, flags: int) -> list[Any]:
+    """On a new socket, so that requests share no queue and no failure outlasts its request."""
+    payload, marshal, replies = pack(values), _marshal(family, kind), []
+    size = _HEADER.size + len(payload)
+    with _open() as line:
+        line.send(_HEADER.pack(size, family, NLM_F_REQUEST | flags, 1, 0, command, 1, 0) + payload)
+        while True:
+            data = line.recv(_DATAGRAM_BYTES)
+            for reply in marshal.parse(data):
+                header = reply["header"]
+                if header["type"] == NLMSG_ERROR:
+                    status = reply["error"]
+                elif header["type"] == NLMSG_DONE:
+                    (status,) = _DONE_STATUS.unpack_from(data, reply.offset)
+                else:
+                    replies.append(reply)
+                    continue
+                if status < 0:
+                    raise OSError(-status, os.strerror(-status))
+                return replies
 
-    Every method raises OSError.
-    """
 
-    def __init__(self) -> None:
-        self._socket: Any = AsyncGenericNetlinkSocket()
-        self._asking = asyncio.Lock()
+@dataclass(frozen=True)
+class Family:
+    """Every method blocks, and raises OSError."""
+
+    number: int
+    groups: Mapping[str, int]
 
     @classmethod
-    async def open(cls, family: str, groups: tuple[str, ...] = ()) -> Self:
-        opened = cls()
+    def resolve(cls, name: str) -> Self:
+        asked = {_FAMILY_NAME: name.encode() + b"\0"}
+        (reply,) = _exchange(GENL_ID_CTRL, ctrlmsg, CTRL_CMD_GETFAMILY, asked, NLM_F_ACK)
+        groups = {
+            group.get_attr("CTRL_ATTR_MCAST_GRP_NAME"): group.get_attr("CTRL_ATTR_MCAST_GRP_ID")
+            for group in reply.get_attr("CTRL_ATTR_MCAST_GROUPS")
+        }
+        return cls(reply.get_attr("CTRL_ATTR_FAMILY_ID"), groups)
+
+    def request(self, command: int, values: Values, flags: int = NLM_F_ACK) -> list[bytes]:
+        return [
+            each["payload"] for each in _exchange(self.number, _Message, command, values, flags)
+        ]
+
+    def dump(self, command: int, values: Values) -> list[bytes]:
+        return self.request(command, values, NLM_F_DUMP)
+
+
+class Subscription:
+    """A family's events. Nothing here blocks."""
+
+    def __init__(self, family: Family, groups: Iterable[str]) -> None:
+        self._marshal = _marshal(family.number, _Message)
+        self.socket = _open()
         try:
-            with _as_os_error():
-                async with asyncio.timeout(_ANSWER_S):
-                    opened._socket.module_err_level = "debug"
-                    await opened._socket.bind(family, _Message)
-                for group in groups:
-                    opened._socket.add_membership(group)
-                if groups:
-                    opened._socket.setsockopt(
-                        socket.SOL_SOCKET, _SO_RCVBUFFORCE, _EVENT_BUFFER_BYTES
-                    )
-        except BaseException:
-            opened.close()
-            raise
-        return opened
-
-    async def request(
-        self, command: int, attributes: Mapping[int, int | bytes], flags: int = NLM_F_ACK
-    ) -> list[bytes]:
-        message = _Message()
-        message["cmd"], message["payload"] = command, pack(attributes)
-        with _as_os_error():
-            async with asyncio.timeout(_ANSWER_S), self._asking:
-                replies = await self._socket.nlm_request(
-                    message, self._socket.prid, NLM_F_REQUEST | flags
-                )
-                return [reply["payload"] async for reply in replies if "payload" in reply]
-
-    async def get(self, command: int, attributes: Mapping[int, int | bytes]) -> list[bytes]:
-        return await self._read(command, attributes, flags=0)
-
-    async def dump(self, command: int, attributes: Mapping[int, int | bytes]) -> list[bytes]:
-        return await self._read(command, attributes, NLM_F_DUMP)
-
-    async def _read(
-        self, command: int, attributes: Mapping[int, int | bytes], flags: int
-    ) -> list[bytes]:
-        try:
-            return await self.request(command, attributes, flags)
+            self.socket.setblocking(False)
+            self.socket.bind((0, 0))
+            self.socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, _EVENT_BUFFER_BYTES)
+            for group in groups:
+                self.socket.setsockopt(_SOL_NETLINK, _ADD_MEMBERSHIP, family.groups[group])
         except OSError:
-            # A dump can be interrupted, and a time-out may only mean that dfsd was not scheduled.
-            return await self.request(command, attributes, flags)
+            self.socket.close()
+            raise
 
-    async def events(self) -> AsyncIterator[tuple[int, bytes]]:
-        with _as_os_error():
-            while True:
-                async for message in self._socket.get():  # ends after each datagram
-                    if "payload" in message:
-                        yield message["cmd"], message["payload"]
+    def waiting(self) -> Iterator[tuple[int, bytes] | None]:
+        """Each command with its attributes, or None where events were lost."""
+        for data in waiting_datagrams(self.socket):
+            if data is None:
+                yield None
+            else:
+                events = self._marshal.parse(data)
+                yield from ((each["cmd"], each["payload"]) for each in events if "payload" in each)
 
-    def close(self) -> None:
-        self._socket.close()
+
+def waiting_datagrams(line: socket.socket, most: int = 256) -> Iterator[bytes | None]:
+    """None stands for an overflow. `most` keeps a flood from holding the event loop."""
+    for _ in range(most):
+        try:
+            data = line.recv(_DATAGRAM_BYTES)
+        except OSError as error:
+            if error.errno != errno.ENOBUFS:
+                return
+            yield None
+        else:
+            yield data

@@ -16,13 +16,16 @@ class Cmd(IntEnum):
     SET_WIPHY = 2
     GET_INTERFACE = 5
     SET_INTERFACE = 6
+    NEW_INTERFACE = 7
     DEL_INTERFACE = 8
     START_AP = 15
     STOP_AP = 16
+    GET_STATION = 17
     NEW_STATION = 19
     DEL_STATION = 20
     GET_REG = 31
     REG_CHANGE = 36
+    PROBE_CLIENT = 84
     CH_SWITCH_NOTIFY = 88
     RADAR_DETECT = 94
     CHANNEL_SWITCH = 102
@@ -36,6 +39,8 @@ class Attr(IntEnum):
     IFINDEX = 3
     IFNAME = 4
     IFTYPE = 5
+    MAC = 6
+    STA_INFO = 21
     WIPHY_BANDS = 22
     REG_ALPHA2 = 33
     WIPHY_FREQ = 38
@@ -55,6 +60,11 @@ class Attr(IntEnum):
     SELF_MANAGED_REG = 216
     EXT_FEATURES = 217
     RADAR_BACKGROUND = 308
+    MLO_LINKS = 312
+    MLO_LINK_ID = 313
+    WIPHY_RADIOS = 331
+    WIPHY_INTERFACE_COMBINATIONS = 332
+    VIF_RADIO_MASK = 333
 
 
 class Freq(IntEnum):
@@ -164,19 +174,42 @@ class Interface:
     name: str
     index: int
     wiphy: int
-    beaconing: Tuning | None
+    kind: int
+    tuned: Tuning | None  # in 5 GHz
+    has_ssid: bool
+    other_band: bool = False  # it is tuned, but not to 5 GHz
+    link_id: int | None = None  # of the link in 5 GHz, on a multi-link interface
+    link_count: int = 0
+    radio_mask: int = 0  # which of the wiphy's radios it may use; 0 is all
+    up: bool = True
+
+    @property
+    def beaconing(self) -> Tuning | None:
+        """An interface in a CAC has a channel too, but no SSID yet."""
+        return self.tuned if self.kind == IFTYPE_AP and self.has_ssid else None
+
+
+def _parse_interface(message: Attributes) -> Interface:
+    # A multi-link interface has no channel of its own, even with a single link.
+    links = message.nested(Attr.MLO_LINKS)
+    place = next((link for link in links if parse_tuning(link)), message)
+    tuned, link_id = parse_tuning(place), place.raw(Attr.MLO_LINK_ID)
+    return Interface(
+        message.text(Attr.IFNAME),
+        message.u32(Attr.IFINDEX),
+        message.u32(Attr.WIPHY),
+        message.u32(Attr.IFTYPE),
+        tuned,
+        Attr.SSID in message,
+        other_band=not tuned and any(Attr.WIPHY_FREQ in each for each in (message, *links)),
+        link_id=link_id[0] if link_id else None,
+        link_count=len(links),
+        radio_mask=message.u32(Attr.VIF_RADIO_MASK, 0),
+    )
 
 
 def parse_interfaces(payloads: Iterable[bytes]) -> list[Interface]:
-    found = []
-    for message in map(Attributes, payloads):
-        if Attr.IFINDEX in message:
-            # An interface in a CAC has a channel too, but no SSID yet.
-            on_air = message.u32(Attr.IFTYPE) == IFTYPE_AP and Attr.SSID in message
-            tuning = parse_tuning(message) if on_air else None
-            index, wiphy = message.u32(Attr.IFINDEX), message.u32(Attr.WIPHY)
-            found.append(Interface(message.text(Attr.IFNAME), index, wiphy, tuning))
-    return found
+    return [_parse_interface(each) for each in map(Attributes, payloads) if Attr.IFINDEX in each]
 
 
 def _has_feature(features: bytes, number: int) -> bool:
@@ -195,7 +228,13 @@ def _lacks(channel: int, flags: Attributes) -> Iterable[int]:
     return (width_mhz for width_mhz, flag in forbidding.items() if flag in flags)
 
 
-def parse_wiphy(radio: str, payloads: Iterable[bytes], regdom: bytes, now_s: float) -> KernelSeen:
+def _region(domain: Attributes) -> str | None:
+    return _REGIONS.get(int.from_bytes(domain.raw(Attr.DFS_REGION)[:1], "little"))
+
+
+def parse_wiphy(
+    radio: str, payloads: Iterable[bytes], regdom: bytes, now_s: float, own_regdom: bytes = b""
+) -> KernelSeen:
     """From the pieces of a split dump, the only kind that carries DFS states."""
     channels: dict[int, Attributes] = {}
     width_codes, features, can_announce = 0, b"", False
@@ -203,8 +242,10 @@ def parse_wiphy(radio: str, payloads: Iterable[bytes], regdom: bytes, now_s: flo
         features = message.raw(Attr.EXT_FEATURES) or features
         for _, command in split(message.raw(Attr.SUPPORTED_COMMANDS)):
             can_announce |= int.from_bytes(command, sys.byteorder) == Cmd.CHANNEL_SWITCH
-        for combination in message.nested(Attr.INTERFACE_COMBINATIONS):
-            width_codes |= combination.u32(_COMBINATION_RADAR_WIDTHS, 0)
+        # Where a wiphy holds several radios, the first list is that of its first radio alone.
+        for kind in Attr.INTERFACE_COMBINATIONS, Attr.WIPHY_INTERFACE_COMBINATIONS:
+            for combination in message.nested(kind):
+                width_codes |= combination.u32(_COMBINATION_RADAR_WIDTHS, 0)
         for band in message.nested(Attr.WIPHY_BANDS):
             for flags in band.nested(_BAND_FREQS):
                 mhz = flags.u32(Freq.FREQ)
@@ -228,12 +269,12 @@ def parse_wiphy(radio: str, payloads: Iterable[bytes], regdom: bytes, now_s: flo
             cac_s[channel] = flags.u32(Freq.DFS_CAC_TIME, 0) / 1000 or 60.0
             if (state := flags.u32(Freq.DFS_STATE, 0)) in entered_s:
                 entered_s[state][channel] = now_s - flags.u32(Freq.DFS_TIME, 0) / 1000
-    domain = Attributes(regdom)
+    domain, own_region = Attributes(regdom), _region(Attributes(own_regdom or regdom))
     offloaded = _has_feature(features, _FEATURE_DFS_OFFLOAD)
     detects = (width for width, code in _WIDTH_CODE.items() if width_codes >> code & 1 or offloaded)
     hardware = Hardware(
         country=domain.text(Attr.REG_ALPHA2),
-        region=_REGIONS.get(int.from_bytes(domain.raw(Attr.DFS_REGION)[:1], "little")),
+        region=_region(domain),
         permitted=permitted,
         dfs=dfs,
         cac_s=cac_s,
@@ -244,5 +285,6 @@ def parse_wiphy(radio: str, payloads: Iterable[bytes], regdom: bytes, now_s: flo
         offloaded=offloaded,
         background_chain=_has_feature(features, _FEATURE_RADAR_BACKGROUND),
         can_announce=can_announce,
+        own_region=None if own_region == _region(domain) else own_region or "none",
     )
     return KernelSeen(radio, hardware, entered_s[_AVAILABLE], entered_s[_UNAVAILABLE])

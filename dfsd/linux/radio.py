@@ -1,16 +1,24 @@
 """The Linux implementation of the Radio protocol."""
 
 import asyncio
+import contextlib
 from collections.abc import Callable, Coroutine
 from pathlib import Path
 from typing import Any, assert_never
 
-from dfsd.core import commands
+from dfsd.core import commands, events
 from dfsd.core.commands import Command
+from dfsd.core.platform import Platform
 from dfsd.core.radio import Emit, RadioError
 from dfsd.linux.hostapd import HostapdLink
+from dfsd.linux.hostapd_text import Status
 from dfsd.linux.kernel import KernelRadio
+from dfsd.linux.nl80211 import Interface
+from dfsd.linux.platform import platform_of
+from dfsd.linux.threads import in_thread
 from dfsd.linux.wiphy import Wiphy
+
+_STATIONS_ANSWER_S = 3.0  # a sleeping station wakes only every few beacons
 
 
 class LinuxRadio:
@@ -21,18 +29,25 @@ class LinuxRadio:
         self._name = interface
         self._hostapd_socket = hostapd_socket
         self._crash = crash
+        self._emit: Emit = lambda event: None
         self._kernel: KernelRadio | None = None
         self._hostapd: HostapdLink | None = None
-        self._tasks: list[asyncio.Task[None]] = []
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._modes: tuple[str, ...] = ()  # these two are from hostapd's last answer, however old
+        self._outdoor = False
+        self._platform: Platform | None = None
+        self._cap_dbm: float | None = None
+        self._capped: list[Interface] = []
 
     async def open(self, emit: Emit) -> None:
+        self._emit = emit
+        self._kernel = kernel = KernelRadio(self._name, emit, self._hint, self._on_reading)
         if self._hostapd_socket:
-            self._hostapd = HostapdLink(self._name, self._hostapd_socket, emit, self._read_kernel)
-        self._kernel = KernelRadio(
-            self._name, emit, self._hostapd.hint if self._hostapd else lambda: None
-        )
-        following = self._spawn(self._kernel.run())
-        tried = asyncio.create_task(self._kernel.tried.wait())
+            self._hostapd = HostapdLink(
+                self._name, self._hostapd_socket, emit, kernel, self._on_status
+            )
+        following = self._spawn(kernel.run())
+        tried = asyncio.create_task(kernel.tried.wait())
         await asyncio.wait([following, tried], return_when=asyncio.FIRST_COMPLETED)
         tried.cancel()
         if following.done():
@@ -43,12 +58,18 @@ class LinuxRadio:
     def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         task = asyncio.create_task(work)
         task.add_done_callback(self._on_end)
-        self._tasks.append(task)
+        self._tasks.add(task)
         return task
 
     def _on_end(self, task: asyncio.Task[None]) -> None:
+        self._tasks.discard(task)
         if not task.cancelled() and (bug := task.exception()):
             self._crash(bug)
+
+    def catch_up(self) -> None:
+        for part in self._kernel, self._hostapd:
+            if part:
+                part.catch_up()
 
     def close(self) -> None:
         for task in self._tasks:
@@ -58,54 +79,117 @@ class LinuxRadio:
                 part.close()
         self._hostapd = self._kernel = None
 
-    async def _read_kernel(self, channels: bool = True) -> None:
-        kernel = self._kernel
-        if kernel is None:
+    def _hint(self) -> None:
+        if self._hostapd:
+            self._hostapd.hint()
+
+    def _on_status(self, status: Status) -> None:
+        assert self._kernel is not None
+        self._modes, self._outdoor = status.modes, status.outdoor
+        self._kernel.air.see_bsss(status.bsss)
+        self._report_platform(self._kernel)
+
+    def _on_reading(self) -> None:
+        assert self._kernel is not None
+        self._report_platform(self._kernel)
+        if self._cap_dbm is not None and self._capped and self._capped != self._kernel.air.bsss():
+            self._spawn(self._cap_again(commands.SetPower(self._name, self._cap_dbm)))
+
+    def _report_platform(self, kernel: KernelRadio) -> None:
+        if kernel.hardware is None:
             return
+        air = kernel.air
+        platform = platform_of(
+            kernel.hardware, kernel.chip, air.reach, air.multi_link, self._modes, self._outdoor
+        )
+        if platform != self._platform:
+            self._platform = platform
+            self._emit(events.PlatformSeen(self._name, platform))
+
+    async def _cap_again(self, command: commands.SetPower) -> None:
+        """A cap on single interfaces does not reach a BSS that comes up later."""
         try:
-            await kernel.read_air()
-            if channels:
-                await kernel.read_channels()
-        except OSError:
-            kernel.reread()  # its own loops will meet the same error, and know what to do
+            await self.execute(command)
+        except RadioError as error:
+            self._emit(events.Done(self._name, command, str(error)))
 
     async def execute(self, command: Command) -> None:
         if isinstance(command, commands.HostapdCommand):
             assert self._hostapd is not None
             await self._hostapd.execute(command)
             return
+        kernel = self._kernel
+        if kernel is None or kernel.wiphy is None:
+            raise RadioError(f"there is no Wi-Fi interface {self._name}")
         try:
-            await self._ask_kernel(command)
+            await self._ask_kernel(kernel, kernel.wiphy, command)
         except OSError as error:
             raise RadioError(error.strerror or str(error)) from None
+
+    async def _ask_kernel(
+        self, kernel: KernelRadio, wiphy: Wiphy, command: commands.KernelCommand
+    ) -> None:
+        match command:
+            case commands.StopAp():
+                await _silence(kernel, wiphy.stop_ap)
+            case commands.LinkDown():
+                await _silence(kernel, wiphy.link_down)
+            case commands.Listen(block=block, background=background):
+                if not background:
+                    await self._take_interface(wiphy)
+                await in_thread(wiphy.listen, block, background)
+            case commands.NotifyRadar(mask=mask, raise_link=raise_link):
+                if raise_link:
+                    await self._take_interface(wiphy)
+                await in_thread(wiphy.notify_radar, mask)
+            case commands.SetPower(conducted_dbm=conducted_dbm):
+                # A cap on the wiphy would reach the radios of other bands too.
+                self._capped = kernel.air.bsss() if len(kernel.chip.radios) > 1 else []
+                self._cap_dbm = conducted_dbm
+                await in_thread(wiphy.set_power, conducted_dbm, self._capped or None)
+            case commands.PollStations(within_s=within_s):
+                # A driver that cannot ask its stations gives no evidence either way.
+                with contextlib.suppress(OSError):
+                    if await _stations_silent(wiphy, kernel.air.bsss(), within_s):
+                        self._emit(events.StationsSilent(self._name))
+            case commands.Reread():
+                kernel.reread()
+            case _:
+                assert_never(command)
 
     async def _take_interface(self, wiphy: Wiphy) -> None:
         if self._hostapd:
             await self._hostapd.finish_disabling()
-        await wiphy.raise_silently()
+        await in_thread(wiphy.raise_silently)
 
-    async def _ask_kernel(self, command: commands.KernelCommand) -> None:
-        assert self._kernel is not None
-        wiphy = self._kernel.wiphy
-        if wiphy is None:
-            raise RadioError(f"there is no Wi-Fi interface {self._name}")
-        match command:
-            case commands.StopAp():
-                await wiphy.stop_ap()
-                await self._read_kernel(channels=False)  # the kernel does not echo a STOP_AP
-            case commands.LinkDown():
-                wiphy.link_down()
-            case commands.Listen(block=block, background=background):
-                if not background:
-                    await self._take_interface(wiphy)
-                await wiphy.listen(block, background)
-            case commands.NotifyRadar(mask=mask, raise_link=raise_link):
-                if raise_link:
-                    await self._take_interface(wiphy)
-                await wiphy.notify_radar(mask)
-            case commands.SetPower(conducted_dbm=conducted_dbm):
-                await wiphy.set_power(conducted_dbm)
-            case commands.Reread():
-                self._kernel.reread()
-            case _:
-                assert_never(command)
+
+async def _silence(kernel: KernelRadio, stop: Callable[[Interface], None]) -> None:
+    """Every BSS is tried, even if one refuses. The kernel does not echo a STOP_AP."""
+    senders, refusals = kernel.air.senders(), dict[int, OSError]()
+
+    def stop_all() -> None:
+        for each in senders:
+            try:
+                stop(each)
+            except OSError as error:
+                refusals[each.index] = error
+
+    await in_thread(stop_all)
+    for each in senders:
+        if each.index not in refusals:
+            kernel.air.silenced(each.index)
+    # hostapd may have started afresh meanwhile.
+    kernel.expect_change()
+    if refusals:
+        raise next(iter(refusals.values()))
+
+
+async def _stations_silent(wiphy: Wiphy, bsss: list[Interface], within_s: float) -> bool:
+    silences_s = await in_thread(wiphy.station_silences_s, bsss)
+    if min(silences_s.values(), default=0.0) < within_s:
+        return False
+    await in_thread(wiphy.probe_stations, silences_s)
+    await asyncio.sleep(_STATIONS_ANSWER_S)
+    silences_s = await in_thread(wiphy.station_silences_s, bsss)
+    # hostapd may have given the stations up by now, for the very lack of an answer.
+    return min(silences_s.values(), default=within_s) >= within_s

@@ -1,134 +1,139 @@
-"""Requests to nl80211 about one radio. Every method raises OSError."""
+"""Requests to nl80211 about one radio. Every method blocks, and raises OSError."""
 
-import asyncio
+import contextlib
 import errno
 import math
 import os
+import socket
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Self
 
 from dfsd.core.events import KernelSeen
 from dfsd.linux import nl80211
 from dfsd.linux.attributes import Attributes, MalformedError
-from dfsd.linux.link import set_link
-from dfsd.linux.netlink import GenericSocket
+from dfsd.linux.link import is_up, set_link
+from dfsd.linux.netlink import Family, Values
 from dfsd.linux.nl80211 import Attr, Cmd, Interface, channel_attributes
+from dfsd.linux.platform import Chip, parse_chip
 from dfsd.rules.channels import BLOCKS, Block, Mask, channels_in
 
-
-class Wiphy:
-    def __init__(
-        self, interface: Interface, readings: GenericSocket, orders: GenericSocket
-    ) -> None:
-        self.interface = interface
-        self.siblings = [interface]  # every interface of the radio, as last read
-        self._readings = readings
-        # A socket of its own, so that STOP_AP never queues behind a dump.
-        self._orders = orders
-
-    @classmethod
-    async def open(cls, name: str) -> Self:
-        sockets: list[GenericSocket] = []
-        try:
-            for _ in range(2):
-                sockets.append(await GenericSocket.open("nl80211"))
-            everything = await _read_interfaces(sockets[0])
-            interface = next((each for each in everything if each.name == name), None)
-            if interface is None:
-                raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
-        except BaseException:
-            for opened in sockets:
-                opened.close()
-            raise
-        return cls(interface, *sockets)
-
-    def close(self) -> None:
-        self._readings.close()
-        self._orders.close()
-
-    async def read_interfaces(self) -> list[Interface]:
-        own = self.interface
-        siblings = [i for i in await _read_interfaces(self._orders) if i.wiphy == own.wiphy]
-        if not any((each.name, each.index) == (own.name, own.index) for each in siblings):
-            raise OSError(errno.ENODEV, os.strerror(errno.ENODEV))
-        self.siblings = siblings
-        return siblings
-
-    async def read_channels(self) -> KernelSeen:
-        wiphy: dict[int, int | bytes] = {Attr.WIPHY: self.interface.wiphy}
-        try:
-            regdom = b"".join(await self._readings.get(Cmd.GET_REG, wiphy))
-            # Unless it manages itself, a radio's own domain only narrows the machine's.
-            if Attr.SELF_MANAGED_REG not in Attributes(regdom):
-                regdom = b"".join(await self._readings.get(Cmd.GET_REG, {}))
-            pieces = await self._readings.dump(Cmd.GET_WIPHY, wiphy | {Attr.SPLIT_WIPHY_DUMP: b""})
-            now_s = asyncio.get_running_loop().time()
-            return nl80211.parse_wiphy(self.interface.name, pieces, regdom, now_s)
-        except MalformedError as error:
-            raise OSError(errno.EBADMSG, str(error)) from None
-
-    async def _order(self, command: Cmd, attributes: dict[int, int | bytes]) -> None:
-        await self._orders.request(command, {Attr.IFINDEX: self.interface.index, **attributes})
-
-    async def stop_ap(self) -> None:
-        """Every BSS is tried, even if one refuses."""
-        refusals = []
-        for each in self._senders():
-            try:
-                await self._order(Cmd.STOP_AP, {Attr.IFINDEX: each.index})
-            except OSError as error:
-                if error.errno not in _ALREADY_SILENT:
-                    refusals.append(error)
-        if refusals:
-            raise refusals[0]
-
-    def _senders(self) -> list[Interface]:
-        own = self.interface
-        return [
-            own,
-            *(each for each in self.siblings if each.beaconing and each.index != own.index),
-        ]
-
-    def link_down(self) -> None:
-        for each in self._senders():
-            try:
-                set_link(each.name, up=False)
-            except OSError as error:
-                if error.errno != errno.ENODEV:
-                    raise
-
-    async def raise_silently(self) -> None:
-        """Up afresh, which ends any CAC. An AP interface sends nothing until it has a beacon."""
-        set_link(self.interface.name, up=False)
-        await self._order(Cmd.SET_INTERFACE, {Attr.IFTYPE: nl80211.IFTYPE_AP})
-        # Drivers load their firmware here, which can take seconds.
-        await asyncio.to_thread(set_link, self.interface.name, up=True)
-
-    async def listen(self, block: Block, background: bool) -> None:
-        chain: dict[int, int | bytes] = {Attr.RADAR_BACKGROUND: b""} if background else {}
-        await self._order(Cmd.RADAR_DETECT, channel_attributes(block) | chain)
-
-    async def notify_radar(self, mask: Mask) -> None:
-        # One by one: the kernel skips a whole block if its primary channel is barred already.
-        for channel in channels_in(mask):
-            await self._order(Cmd.NOTIFY_RADAR, channel_attributes(BLOCKS[channel, 20]))
-
-    async def set_power(self, conducted_dbm: float) -> None:
-        """For the whole radio, so that it holds for every BSS and across a restart of hostapd."""
-        await self._orders.request(
-            Cmd.SET_WIPHY,
-            {
-                Attr.WIPHY: self.interface.wiphy,
-                Attr.TX_POWER_SETTING: nl80211.TX_POWER_LIMITED,
-                Attr.TX_POWER_LEVEL: 100 * math.floor(conducted_dbm),  # mac80211 takes whole dB
-            },
-        )
-
-
 _ALREADY_SILENT = (errno.ENOENT, errno.ENETDOWN, errno.ENODEV, errno.EOPNOTSUPP)
+_INACTIVE_MS = 1
 
 
-async def _read_interfaces(socket: GenericSocket) -> list[Interface]:
+@contextlib.contextmanager
+def _parsing() -> Iterator[None]:
     try:
-        return nl80211.parse_interfaces(await socket.dump(Cmd.GET_INTERFACE, {}))
+        yield
     except MalformedError as error:
         raise OSError(errno.EBADMSG, str(error)) from None
+
+
+def _no_device() -> OSError:
+    return OSError(errno.ENODEV, os.strerror(errno.ENODEV))
+
+
+@dataclass(frozen=True)
+class Wiphy:
+    family: Family
+    name: str
+    index: int  # of the interface
+    number: int
+    driver: str
+
+    @classmethod
+    def open(cls, name: str) -> Self:
+        # Asked first, because asking for nl80211 can load a kernel module.
+        try:
+            index = socket.if_nametoindex(name)
+        except OSError:
+            raise _no_device() from None
+        family = Family.resolve("nl80211")
+        with _parsing():
+            reply = b"".join(family.request(Cmd.GET_INTERFACE, {Attr.IFINDEX: index}))
+            number = Attributes(reply).u32(Attr.WIPHY)
+        driver = Path(f"/sys/class/net/{name}/device/driver")
+        return cls(family, name, index, number, driver.resolve().name if driver.exists() else "")
+
+    def read_interfaces(self) -> list[Interface]:
+        """Some drivers ask their firmware for each interface, and hold up all else meanwhile."""
+        with _parsing():
+            pieces = self.family.dump(Cmd.GET_INTERFACE, {Attr.WIPHY: self.number})
+            found = [each for each in nl80211.parse_interfaces(pieces) if each.wiphy == self.number]
+        if not any((each.name, each.index) == (self.name, self.index) for each in found):
+            raise _no_device()
+        return [replace(each, up=is_up(each.name)) for each in found]
+
+    def read_channels(self) -> tuple[KernelSeen, Chip]:
+        wiphy: dict[int, int | bytes] = {Attr.WIPHY: self.number}
+        with _parsing():
+            own = regdom = b"".join(self.family.request(Cmd.GET_REG, wiphy))
+            # Unless it manages itself, a radio's own domain only narrows the machine's.
+            if Attr.SELF_MANAGED_REG not in Attributes(own):
+                regdom = b"".join(self.family.request(Cmd.GET_REG, {}))
+            pieces = self.family.dump(Cmd.GET_WIPHY, wiphy | {Attr.SPLIT_WIPHY_DUMP: b""})
+            seen = nl80211.parse_wiphy(self.name, pieces, regdom, time.monotonic(), own)
+            return seen, parse_chip(self.driver, pieces)
+
+    def _order(self, command: Cmd, values: Values) -> None:
+        self.family.request(command, {Attr.IFINDEX: self.index, **values})
+
+    def stop_ap(self, each: Interface) -> None:
+        link: Values = {} if each.link_id is None else {Attr.MLO_LINK_ID: bytes([each.link_id])}
+        try:
+            self._order(Cmd.STOP_AP, {Attr.IFINDEX: each.index, **link})
+        except OSError as error:
+            if error.errno not in _ALREADY_SILENT:
+                raise
+
+    def link_down(self, each: Interface) -> None:
+        try:
+            set_link(each.name, up=False)
+        except OSError as error:
+            if error.errno != errno.ENODEV:
+                raise
+
+    def raise_silently(self) -> None:
+        """Up afresh, which ends any CAC. An AP interface sends nothing until it has a beacon."""
+        set_link(self.name, up=False)
+        self._order(Cmd.SET_INTERFACE, {Attr.IFTYPE: nl80211.IFTYPE_AP})
+        set_link(self.name, up=True)
+
+    def listen(self, block: Block, background: bool) -> None:
+        chain: dict[int, int | bytes] = {Attr.RADAR_BACKGROUND: b""} if background else {}
+        self._order(Cmd.RADAR_DETECT, channel_attributes(block) | chain)
+
+    def notify_radar(self, mask: Mask) -> None:
+        # One by one: the kernel skips a whole block if its primary channel is barred already.
+        for channel in channels_in(mask):
+            self._order(Cmd.NOTIFY_RADAR, channel_attributes(BLOCKS[channel, 20]))
+
+    def set_power(self, conducted_dbm: float, only: Iterable[Interface] | None) -> None:
+        """For the whole wiphy it holds for every BSS, and across a restart of hostapd."""
+        limit: Values = {
+            Attr.TX_POWER_SETTING: nl80211.TX_POWER_LIMITED,
+            Attr.TX_POWER_LEVEL: 100 * math.floor(conducted_dbm),  # mac80211 takes whole dB
+        }
+        if only is None:
+            self.family.request(Cmd.SET_WIPHY, {Attr.WIPHY: self.number, **limit})
+        for each in only or ():
+            self._order(Cmd.SET_WIPHY, {Attr.IFINDEX: each.index, **limit})
+
+    def station_silences_s(self, bsss: Iterable[Interface]) -> dict[tuple[int, bytes], float]:
+        """By interface and address: how long ago each station last sent or acknowledged."""
+        silences_s = {}
+        with _parsing():
+            for bss in bsss:
+                pieces = self.family.dump(Cmd.GET_STATION, {Attr.IFINDEX: bss.index})
+                for station in map(Attributes, pieces):
+                    silent_ms = Attributes(station.raw(Attr.STA_INFO)).u32(_INACTIVE_MS, 0)
+                    silences_s[bss.index, station.raw(Attr.MAC)] = silent_ms / 1000
+        return silences_s
+
+    def probe_stations(self, stations: Iterable[tuple[int, bytes]]) -> None:
+        """Each gets an empty frame to acknowledge."""
+        for index, address in stations:
+            self._order(Cmd.PROBE_CLIENT, {Attr.IFINDEX: index, Attr.MAC: address})

@@ -4,15 +4,19 @@ import asyncio
 import contextlib
 import errno
 import os
-import socket
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from dfsd.core.events import Hardware, Hostapd
+from dfsd.core.events import Hardware
 from dfsd.core.radio import RadioError
 from dfsd.daemon.config import Config, RadioConfig
 from dfsd.errors import InputError
+from dfsd.linux.air import Air
+from dfsd.linux.hostapd_socket import HostapdSocket
+from dfsd.linux.hostapd_text import MultiLinkError, Status, StatusError, parse_status
+from dfsd.linux.platform import Chip, platform_of
 from dfsd.linux.privileges import has_net_admin
+from dfsd.rules.channels import Mask
 from dfsd.setup.check_files import check_files
 from dfsd.setup.check_site import Facts, check_conf, check_scout, check_site
 from dfsd.setup.findings import Finding, error, fine, warning
@@ -22,47 +26,46 @@ from dfsd.setup.hostapd_conf import HostapdConf
 @dataclass(frozen=True)
 class _Reading:
     hardware: Hardware
-    beaconing: bool
+    chip: Chip
+    air: Air
 
 
 class _Inspection:
     def __init__(self, confs: Sequence[HostapdConf]) -> None:
         self.findings: list[Finding] = []
         self._confs = {conf.interface: conf for conf in confs}
-        self._wiphys: dict[int, str] = {}
+        self._radios: dict[tuple[int, Mask], str] = {}
 
-    async def _read_kernel(self, name: str) -> _Reading | None:
+    def _read_kernel(self, name: str) -> _Reading | None:
         from dfsd.linux.kernel import describe_absence
         from dfsd.linux.wiphy import Wiphy
 
-        remedy = "'iw dev' lists the Wi-Fi interfaces; correct the name, or load the driver"
-        # Asked first, because asking for nl80211 can load a kernel module.
-        if name not in (known for _, known in socket.if_nameindex()):
-            self.findings.append(error(name, f"there is no Wi-Fi interface {name}", remedy))
-            return None
+        air = Air(name, lambda _: None)
         try:
-            with contextlib.closing(await Wiphy.open(name)) as wiphy:
-                hardware = (await wiphy.read_channels()).hardware
-                beaconing = any(each.beaconing for each in await wiphy.read_interfaces())
+            wiphy = Wiphy.open(name)
+            seen, chip = wiphy.read_channels()
+            air.radios = chip.radios
+            air.see(wiphy.read_interfaces())
         except OSError as failure:
+            remedy = "'iw dev' lists the Wi-Fi interfaces; correct the name, or load the driver"
             self.findings.append(error(name, describe_absence(name, failure), remedy))
             return None
-        if (other := self._wiphys.setdefault(wiphy.interface.wiphy, name)) != name:
+        if (other := self._radios.setdefault((wiphy.number, air.reach), name)) != name:
             remedy = "name one interface for each radio: the first BSS, or a spare radio as scout"
             self.findings.append(error(name, f"is on the same radio as {other}", remedy))
             return None
-        return _Reading(hardware, beaconing)
+        return _Reading(seen.hardware, chip, air)
 
-    async def _read_hostapd(self, radio: RadioConfig, conf: HostapdConf | None) -> Hostapd | None:
-        from dfsd.linux.hostapd_socket import HostapdSocket
-        from dfsd.linux.hostapd_text import StatusError, parse_status
-
+    async def _read_hostapd(self, radio: RadioConfig, conf: HostapdConf | None) -> Status | None:
         name, path = radio.interface, radio.hostapd_socket
         try:
             with contextlib.closing(HostapdSocket(path, lambda _: None)) as connection:
-                hostapd = parse_status(await connection.ask("STATUS"), "").hostapd
+                status = parse_status(await connection.ask("STATUS"), "")
+        except MultiLinkError as failure:
+            remedy = "for escapes and returns, run the 5 GHz AP as a single link"
+            self.findings.append(warning(name, str(failure), remedy))
         except StatusError as failure:
-            remedy = "dfsd steers a single-link access point in 5 GHz; correct hostapd.conf"
+            remedy = "dfsd steers an access point in 5 GHz; correct hostapd.conf"
             self.findings.append(error(name, str(failure), remedy))
         except RadioError as failure:
             remedy = f"start or restart hostapd, with ctrl_interface={path.parent} in hostapd.conf"
@@ -73,7 +76,7 @@ class _Inspection:
             self.findings.append(error(name, str(failure), remedy))
         else:
             self.findings.append(fine(name, f"hostapd answers at {path}"))
-            return hostapd
+            return status
         return None
 
     def _read_conf(self, radio: RadioConfig) -> HostapdConf | None:
@@ -87,12 +90,19 @@ class _Inspection:
 
     async def inspect(self, radio: RadioConfig) -> None:
         settings = radio.settings
-        own = await self._read_kernel(radio.interface)
+        own = self._read_kernel(radio.interface)
         conf = self._read_conf(radio)
-        hostapd = await self._read_hostapd(radio, conf)
-        self.findings += check_site(settings, Facts(own.hardware if own else None, hostapd, conf))
-        if settings.scout and (scout := await self._read_kernel(settings.scout)):
-            if scout.beaconing:
+        status = await self._read_hostapd(radio, conf)
+        facts = Facts(None, status.hostapd if status else None, conf)
+        if own:
+            air, said = own.air, (status.modes, status.outdoor) if status else ((), False)
+            if status:
+                air.see_bsss(status.bsss)
+            platform = platform_of(own.hardware, own.chip, air.reach, air.multi_link, *said)
+            facts = replace(facts, hardware=own.hardware, platform=platform, tenants=air.tenants())
+        self.findings += check_site(settings, facts)
+        if settings.scout and (scout := self._read_kernel(settings.scout)):
+            if any(each.beaconing for each in scout.air.bsss()):
                 remedy = "stop the hostapd that uses it; a scout must be spare"
                 self.findings.append(error(settings.scout, "is on air", remedy))
             elif own:

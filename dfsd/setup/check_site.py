@@ -1,12 +1,15 @@
 """Judges one radio's settings against what is known of its kernel and its hostapd. No I/O."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dfsd.core.budget import Beacons, budget_warning
-from dfsd.core.events import Hardware, Hostapd
+from dfsd.core.events import Hardware, Hostapd, Tenant
+from dfsd.core.platform import Platform
+from dfsd.core.scout import why_no_scout
 from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site
+from dfsd.core.view import leader_of
 from dfsd.rules.channels import BIT, WEATHER_BAND, WIDTHS_MHZ, channels_in, format_channels
 from dfsd.rules.countries import countries_with_own_profile, usual_region
 from dfsd.setup.findings import Finding, error, fine, warning
@@ -22,6 +25,8 @@ class Facts:
     hardware: Hardware | None = None
     hostapd: Hostapd | None = None
     conf: HostapdConf | None = None
+    platform: Platform = field(default_factory=Platform)
+    tenants: tuple[Tenant, ...] = ()
 
 
 def _usual_hardware(settings: RadioSettings) -> Hardware:
@@ -40,22 +45,27 @@ def _usual_hardware(settings: RadioSettings) -> Hardware:
 
 def _site(settings: RadioSettings, facts: Facts) -> Site:
     hardware, setup = facts.hardware or _usual_hardware(settings), facts.hostapd or facts.conf
-    if setup is None:
-        return Site(settings, hardware, max(WIDTHS_MHZ), 80)
-    return Site(settings, hardware, setup.widest_mhz, setup.block.width_mhz if setup.block else 80)
+    return Site(
+        settings,
+        hardware,
+        setup.widest_mhz if setup else max(WIDTHS_MHZ),
+        setup.block.width_mhz if setup and setup.block else 80,
+        platform=facts.platform,
+        leader=leader_of(facts.tenants),
+    )
 
 
 def _choice(site: Site) -> Iterator[Finding]:
     settings = site.settings
     name = settings.interface
-    if site.usable:
+    if site.usable and not site.hands_off:
         yield fine(name, f"can use channels {format_channels(site.usable)}")
     for concern in site.concerns():
         yield (error if concern.fatal else warning)(name, concern.text, concern.remedy)
     ahead = site.rules.cac_lasts_s and (
         settings.scout or settings.background_cac or settings.cac_ahead or settings.cac_ahead_auto
     )
-    if site.usable and not site.usable & ~site.dfs and not ahead:
+    if site.usable and not site.usable & ~site.dfs and not (ahead or site.hands_off):
         remedy = "set 'cac_ahead: auto', or add a scout" if site.rules.cac_lasts_s else None
         yield warning(
             name,
@@ -92,10 +102,20 @@ def _country(site: Site, facts: Facts) -> Iterator[Finding]:
         yield fine(name, f"the kernel's country is {country}, DFS region {hardware.region.upper()}")
 
 
-def _driver(site: Site) -> Iterator[Finding]:
+def _driver(site: Site, facts: Facts) -> Iterator[Finding]:
     name, hardware = site.settings.interface, site.hardware
     widths = ", ".join(map(str, sorted(hardware.radar_widths_mhz)))
     wanted_mhz = site.width_mhz
+    if site.platform.driver:
+        yield fine(name, f"the driver is {site.platform.driver}")
+    if idle := [tenant.name for tenant in facts.tenants if not tenant.leads]:
+        yield warning(
+            name,
+            f"{', '.join(idle)} is up on the same radio, for which drivers may refuse a CAC",
+            "take it down, or list it in hostapd.conf as a BSS",
+        )
+    if not site.platform.reports_dfs:
+        return
     if not widths:
         yield error(
             name,
@@ -140,7 +160,9 @@ def _driver(site: Site) -> Iterator[Finding]:
 
 def _beacons(site: Site, setup: Hostapd | HostapdConf) -> Finding:
     name = site.settings.interface
-    beacons = Beacons(setup.beacon_s, setup.bss_count, site.settings.beacon_bytes)
+    beacons = Beacons(
+        setup.beacon_s, setup.bss_count, site.settings.beacon_bytes or setup.beacon_bytes
+    )
     if text := budget_warning(site.rules, beacons):
         return warning(name, text, "in hostapd.conf, set beacon_int=100 or use fewer BSSs")
     return fine(
@@ -167,7 +189,7 @@ def check_site(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
     site = _site(settings, facts)
     if facts.hardware:
         yield from _country(site, facts)
-        yield from _driver(site)
+        yield from _driver(site, facts)
     if setup := facts.hostapd or facts.conf:
         yield _beacons(site, setup)
     if facts.conf and site.hardware.country == settings.rulebook.country:
@@ -191,17 +213,22 @@ def check_conf(settings: RadioSettings, conf: HostapdConf) -> Iterator[Finding]:
         problems.append(("has no control socket", "ctrl_interface=/run/hostapd"))
     for problem, setting in problems:
         yield error(name, f"{conf.path} {problem}", f"set {setting} there, and restart hostapd")
+    if least_dbm := conf.number("min_tx_power"):
+        yield warning(
+            name,
+            f"dfsd overrides min_tx_power={least_dbm}, for which hostapd might refuse the escape",
+            "leave the weaker channels out of 'allowed' instead; 'iw phy' lists their power",
+        )
     if not problems:
         yield fine(name, f"{conf.path} has country_code, ieee80211d and ieee80211h")
 
 
 def check_scout(name: str, scout: Hardware, served: Hardware) -> Finding:
-    if scout.offloaded or served.offloaded or not scout.radar_widths_mhz:
-        problem = "this scout cannot run CACs for dfsd: no radar detection, or DFS offload"
-        return error(name, problem, "use a mac80211 radio with DFS, or take 'scout' out")
-    if (scout.country, scout.region) != (served.country, served.region):
-        problem = f"this scout's country is {scout.country}, and the radio's is {served.country}"
-        return error(name, problem, "the kernel shares no CAC between them; give both one country")
+    if problem := why_no_scout(scout, served):
+        remedy = (
+            "use a mac80211 radio with DFS and the same country and region, or take 'scout' out"
+        )
+        return error(name, f"cannot serve as a scout: {problem}", remedy)
     if lacking := served.radar_widths_mhz - scout.radar_widths_mhz:
         problem = f"this scout cannot check blocks of {', '.join(map(str, sorted(lacking)))} MHz"
         return warning(name, problem, "prefer narrower blocks, or use another scout")

@@ -12,14 +12,14 @@ from dfsd.daemon.paths import HOSTAPD_DIR
 from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node
 from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
-from dfsd.linux.hostapd_text import MODES, OPER_WIDTH_MHZ, widest_mhz
+from dfsd.linux.hostapd_text import MODES, OPER_WIDTH_MHZ, beacon_bytes, widest_mhz
 from dfsd.rules.channels import BIT, BLOCKS, WIDTHS_MHZ, Block
 
 _OF_THE_FIRST_BSS = ("interface", "ctrl_interface")
 _KEYS = (
     *_OF_THE_FIRST_BSS,
     *("country_code", "country3", "ieee80211d", "ieee80211h", "ieee80211n", "hw_mode"),
-    *("channel", "chanlist", "op_class", "ht_capab", "beacon_int"),
+    *("channel", "chanlist", "op_class", "ht_capab", "beacon_int", "min_tx_power"),
     *MODES.values(),
     *(f"{mode}_oper_chwidth" for mode in MODES),
 )
@@ -75,6 +75,10 @@ class HostapdConf:
     @property
     def widest_mhz(self) -> int:
         return widest_mhz(bool(self.number("ieee80211n")), self._modes)
+
+    @property
+    def beacon_bytes(self) -> int:
+        return beacon_bytes(bool(self.number("ieee80211n")), self._modes)
 
     @property
     def width_mhz(self) -> int:

@@ -23,6 +23,19 @@ class Device:
     self_managed: bool = False
     late_timers: bool = True
     reaction_s: float = 0.0  # how long the driver takes to report a radar
+    driver: str = "hwsim"
+    radio_widest_mhz: int = 160  # whatever its radar widths say
+    vht_160: bool = True  # if not, it reaches 160 MHz by HE alone
+    announces_start: bool = True  # the kernel tells that a countdown has begun
+    retune_s: float = 0.0  # from the end of a countdown to the new channel
+    link_up_s: float = 0.0
+    reading_s: float = 0.0  # to read the interfaces
+    request_s: float = 0.0  # to answer any other request, which takes effect at once
+
+    @property
+    def reports_dfs(self) -> bool:
+        """If not, its firmware runs DFS without a word to the kernel or to hostapd."""
+        return self.can_announce or not self.offloaded
 
 
 class Fault(StrEnum):
@@ -30,6 +43,8 @@ class Fault(StrEnum):
     HOSTAPD_FAILS = "hostapd-fails"  # answers FAIL to every order
     HOSTAPD_LATE = "hostapd-late"  # answers after a second
     START_FAILS = "start-fails"  # a CAC passes, and no beacons follow
+    HOSTAPD_GIVES_UP = "hostapd-gives-up"  # after a switch it is DISABLED, and the beacons go on
+    DEAD_AFTER_SWITCH = "dead-after-switch"  # the switch is reported as done, and nothing works
     SWITCH_REFUSED = "switch-refused"
     STOP_AP_FAILS = "stop-ap-fails"
     CAC_REFUSED = "cac-refused"

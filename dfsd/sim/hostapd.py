@@ -7,13 +7,15 @@ from collections.abc import Callable
 from dfsd.core import events
 from dfsd.core.events import Phase, RadioEvent
 from dfsd.core.radio import RadioError
-from dfsd.rules.channels import SPANS, Block, Mask, mask_of
+from dfsd.rules.channels import BLOCKS, SPANS, Block, Mask, mask_of
 from dfsd.sim.habits import Fault
 from dfsd.sim.kernel import Phy
 
 _SCAN_S = 0.3
 _REJOIN_S = 3.0
 _COUNT = 5
+_BEACON_BYTES = 420  # what dfsd works out for a VHT AP
+_NOT_IN_ITS_TABLE = BLOCKS[140, 40]
 
 
 class SimulatedHostapd:
@@ -21,6 +23,7 @@ class SimulatedHostapd:
         self.name = phy.name
         self.configured = configured
         self.on_change: Callable[[], None] | None = None
+        self.on_fleeing: Callable[[Block, int], None] | None = None
         self.running = False
         self.frozen = False
         self.phase = Phase.DISABLED
@@ -33,12 +36,19 @@ class SimulatedHostapd:
         self._loop = asyncio.get_running_loop()
         self.launches = 0
         self._joined = False
+        self._has_160_flag = False
         self._available: Mask = 0
         self._unavailable: Mask = 0
         self._cac_ends_s: float | None = None
         self._timer: asyncio.Handle | None = None
         self._backlog: list[Callable[[], None]] = []
-        phy.hostapd = lambda event: self.when_awake(lambda: self._on_kernel(event))
+        phy.hostapd = self._hear
+
+    def _hear(self, event: RadioEvent) -> None:
+        if self._kernel.device.reports_dfs:
+            self.when_awake(lambda: self._on_kernel(event))
+        elif self.running:
+            self._on_kernel(event)  # this stands for the firmware, which no freeze holds up
 
     def freeze(self) -> None:
         self.frozen = self.running
@@ -57,15 +67,17 @@ class SimulatedHostapd:
 
     def status(self) -> events.Hostapd:
         device, ends_s = self._kernel.device, self._cac_ends_s
+        on_dfs = self.phase is not Phase.DISABLED and self.block.mask & self._kernel.hardware.dfs
         return events.Hostapd(
             str(self.launches),
-            self.phase,
+            Phase.PREPARING if on_dfs and not device.reports_dfs else self.phase,
             self.block,
             device.widest_mhz,
             device.beacon_s,
             device.bss_count,
             stations=self.stations_in_range if self._joined else 0,
             cac_left_s=None if ends_s is None else max(0.0, ends_s - self._loop.time()),
+            beacon_bytes=_BEACON_BYTES,
         )
 
     def _changed(self) -> None:
@@ -90,6 +102,7 @@ class SimulatedHostapd:
     def launch(self, enabled: bool = True) -> None:
         self.running, self.block, self.chanlist = True, self.configured, None
         self.launches += 1
+        self._has_160_flag = False
         self._become(Phase.DISABLED)
         if enabled:
             with contextlib.suppress(RadioError):
@@ -126,23 +139,25 @@ class SimulatedHostapd:
         if self.phase is not Phase.DISABLED:
             raise RadioError("hostapd is not disabled")
         self.block = block or self.block
-        hardware = self._kernel.hardware
+        hardware, device = self._kernel.hardware, self._kernel.device
         gone = Fault.INTERFACE_GONE in self._kernel.faults
-        too_wide = self.block.width_mhz > self._kernel.device.widest_mhz
-        if gone or too_wide or self.block.mask & ~hardware.permitted:
+        too_wide = self.block.width_mhz > min(device.widest_mhz, device.radio_widest_mhz)
+        bad_flag = self._has_160_flag and not device.vht_160
+        if gone or too_wide or bad_flag or self.block.mask & ~hardware.permitted:
             raise RadioError("hostapd answered FAIL to ENABLE")
         self._phy.link_down()
         self._phy.up = True
         self._available = mask_of(self._phy.available)
         self._unavailable = mask_of(self._phy.unavailable)
-        if self._needs_cac(self.block) and not self.block.mask & self._unavailable:
+        listens = self._needs_cac(self.block) and not self.block.mask & self._unavailable
+        if listens and not device.link_up_s:
             self._set_up()  # the scan's moment is left out before a whole minute of silence
         else:
             self._become(Phase.PREPARING)
-            self._later(_SCAN_S, self._set_up)
+            self._later(device.link_up_s + _SCAN_S, self._set_up)
 
     def disable(self) -> None:
-        if self.phase is not Phase.DISABLED:
+        if self.phase is not Phase.DISABLED or self._phy.sending:
             self._shut_down()
 
     def _shut_down(self) -> None:
@@ -151,7 +166,8 @@ class SimulatedHostapd:
         self._become(Phase.DISABLED)
 
     def switch(self, block: Block, count: int, blocks_data: bool) -> None:
-        if self.phase is not Phase.ENABLED:
+        too_wide = block.width_mhz > self._kernel.device.radio_widest_mhz
+        if self.phase is not Phase.ENABLED or too_wide or not self._kernel.device.reports_dfs:
             raise RadioError("hostapd answered FAIL to CHAN_SWITCH")
         if self._needs_cac(block):
             self._restart(block)  # and says OK, even inside a NOP
@@ -201,6 +217,7 @@ class SimulatedHostapd:
             span
             for span in SPANS
             if span.width_mhz == width_mhz
+            and span != _NOT_IN_ITS_TABLE
             and (chanlist is None or span.channel in chanlist)
             and not span.mask & (self._unavailable | ~hardware.permitted)
             and not (ready_only and self._needs_cac(span))
@@ -235,6 +252,9 @@ class SimulatedHostapd:
                 self._phy.switch(way_out, _COUNT, blocks_data=True)
             except RadioError:
                 self._restart(way_out)
+            else:
+                if self.on_fleeing:
+                    self.on_fleeing(way_out, _COUNT)
 
     def _on_kernel(self, event: RadioEvent) -> None:
         if self.phase is Phase.DISABLED:
@@ -261,4 +281,8 @@ class SimulatedHostapd:
                     self._drop_stations()
                 elif self._phy.sending.block != self.block:
                     self.block = self._phy.sending.block
+                    self._has_160_flag = self.block.width_mhz == 160
+                    if Fault.HOSTAPD_GIVES_UP in self._kernel.faults:
+                        self._drop_stations()
+                        self._become(Phase.DISABLED)
                     self._changed()

@@ -61,8 +61,10 @@ class Kernel:
         self.hardware = self._hardware(country)
         self.forget()
 
-    def forget(self) -> None:
+    def forget(self, power_cut: bool = False) -> None:
         """Any regulatory update makes every channel usable again."""
+        if not (self.device.reports_dfs or power_cut):
+            return  # the firmware keeps these states
         for phy in self.phys.values():
             phy.available.clear()
             phy.unavailable.clear()
@@ -79,8 +81,7 @@ class Kernel:
 
     def peers(self, origin: "Phy") -> list["Phy"]:
         """The radios that learn of this one's radars and CACs, itself first."""
-        others = [] if self.device.self_managed else self.phys.values()
-        return [origin, *(phy for phy in others if phy is not origin)]
+        return [origin, *(phy for phy in self.phys.values() if phy is not origin)]
 
     def radar(self, mask: Mask, always_heard: bool = False) -> bool:
         """A radar sends on these channels. Returns whether any radio heard it."""
@@ -129,6 +130,8 @@ class Phy:
         self.sending: Transmission | None = None
         self.power_dbm: float | None = None
         self.up = False
+        self.dead = False
+        self.uplink: events.Tenant | None = None
         self.hostapd: Callable[[RadioEvent], None] | None = None
         self.dfsd: Callable[[RadioEvent], None] | None = None
         self._checks: dict[bool, tuple[Check, asyncio.TimerHandle]] = {}  # by `background`
@@ -159,6 +162,21 @@ class Phy:
         if block.mask & ~self.kernel.hardware.permitted:
             return False
         return all(channel in self.available for channel in self._dfs_channels(block.mask))
+
+    def set_uplink(self, uplink: events.Tenant | None) -> None:
+        """A radio has one channel, so an uplink that joins elsewhere takes it from the AP."""
+        self.uplink = uplink
+        self.tell(self.tenants())
+        if any(map(self._held_elsewhere, self.tuned())):
+            self.abort_check()
+            self.stop_ap()
+
+    def tenants(self) -> events.TenantsSeen:
+        return events.TenantsSeen(self.name, (self.uplink,) if self.uplink else ())
+
+    def _held_elsewhere(self, block: Block) -> bool:
+        held = self.uplink and self.uplink.block
+        return bool(held and held.channel != block.channel)
 
     def _need_interface(self) -> None:
         if Fault.INTERFACE_GONE in self.kernel.faults:
@@ -223,7 +241,9 @@ class Phy:
             raise RadioError("Invalid argument")
         if background and not hardware.background_chain:
             raise RadioError("Operation not supported")
-        if background in self._checks or (self.sending and not background):
+        if background in self._checks or (
+            not background and (self.sending or self._held_elsewhere(block))
+        ):
             raise RadioError("Device or resource busy")
         check = Check(self.name, block, self._loop.time(), background)
         self.kernel.air.checks.append(check)
@@ -269,6 +289,9 @@ class Phy:
         self._need_link()
         if self.sending or False in self._checks or not self.may_send(block):
             raise RadioError("Invalid argument")
+        if self._held_elsewhere(block):
+            raise RadioError("Device or resource busy")
+        self.dead = False
         self._send(block)
 
     def _send(self, block: Block) -> None:
@@ -313,13 +336,14 @@ class Phy:
         return self._switch is not None
 
     def switch(self, block: Block, count: int, blocks_data: bool) -> None:
-        hardware = self.kernel.hardware
-        refused = not hardware.can_announce or Fault.SWITCH_REFUSED in self.kernel.faults
-        if refused or not self.sending or self._switch or not self.may_send(block):
+        device = self.kernel.device
+        able = device.can_announce or device.offloaded
+        refused = Fault.SWITCH_REFUSED in self.kernel.faults or self._held_elsewhere(block)
+        if not able or refused or not self.sending or self._switch or not self.may_send(block):
             raise RadioError("Invalid argument")
-        if blocks_data:
+        if blocks_data and self.sending.quiet_s is None:
             self.sending.quiet_s = self._loop.time()
-        takes_s = max(count - 1, 0.1) * self.sending.beacon_s
+        takes_s = max(count - 1, 0.1) * self.sending.beacon_s + device.retune_s
         self._switch = self._loop.call_later(takes_s, self._land, block)
         self.tell(events.SwitchAnnounced(self.name, block, count, blocks_data))
 
@@ -331,3 +355,5 @@ class Phy:
         else:
             self._stop_sending()
             self._send(block)
+            if Fault.DEAD_AFTER_SWITCH in self.kernel.faults:
+                self.dead, self.sending.quiet_s = True, self._loop.time()

@@ -27,10 +27,11 @@ class SimulatedMachine:
         self.writes = 0
         self.boot_id = "boot"
         self.wall_offset_s = -midnight_s
+        widest_mhz = min(device.widest_mhz, device.radio_widest_mhz)
         for settings in config.settings:
             wish = next(iter(settings.preferred), BLOCKS[100, settings.width_mhz or 80])
             phy = Phy(settings.interface, self.kernel)
-            configured = device.channel or _no_wider(wish, device.widest_mhz)
+            configured = device.channel or _no_wider(wish, widest_mhz)
             self.hostapds[phy.name] = SimulatedHostapd(phy, configured)
         for scout in dict.fromkeys(settings.scout for settings in config.settings):
             if scout:
@@ -47,7 +48,7 @@ class SimulatedMachine:
         for phy in self.kernel.phys.values():
             phy.link_down()
             phy.power_dbm = None
-        self.kernel.forget()
+        self.kernel.forget(power_cut=True)
         now_s = asyncio.get_running_loop().time()
         self.kernel.air.power_cuts_s.append(now_s)
         self.boot_id = f"boot at {now_s}"

@@ -2,12 +2,16 @@
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 from typing import assert_never
 
 from dfsd.core import commands, events
 from dfsd.core.commands import Command
-from dfsd.core.events import RadioEvent
+from dfsd.core.events import Phase, RadioEvent
+from dfsd.core.platform import Platform
 from dfsd.core.radio import Emit, RadioError
+from dfsd.linux.platform import Chip, platform_of
+from dfsd.rules.channels import EVERY_CHANNEL, Block
 from dfsd.sim.habits import Fault
 from dfsd.sim.hostapd import SimulatedHostapd
 from dfsd.sim.kernel import Phy
@@ -16,6 +20,8 @@ from dfsd.sim.kernel import Phy
 _ANSWER_S = 3.0
 _POLL_S = 5.0
 _READING_S = 0.02
+_CHECK_S = 10.0
+_STATIONS_ANSWER_S = 3.0
 
 _NOT_ANSWERING = "hostapd is not answering"
 
@@ -26,25 +32,39 @@ class SimulatedRadio:
         self._phy = phy
         self._hostapd = hostapd
         self._faults = phy.kernel.faults
+        self._device = phy.kernel.device
         self._loop = asyncio.get_running_loop()
         self._emit: Emit = lambda event: None
         self._chanlist: tuple[int, ...] | None = None
         self._last_status: events.HostapdSeen | None = None
         self._rereading = False
+        self._on_air = False
+        self._reading_air: asyncio.TimerHandle | None = None
 
     async def open(self, emit: Emit) -> None:
         self._emit = emit
         self._phy.dfsd = self._on_kernel
         if self._hostapd:
             self._hostapd.on_change = self._on_hostapd
+            self._hostapd.on_fleeing = self._take_hostapds_word
+        emit(events.PlatformSeen(self._phy.name, self._platform()))
         self.reread()
         self._on_hostapd()
+
+    def _platform(self) -> Platform:
+        device = self._device
+        sends_160 = device.radio_widest_mhz == 160
+        chip = Chip(device.driver, vht_160=sends_160 and device.vht_160, he_160=sends_160)
+        return platform_of(self._phy.kernel.hardware, chip, EVERY_CHANNEL, False, ("vht", "he"))
+
+    def catch_up(self) -> None:
+        """Nothing holds the daemon up here, so no event ever waits."""
 
     def close(self) -> None:
         self._emit = lambda event: None
         self._phy.dfsd = None
         if self._hostapd:
-            self._hostapd.on_change = None
+            self._hostapd.on_change = self._hostapd.on_fleeing = None
 
     def reread(self) -> None:
         self._rereading = False
@@ -52,8 +72,35 @@ class SimulatedRadio:
         if Fault.INTERFACE_GONE in self._faults:
             self._emit(events.RadioGone(name, f"there is no interface {name}"))
         else:
-            self._emit(self._phy.reading())
-            self._emit(self._phy.air())
+            self._emit(self._channels())
+            self._emit(self._phy.tenants())
+            self._read_air()
+
+    def _channels(self) -> events.KernelSeen:
+        reading = self._phy.reading()
+        return (
+            reading if self._device.reports_dfs else replace(reading, available={}, unavailable={})
+        )
+
+    def _read_air(self) -> None:
+        if self._reading_air:
+            self._reading_air.cancel()
+            self._reading_air = None
+        air = self._phy.air()
+        if not self._device.reports_dfs:  # to the kernel, the firmware's CAC looks like service
+            air = events.AirSeen(air.radio, next(iter(self._phy.tuned()), None))
+        self._on_air = air.block is not None
+        self._emit(air)
+
+    def _read_air_within(self, delay_s: float) -> None:
+        if self._reading_air is None:
+            self._reading_air = self._loop.call_later(delay_s, self._read_air)
+
+    def _take_hostapds_word(self, block: Block, count: int) -> None:
+        if not self._device.announces_start:
+            self._loop.call_soon(
+                self._emit, events.SwitchAnnounced(self._phy.name, block, count, True)
+            )
 
     def _on_kernel(self, event: RadioEvent) -> None:
         if Fault.INTERFACE_GONE in self._faults or self._rereading:
@@ -62,7 +109,23 @@ class SimulatedRadio:
             self._rereading = True
             self._emit(events.EventsLost(event.radio))
             self._loop.call_later(_READING_S, self.reread)
+        elif isinstance(event, events.TenantsSeen):
+            self._on_hostapd()
+            self._emit(event)
+        elif not self._device.reports_dfs:
+            self._read_air_within(_CHECK_S)
+        elif isinstance(event, events.AirSeen):
+            self._on_air_change(event)
+        elif not isinstance(event, events.SwitchAnnounced) or self._device.announces_start:
+            self._emit(event)
+
+    def _on_air_change(self, event: events.AirSeen) -> None:
+        """Events tell of a switch and a stop. Of a start, only a reading tells the channel."""
+        if event.block and not (self._on_air or self._reading_air) and self._device.reading_s:
+            self._emit(events.AirPending(event.radio))
+            self._read_air_within(self._device.reading_s)
         else:
+            self._on_air = event.block is not None
             self._emit(event)
 
     def _report(self, status: events.Hostapd | None, problem: str = "") -> None:
@@ -83,6 +146,8 @@ class SimulatedRadio:
         else:
             if self._chanlist is not None and hostapd.chanlist is None:
                 self._loop.call_later(_POLL_S, self._arm_again)
+            if not self._device.reports_dfs and hostapd.phase is not Phase.ENABLED:
+                self._read_air()  # the carrier has changed
             self._report(hostapd.status())
 
     def poll_hostapd(self) -> None:
@@ -98,12 +163,14 @@ class SimulatedRadio:
             self._hostapd.chanlist = self._chanlist
 
     async def execute(self, command: Command) -> None:
-        if isinstance(command, commands.HostapdCommand):
-            await self._ask_hostapd(command)
-        else:
-            await self._ask_kernel(command)
-        # What the command set off reaches the core before its end does.
-        await asyncio.sleep(0)
+        try:
+            if isinstance(command, commands.HostapdCommand):
+                await self._ask_hostapd(command)
+            else:
+                await self._ask_kernel(command)
+        finally:
+            # What the command set off, or met, reaches the core before its end does.
+            await asyncio.sleep(0)
 
     async def _ask_kernel(self, command: commands.KernelCommand) -> None:
         phy = self._phy
@@ -112,23 +179,41 @@ class SimulatedRadio:
                 if Fault.STOP_AP_FAILS in self._faults:
                     raise RadioError("Input/output error")
                 phy.stop_ap()
+                self._after_silencing()
             case commands.LinkDown():
                 phy.link_down()
+                self._after_silencing()
             case commands.Listen(block=block, background=background):
                 if not background:
                     phy.link_down()
-                    await asyncio.sleep(1.0 if Fault.SLOW_LINK in self._faults else 0.01)
+                    slow = Fault.SLOW_LINK in self._faults
+                    await asyncio.sleep(self._device.link_up_s + (1.0 if slow else 0.01))
                     phy.up = True
                 phy.start_check(block, background)
             case commands.NotifyRadar(mask=mask, raise_link=raise_link):
                 phy.up |= raise_link
                 phy.notify_radar(mask)
+                await self._firmware_answers()
             case commands.SetPower(conducted_dbm=conducted_dbm):
                 phy.set_power(conducted_dbm)
+                await self._firmware_answers()
+            case commands.PollStations():
+                await self._firmware_answers()
+                if phy.dead:
+                    await asyncio.sleep(_STATIONS_ANSWER_S)
+                    self._emit(events.StationsSilent(phy.name))
             case commands.Reread():
                 self._loop.call_later(_READING_S, self.reread)
             case _:
                 assert_never(command)
+
+    def _after_silencing(self) -> None:
+        if not self._device.reports_dfs:
+            self._read_air()
+
+    async def _firmware_answers(self) -> None:
+        if self._device.request_s:
+            await asyncio.sleep(self._device.request_s)
 
     async def _ask_hostapd(self, command: commands.HostapdCommand) -> None:
         hostapd = self._hostapd
@@ -138,8 +223,10 @@ class SimulatedRadio:
         process, until_s = hostapd.launches, self._loop.time() + _ANSWER_S
         while hostapd.frozen and hostapd.launches == process:
             if self._loop.time() >= until_s:
-                # The request stays in its socket, and is obeyed when it wakes.
-                hostapd.when_awake(_quietly(lambda: self._obey(hostapd, command)))
+                # The request stays in its socket, and is obeyed when it wakes. A switch is not
+                # sent until hostapd has answered.
+                if not isinstance(command, commands.Switch):
+                    hostapd.when_awake(_quietly(lambda: self._obey(hostapd, command)))
                 self._notice_frost()
                 raise RadioError(_NOT_ANSWERING)
             await asyncio.sleep(_READING_S)
@@ -155,8 +242,12 @@ class SimulatedRadio:
                 hostapd.chanlist = self._chanlist = channels
             case commands.StartAp(block=block):
                 hostapd.enable(block)
-            case commands.Switch(block=block, count=count):
+            case commands.Switch(block=block, count=count, origin=origin):
+                if origin and origin.channel != hostapd.block.channel:
+                    raise RadioError(f"hostapd is already on its way to {hostapd.block}")
                 hostapd.switch(block, count, blocks_data=True)
+                if self._phy.switching:
+                    self._take_hostapds_word(block, count)
             case commands.Disable():
                 hostapd.disable()
             case _:

@@ -16,6 +16,7 @@ from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node, load_document
 from dfsd.rules.channels import Block, Mask, parse_block, parse_channels
 from dfsd.rules.countries import parse_country
+from dfsd.sim.drivers import DRIVERS
 from dfsd.sim.habits import Device, Fault
 
 _DOWN_S = {"dfsd": 1.0, "hostapd": 1.0, "machine": 20.0}
@@ -75,6 +76,14 @@ class HandSwitch:
 
 
 @dataclass(frozen=True)
+class Uplink:
+    """A station interface on the AP's radio."""
+
+    up: bool
+    block: Block | None = None  # None: it is searching
+
+
+@dataclass(frozen=True)
 class Regulatory:
     """`iw reg set`, or with no country anything else that makes the kernel forget."""
 
@@ -105,6 +114,7 @@ Action = (
     | Stations
     | Trouble
     | HandSwitch
+    | Uplink
     | Regulatory
     | ClockJump
     | Reload
@@ -157,6 +167,13 @@ def _regulatory(event: Fields) -> Action:
     return Regulatory(None if node.text().lower() == "reset" else _kernel_country(node))
 
 
+def _uplink(event: Fields) -> Action:
+    word = event["uplink"].text().lower()
+    if word in ("searching", "down"):
+        return Uplink(up=word == "searching")
+    return Uplink(True, event["uplink"].parsed(parse_block))
+
+
 def _clock(event: Fields) -> Action:
     node = event["clock"]
     size = replace(node, value=node.text().lstrip("+-")).duration_s()
@@ -192,6 +209,7 @@ _ACTIONS: dict[str, tuple[Callable[[Fields], Action], tuple[str, ...]]] = {
         ),
         ("count",),
     ),
+    "uplink": (_uplink, ()),
     "regulatory": (_regulatory, ()),
     "clock": (_clock, ()),
     "reload": (_only("reload", "hostapd", Reload()), ()),
@@ -235,7 +253,11 @@ _DEVICE_KEYS: dict[str, tuple[str, Callable[[Node], object]]] = {
     "kernel_country": ("kernel_country", _kernel_country),
     "weather_cac": ("weather_cac_s", lambda node: max(1.0, node.duration_s())),
     "radar_widths": ("radar_widths_mhz", lambda node: frozenset(map(read_width_mhz, node.words()))),
-    "reaction": ("reaction_s", Node.duration_s),
+    "driver": ("driver", lambda node: node.choice(list(DRIVERS))),
+    **{
+        name: (f"{name}_s", Node.duration_s)
+        for name in ("reaction", "retune", "link_up", "reading", "request")
+    },
     **{
         name: (name, Node.flag)
         for name in ("can_announce", "background_chain", "offloaded", "self_managed", "late_timers")
@@ -248,7 +270,7 @@ def _device(node: Node) -> Device:
         _DEVICE_KEYS[key][0]: _DEVICE_KEYS[key][1](value)
         for key, value in node.mapping(_DEVICE_KEYS).present.items()
     }
-    return Device(**values)  # type: ignore[arg-type]
+    return replace(DRIVERS[str(values.get("driver", Device.driver))], **values)  # type: ignore[arg-type]
 
 
 def _config(node: Node) -> Config:

@@ -87,8 +87,9 @@ class World:
 
     async def run(self) -> Outcome:
         ordered = sorted(self.scenario.events, key=lambda happening: happening.at_s)
-        # A fault at 0 s is there from the start.
-        inborn = [h for h in ordered if h.at_s == 0 and isinstance(h.action, script.Trouble)]
+        # A fault or an uplink at 0 s is there from the start.
+        lasting = script.Trouble, script.Uplink
+        inborn = [h for h in ordered if h.at_s == 0 and isinstance(h.action, lasting)]
         for happening in inborn:
             self.act(happening)
         await self.boot()
@@ -137,6 +138,8 @@ class World:
             case script.HandSwitch(block=block, count=count):
                 self._say(f"somebody sends hostapd to {block}", radio)
                 hostapds[radio].when_awake(lambda: _hand_switch(hostapds[radio], block, count))
+            case script.Uplink():
+                self._uplink(radio, action)
             case script.Regulatory(country=country):
                 self._say(
                     f"the kernel's country becomes {country}" if country else "kernel forgets"
@@ -154,6 +157,12 @@ class World:
                 self.machine.files[memory.FILE] = self.machine.files.get(memory.FILE, b"")[:20]
             case _:
                 assert_never(action)
+
+    def _uplink(self, radio: str, uplink: script.Uplink) -> None:
+        doing = f"on {uplink.block}" if uplink.block else "searching" if uplink.up else "down"
+        self._say(f"the uplink is {doing}", radio)
+        tenant = events.Tenant("uplink", True, uplink.block)
+        self._kernel.phys[radio].set_uplink(tenant if uplink.up else None)
 
     def _in_use(self, radio: str) -> Block | None:
         return next(iter(self._kernel.phys[radio].tuned()), None)

@@ -76,13 +76,13 @@ def test_an_ap_that_ignored_a_radar_while_dfsd_was_down_is_stopped_at_start(play
     assert run.sent[0].end_s < 310.2 and run.on_air_at(340) == "36/80"
 
 
-@pytest.mark.parametrize("country", ["DE", "US", "JP"])
+@pytest.mark.parametrize(("country", "closing_s"), [("DE", 1.0), ("US", 0.2), ("JP", 0.26)])
 @pytest.mark.parametrize(
     ("faults", "last_step"), [([], "STOP_AP"), ([(299, "fault", "stop-ap-fails")], "link down")]
 )
-def test_hostapd_frozen_at_the_radar(play, country, faults, last_step):
+def test_hostapd_frozen_at_the_radar(play, country, closing_s, faults, last_step):
     run = play(HOME, [JOIN, FROZEN, *faults, RADAR], "10m", country=country)
-    assert run.sent[0].end_s < 300.2 and run.on_air_at(335)
+    assert 0.69 * closing_s < run.sent[0].end_s - 300 < closing_s and run.on_air_at(335)
     steps = run.notes("move")[0].fields["escalation"]
     assert steps[:2] == ["CHAN_SWITCH", "DISABLE"] and steps[-1] == last_step
 
@@ -98,7 +98,7 @@ def test_radar_during_somebody_elses_slow_switch(play):
 
 
 @pytest.mark.parametrize(
-    ("country", "device"), [("DE", {"beacon_int": 4000}), ("US", {"bss": 32}), ("JP", {"bss": 64})]
+    ("country", "device"), [("DE", {"beacon_int": 4000}), ("US", {"bss": 32}), ("JP", {"bss": 128})]
 )
 def test_a_set_up_that_cannot_meet_the_budget_is_warned_of_and_cut_short(play, country, device):
     run = play(HOME, [RADAR], "10m", country=country, device=device)
@@ -106,11 +106,12 @@ def test_a_set_up_that_cannot_meet_the_budget_is_warned_of_and_cut_short(play, c
     assert run.notes("move")[0].fields["escalation"] == ["DISABLE"] and run.on_air_at(302)
 
 
-def test_the_logged_airtime_is_an_upper_bound(play):
-    run = play(HOME, [RADAR], "10m", country="US", device={"bss": 8})
+@pytest.mark.parametrize(("settings", "size"), [({}, 400), ({"beacon_bytes": 1000}, 1000)])
+def test_the_logged_airtime_is_an_upper_bound(play, settings, size):
+    run = play(HOME | settings, [RADAR], "10m", country="US", device={"bss": 8})
     figures = run.notes("move")[0].fields
     beacons = 8 * ((run.sent[0].end_s - 300.2) // 0.1024 + 1)
-    assert beacons * 1000 * 8 / 6e6 < figures["control_s"] <= figures["control_budget_s"] == 0.06
+    assert beacons * size * 8 / 6e6 < figures["control_s"] <= figures["control_budget_s"] == 0.06
     assert figures["escalation"] == [] and figures["move_s"] == pytest.approx(0.41, abs=0.01)
 
 

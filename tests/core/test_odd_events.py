@@ -1,92 +1,15 @@
 """The core fed by hand, with orders of events that the simulated kernel never produces."""
 
-import random
-from dataclasses import replace
-
 import pytest
 
 from dfsd.core import commands, events, steering
-from dfsd.core.events import Hardware, Hostapd, Phase, Source
-from dfsd.core.ledger import Ledger
-from dfsd.core.master import Master
-from dfsd.rules.channels import SPANS, channels_in, parse_block, parse_channels
+from dfsd.core.events import Phase, Source
+from dfsd.rules.channels import SPANS, parse_block, parse_channels
 from dfsd.rules.profile import load_profile
 
 HOME = {"preferred": ["100/80"]}
 CHAINED = {"preferred": ["124/80"], "weather_channels": "chained"}
 B = parse_block
-
-
-class Drive:
-    def __init__(self, config, **hardware):
-        rules = config.rulebook.in_force()
-        cac_s = dict.fromkeys(channels_in(rules.dfs), 60.0)
-        widths = frozenset({20, 40, 80, 160})
-        plain = Hardware(
-            config.rulebook.country, rules.region, rules.permitted, rules.dfs, cac_s, widths
-        )
-        self.hardware = replace(plain, **hardware)
-        self.master = Master(config.settings, Ledger(), random.Random(1), {})
-        self.pilot = self.master.pilots["wlan0"]
-        self.now_s = 1000.0
-        self.commands, self.said = [], []
-
-    def take(self, turn):
-        self.deadline_s = turn.deadline_s
-        self.commands += turn.commands
-        self.said += [note.message for note in turn.notes]
-        self.notes = turn.notes
-
-    def send(self, kind, *args, radio="wlan0", **more):
-        self.take(self.master.handle(kind(radio, *args, **more), self.now_s))
-        return self
-
-    def wait(self, seconds):
-        until_s = self.now_s + seconds
-        while self.deadline_s <= until_s:
-            self.now_s = max(self.now_s, self.deadline_s)
-            self.take(self.master.handle(events.Tick(), self.now_s))
-        self.now_s = until_s
-        return self
-
-    def kernel(self, available=None, radio="wlan0"):
-        since_s = dict.fromkeys(B(available).channels, self.now_s) if available else {}
-        return self.send(events.KernelSeen, self.hardware, since_s, {}, radio=radio)
-
-    def hostapd(self, phase, block="100/80", **more):
-        return self.send(events.HostapdSeen, Hostapd("one", phase, B(block), 160, **more))
-
-    def air(self, block, **more):
-        return self.send(events.AirSeen, block and B(block), **more)
-
-    def sent(self, kind):
-        return [command for command in self.commands if isinstance(command, kind)]
-
-    def done(self, kind, error=None):
-        command = self.sent(kind)[-1]
-        return self.send(events.Done, command, error, radio=command.radio)
-
-    def serving(self, block="100/80", **more):
-        return self.kernel(block).air(block).hostapd(Phase.ENABLED, block, **more)
-
-    def disabled(self):
-        return self.kernel().air(None).hostapd(Phase.DISABLED)
-
-    def in_cac(self):
-        self.disabled().hostapd(Phase.LISTENING).done(commands.StartAp)
-        assert self.pilot.state == "cac"
-        return self
-
-    def has_said(self, words):
-        return any(words in message for message in self.said)
-
-
-@pytest.fixture
-def drive(scenario_of):
-    def make(radio=HOME, country="DE", **hardware):
-        return Drive(scenario_of(radio, country=country).config, **hardware)
-
-    return make
 
 
 def test_a_radio_that_nothing_silences_is_tried_again_and_the_overrun_is_reported(drive):
@@ -97,7 +20,7 @@ def test_a_radio_that_nothing_silences_is_tried_again_and_the_overrun_is_reporte
 
 
 def test_a_late_announcement_does_not_call_off_the_silencing(drive):
-    d = drive().serving().send(events.RadarDetected, None).wait(0.12)
+    d = drive(country="US").serving().send(events.RadarDetected, None).wait(0.135)
     for _ in range(2):
         d.send(events.SwitchAnnounced, B("36/80"), 5, True)
     assert d.wait(0.06).sent(commands.LinkDown)
@@ -106,7 +29,7 @@ def test_a_late_announcement_does_not_call_off_the_silencing(drive):
 def test_an_announced_switch_that_never_lands_is_cut_short(drive):
     d = drive().serving().send(events.RadarDetected, None)
     d.send(events.SwitchAnnounced, B("36/80"), 5, True)
-    assert not d.wait(0.9).sent(commands.Disable) and d.wait(0.2).sent(commands.Disable)
+    assert not d.wait(9.2).sent(commands.Disable) and d.wait(0.2).sent(commands.Disable)
 
 
 def test_a_radar_that_is_found_late_skips_the_gentle_step(drive):
@@ -117,7 +40,7 @@ def test_a_radar_that_is_found_late_skips_the_gentle_step(drive):
 
 def test_an_offloading_driver_gets_time_and_no_airtime_is_claimed_for_it(drive):
     d = drive(offloaded=True).serving().send(events.RadarDetected, None)
-    assert not d.wait(2.9).sent(commands.Disable) and d.wait(0.2).sent(commands.Disable)
+    assert not d.wait(9.2).sent(commands.Disable) and d.wait(0.2).sent(commands.Disable)
     assert "airtime_s" not in d.air(None).notes[0].fields
 
 
@@ -126,8 +49,11 @@ def test_radar_outside_the_dfs_channels_bars_nothing(drive):
     assert d.master.ledger.barred == 0 and d.has_said("outside the DFS channels")
 
 
-def test_lost_events_count_as_radar_when_no_reading_follows(drive):
-    d = drive().serving().send(events.EventsLost).wait(0.09)
+@pytest.mark.parametrize(("country", "after_s"), [("US", 0.08), ("DE", 0.4)])
+def test_lost_events_count_as_radar_when_no_reading_follows(drive, country, after_s):
+    d = drive(country=country).serving().send(events.EventsLost).wait(after_s - 0.01)
+    assert not d.master.ledger.barred
+    d.wait(0.02)
     assert d.master.ledger.barred == B("100/80").mask and d.sent(commands.Switch)
 
 
@@ -321,9 +247,9 @@ def test_beacons_that_start_before_dfsds_eyes_prove_no_long_cac(drive):
     assert d.air("124/80").has_said("without a CAC of 600 s")
 
 
-def test_a_hostapd_that_takes_the_background_cac_for_its_own_does_not_stop_the_switch(drive):
+def test_a_hostapd_that_takes_the_background_cac_for_its_own_is_sent_no_switch(drive):
     d = drive(HOME | {"background_cac": True}, background_chain=True).serving("36/80", stations=1)
     d.wait(1).done(commands.Listen).hostapd(Phase.LISTENING, "36/80", stations=1).wait(61)
     d.send(events.CacFinished, B("100/80").mask).hostapd(Phase.DISABLED, "36/80", stations=1)
-    assert d.wait(1).sent(commands.Switch)[0].block == B("100/80")
-    assert not d.sent(commands.Disable) and not d.sent(commands.StartAp)
+    assert d.wait(1.1).sent(commands.Disable) and not d.sent(commands.Switch)
+    assert d.pilot.state == "stopping"

@@ -141,9 +141,9 @@ def test_a_scout_that_is_gone_is_done_without(play):
     assert run.on_air_at(500) == "100/80"
 
 
-def test_a_self_managed_scout_cannot_help(play):
+def test_a_self_managed_scout_helps_like_any_other(play):
     run = play(SCOUTED, duration="5m", device={"self_managed": True})
-    assert [check.radio for check in run.checks] == ["wlan0"]
+    assert [check.radio for check in run.checks] == ["spare"]
 
 
 def test_off_channel_looks_add_up_to_six_minutes(play):

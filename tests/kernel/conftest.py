@@ -1,3 +1,4 @@
+import platform
 import re
 
 import pytest
@@ -5,13 +6,30 @@ import pytest
 from tools.lab.paths import GUEST_JOB
 from tools.lab.rig.site import Site
 
+OLDEST, BETWEEN, NEWEST = range(3)
+
 
 def pytest_addoption(parser):
-    parser.addoption("--share", type=int, help="0 or 1: this machine's half of either_kernel")
+    parser.addoption("--share", type=int, help="this machine's kernel: 0 is the oldest of three")
+    parser.addoption("--repeat", type=int, default=1)
 
 
-def _on_either(item):
-    return item.get_closest_marker("either_kernel") and not item.get_closest_marker("both_kernels")
+def pytest_generate_tests(metafunc):
+    if (count := metafunc.config.getoption("repeat")) > 1:
+        metafunc.fixturenames.append("round_number")
+        metafunc.parametrize("round_number", range(count))
+
+
+def _shares(item, number):
+    """The machines that run this test, if the tests are shared out."""
+    if item.get_closest_marker("every_kernel"):
+        return OLDEST, BETWEEN, NEWEST
+    if item.get_closest_marker("linux_7"):
+        return (NEWEST,)
+    if item.get_closest_marker("either_kernel") and not item.get_closest_marker("both_kernels"):
+        # The kernel in between has the least else to do.
+        return ((BETWEEN, OLDEST, BETWEEN, NEWEST)[number % 4],)
+    return OLDEST, NEWEST
 
 
 def pytest_collection_modifyitems(config, items):
@@ -19,8 +37,9 @@ def pytest_collection_modifyitems(config, items):
     if not GUEST_JOB.exists():
         raise pytest.UsageError("tests/kernel runs only in the lab: python -m tools.lab test")
     if (share := config.getoption("share")) is not None:
-        for item in list(filter(_on_either, items))[1 - share :: 2]:
-            items.remove(item)
+        items[:] = [item for number, item in enumerate(items) if share in _shares(item, number)]
+    if int(platform.release().partition(".")[0]) < 7:
+        items[:] = [item for item in items if not item.get_closest_marker("linux_7")]
     # The power cut makes pytest start over, so nothing may come before it.
     items.sort(key=lambda item: item.path.name != "test_power_cut.py")
 

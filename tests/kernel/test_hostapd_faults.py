@@ -11,16 +11,20 @@ from tools.lab.rig.site import AP
 from tools.lab.rig.system import run
 
 
-def test_hostapd_frozen_at_the_radar(site):
-    """Data stops within 200 ms without hostapd's help, and the AP is back once it thaws."""
-    hostapd, _ = site.serve("DE", "100/80")
+@pytest.mark.parametrize(
+    ("country", "closing_s"), [("US", judge.CLOSING_S), ("DE", judge.ETSI_CLOSING_S)]
+)
+def test_hostapd_frozen_at_the_radar(site, country, closing_s):
+    """Data stops inside the budget without hostapd's help, and the AP is back once it thaws."""
+    hostapd, _ = site.serve(country, "100/80")
     station = site.join()
     hostapd.send(signal.SIGSTOP)
     radar, _ = site.radar_in_traffic(station)
     time.sleep(15)
     hostapd.send(signal.SIGCONT)
-    site.check_stays_away(radar)
+    site.check_stays_away(radar, closing_s)
     station.wait_until_connected()
+    assert "CHAN_SWITCH" not in hostapd.log()
 
 
 def test_radar_during_a_slow_switch(site):

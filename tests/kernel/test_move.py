@@ -18,7 +18,7 @@ HE_OPERATION = 256 + 36
 
 
 @pytest.mark.parametrize("country", ["DE", "US", "JP"])
-@pytest.mark.both_kernels
+@pytest.mark.every_kernel
 def test_cac_then_seamless_move(site, country):
     """Nothing is sent during the CAC; radar costs under 0.6 s of traffic and no station."""
     site.serve(country, "100/80", chanlist=52)

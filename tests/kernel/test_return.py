@@ -5,7 +5,7 @@ import time
 import pytest
 
 from tools.lab.rig import judge
-from tools.lab.rig.site import AP
+from tools.lab.rig.site import AP, START_S
 from tools.lab.rig.system import sleep_until
 
 pytestmark = pytest.mark.either_kernel
@@ -23,6 +23,35 @@ def test_return_to_full_width_when_no_station_is_there(site):
     """No frame on the block for 30 minutes; by 35 the AP is back at 160 MHz, after a new CAC."""
     site.serve("US", "100/160")
     check_returns_after_nop_and_cac(site, site.radar())
+
+
+@pytest.mark.both_kernels
+@pytest.mark.parametrize(
+    ("country", "home", "settings", "escape"),
+    [
+        ("US", "100/20", {"allowed": ["100", "149"]}, "149/20"),
+        ("DE", "104/40", {"allowed": ["36-40", "100-104"]}, "36/40"),
+        ("DE", "100/80", {"allowed": ["36-48", "100-112"]}, "36/80"),
+        ("US", "100/160", {"allowed": ["100-128", "149-161"]}, "149/80"),
+        ("DE", "36/160", {"allowed": ["36-64"]}, "36/80"),
+        ("US", "100/160", {"allowed": ["36-40", "100-128"]}, "36/40"),
+        ("US", "100/80", {"allowed": ["100-112", "165"]}, "165/20"),
+        ("DE", "100/80", {"allowed": ["52-64", "100-112"], "cac_ahead": ["52/80"]}, "52/80"),
+        ("JP", "100/80", {"allowed": ["100-112", "140-144"]}, "140/40"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_return_from_every_kind_of_escape(site, country, home, settings, escape):
+    """At each width: by one switch, by two, by a restart, and by a restart with a CAC."""
+    site.power_on(country)
+    site.hostapd(home)
+    site.dfsd({"preferred": [home], **settings})
+    site.first_beacon(home, within_s=2 * START_S)
+    time.sleep(2)
+    radar = site.radar()
+    time.sleep(START_S + 10)
+    assert str(site.on_air(within_s=1).block) == escape
+    check_returns_after_nop_and_cac(site, radar)
 
 
 def test_return_immediately_although_a_station_is_there(site):

@@ -10,7 +10,8 @@ import os
 from collections import Counter
 from dataclasses import replace
 
-from hypothesis import HealthCheck, note, seed, settings
+import pytest
+from hypothesis import HealthCheck, Phase, note, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -26,6 +27,7 @@ from dfsd.inputs.document import parse_document
 from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, channels_in
 from dfsd.sim import scenario as script
 from dfsd.sim.clock import VirtualLoop
+from dfsd.sim.drivers import DRIVERS
 from dfsd.sim.habits import Fault
 from dfsd.sim.world import World
 
@@ -70,6 +72,8 @@ TOTALS = Counter()
 
 class AnyOrder(RuleBasedStateMachine):
     world = None
+    driver = "hwsim"
+    shared = False
 
     @initialize(
         regime=st.sampled_from(REGIMES),
@@ -86,7 +90,16 @@ class AnyOrder(RuleBasedStateMachine):
             "environment": "outdoor" if outdoor else "indoor",
             "radios": [{"interface": f"wlan{n}", **r, **helped} for n, r in enumerate(radios)],
         }
-        device = device | {"background_chain": "yes"}
+        device = device | {"driver": self.driver}
+        if self.driver == "hwsim":
+            device |= {"background_chain": "yes"}
+        else:  # what the driver can do is its own
+            device = {k: v for k, v in device.items() if k in ("driver", "beacon_int", "bss")}
+        if not DRIVERS[self.driver].reports_dfs:
+            # Where such firmware goes is beyond dfsd, so the set-up must be lawful without it.
+            config |= {"environment": "indoor", "radios": [{"interface": "wlan0"}]}
+            config |= {"country": "US" if outdoor else "DE", "edition": "current"}
+            device = {"driver": self.driver, "channel": "100/80"}
         text = json.dumps({"config": config, "duration": "1s", "seed": chance, "device": device})
         self.scenario = script.parse_scenario(parse_document(text, "scenario"))
         self.runner = asyncio.Runner(loop_factory=VirtualLoop)
@@ -163,9 +176,20 @@ class AnyOrder(RuleBasedStateMachine):
 
     @rule(block=any_block, count=st.sampled_from([0, 5, 150]), pause_s=pauses_s)
     def somebody_switches(self, block, count, pause_s):
-        if self.kernel.faults & {Fault.OVERFLOW, Fault.HOSTAPD_FROZEN}:
+        device = self.scenario.device
+        if (
+            self.kernel.faults & {Fault.OVERFLOW, Fault.HOSTAPD_FROZEN}
+            or not device.announces_start
+        ):
             count = 0  # a switch whose announcement dfsd cannot hear is beyond it
+        if block.width_mhz == 160 and not device.vht_160:
+            count = 0  # after that, only a new hostapd process can start the AP
         self.do(script.HandSwitch(block, count) if count else script.Request(block), pause_s)
+
+    @rule(block=st.sampled_from([None, BLOCKS[36, 20], BLOCKS[149, 80]]), pause_s=pauses_s)
+    def an_uplink_comes(self, block, pause_s):
+        self.shared = True
+        self.do(script.Uplink(True, block), pause_s)
 
     def _let_dfsd_finish(self):
         """What dfsd can neither see nor save is beyond it: docs/guarantees.md lists the cases."""
@@ -216,11 +240,15 @@ class AnyOrder(RuleBasedStateMachine):
     def _mend(self):
         for fault in sorted(self.kernel.faults):
             self.do(script.Trouble(fault, 0), 0.001)
+        if any(phy.uplink for phy in self.kernel.phys.values()):
+            self.do(script.Uplink(False), 0.001)
 
     def _lawful_channels(self, settings):
         rules = settings.rulebook.in_force()
         mask = rules.permitted & self.kernel.hardware.permitted & ~WEATHER_BAND
         mask &= ~rules.only_if_named if settings.allowed is None else settings.allowed
+        if not self.kernel.hardware.radar_widths_mhz:
+            mask &= ~(rules.dfs | self.kernel.hardware.dfs)
         return channels_in(mask & ~(rules.indoor_only if settings.outdoor else 0))
 
     def _surely_free(self, channel, phy):
@@ -269,17 +297,20 @@ class AnyOrder(RuleBasedStateMachine):
         with self.runner:
             outcome = self.run(finish())
         TOTALS.update(runs=1, seconds=outcome.duration_s, radars=len(outcome.air.radars))
-        assert outcome.violations == []
+        # On a shared radio only the law is enforced, and `allowed` is no law.
+        assert [v for v in outcome.violations if not (self.shared and v.rule == "allowed")] == []
 
 
-def explore(number, examples):
+def explore(number, examples, driver="hwsim"):
     run_state_machine_as_test(
-        seed(number)(AnyOrder),
+        seed(number)(type("AnyOrder", (AnyOrder,), {"driver": driver})),
         settings=settings(
             max_examples=examples,
             stateful_step_count=40,
             deadline=None,
             database=None,
+            # Shrinking a failure can take an hour. The timeline that it prints says enough.
+            phases=[Phase.generate],
             report_multiple_bugs=False,
             suppress_health_check=list(HealthCheck),
         ),
@@ -291,7 +322,15 @@ def test_lawful_and_back_on_air_in_any_order():
     explore(number, 150)
     while TOTALS["seconds"] < days * 86400:
         number += 1
-        explore(number, 300)
+        explore(number, 300, list(DRIVERS)[number % len(DRIVERS)])
         print(f"{TOTALS['runs']} runs, {TOTALS['seconds'] / 86400:.0f} days,", end=" ")
         print(f"{TOTALS['radars']} radars heard, no violation", flush=True)
     assert TOTALS["radars"] > 50
+
+
+@pytest.mark.parametrize("driver", [name for name in DRIVERS if name != "hwsim"])
+def test_lawful_and_back_on_air_with_every_driver(driver):
+    runs = TOTALS["runs"]
+    examples = int(os.environ.get("DFSD_EXAMPLES", 20))
+    explore(int(os.environ.get("DFSD_SEED", 1)) + list(DRIVERS).index(driver), examples, driver)
+    assert TOTALS["runs"] - runs >= examples

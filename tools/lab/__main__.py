@@ -9,20 +9,39 @@ from functools import partial
 from pathlib import Path
 
 from tools.lab import machine, paths
-from tools.lab.install import KERNEL_SERIES, LabError, install
+from tools.lab.debian import LabError
+from tools.lab.install import (
+    FULL_SPEED_MIPS,
+    HOSTAPDS,
+    KERNEL_SERIES,
+    ROUTER_MIPS,
+    Build,
+    install,
+)
 
 _CLOSING_LINE = re.compile(r"^=+ (.*) in [\d.]+s.* =+$")
 _TEST_RESULT = re.compile(r"::.* (PASSED|FAILED|ERROR)")
+_OLDEST, _BETWEEN, _NEWEST = KERNEL_SERIES
+_NO_TEST_CHOSEN = 5  # pytest's exit status
 
 
 def parse_arguments() -> argparse.Namespace:
     common = argparse.ArgumentParser(add_help=False)
-    common.add_argument("--kernel", choices=KERNEL_SERIES, help="default: both")
+    common.add_argument("--kernel", choices=KERNEL_SERIES, help="default: all")
+    common.add_argument(
+        "--hostapd", choices=HOSTAPDS, help="Debian's suite; default: unstable on Linux 7 only"
+    )
+    common.add_argument(
+        "--mips",
+        type=int,
+        choices=(FULL_SPEED_MIPS, ROUTER_MIPS),
+        help=f"the processor's speed; default: {FULL_SPEED_MIPS}, and for tests both",
+    )
     common.add_argument(
         "--out",
         type=Path,
         default=paths.PROJECT / "build/lab",
-        help="artefacts replace OUT/KERNEL (default: build/lab)",
+        help="artefacts replace OUT/MACHINE (default: build/lab)",
     )
     common.add_argument("--limit-s", type=float, default=2400, help="wall time for each boot")
     parser = argparse.ArgumentParser(prog="python -m tools.lab")
@@ -31,29 +50,44 @@ def parse_arguments() -> argparse.Namespace:
     test = actions.add_parser("test", parents=[common], help="run tests/kernel")
     test.add_argument("-k", dest="expression", default="", help="as in pytest")
     test.add_argument("-x", dest="stop_at_failure", action="store_true", help="as in pytest")
+    test.add_argument("--repeat", type=int, default=1, help="how often to run each test")
     test.add_argument(
         "--share",
         action="store_true",
-        help="run each test without a fault on one kernel only",
+        help="share the tests out among the kernels, as docs/lab.md describes",
     )
     run = actions.add_parser("run", parents=[common], help="run a command in the machine")
     run.add_argument("command", nargs="+")
     return parser.parse_args()
 
 
-def pytest_command(series: str, arguments: argparse.Namespace) -> list[str]:
+def builds_for(arguments: argparse.Namespace) -> list[Build]:
+    """The longest runs come first."""
+    kernels = [arguments.kernel] if arguments.kernel else [_NEWEST, _OLDEST, _BETWEEN]
+    speeds = [FULL_SPEED_MIPS, *([ROUTER_MIPS] if arguments.action == "test" else [])]
     return [
-        *(str(paths.GUEST_PYTHON), "-m", "pytest", "tests/kernel", "-k", arguments.expression),
-        *("-c", "tests/kernel/pytest.ini", "--rootdir", "tests/kernel"),
-        *(["-x"] if arguments.stop_at_failure else []),
-        *([f"--share={KERNEL_SERIES.index(series)}"] if arguments.share else []),
+        Build.around(kernel, arguments.hostapd, mips)
+        for mips in ([arguments.mips] if arguments.mips else speeds)
+        for kernel in kernels
+        if mips == FULL_SPEED_MIPS or kernel != _BETWEEN or arguments.kernel
     ]
 
 
-def run_on(series: str, arguments: argparse.Namespace) -> tuple[int, str]:
+def pytest_command(build: Build, arguments: argparse.Namespace) -> list[str]:
+    return [
+        *(str(paths.GUEST_PYTHON), "-m", "pytest", "tests/kernel", "-k", arguments.expression),
+        *("-c", "tests/kernel/pytest.ini", "--rootdir", "tests/kernel"),
+        *("-m", "router" if build.mips == ROUTER_MIPS else "not router"),
+        f"--repeat={arguments.repeat}",
+        *(["-x"] if arguments.stop_at_failure else []),
+        *([f"--share={KERNEL_SERIES.index(build.kernel)}"] if arguments.share else []),
+    ]
+
+
+def run_on(build: Build, arguments: argparse.Namespace) -> tuple[int, str]:
     """The exit status, and one line that sums up the run."""
     testing = arguments.action == "test"
-    command = pytest_command(series, arguments) if testing else arguments.command
+    command = pytest_command(build, arguments) if testing else arguments.command
     started = last_result = time.monotonic()
     closing_line = None
 
@@ -65,32 +99,35 @@ def run_on(series: str, arguments: argparse.Namespace) -> tuple[int, str]:
         elif _TEST_RESULT.search(line):
             line += f" ({time.monotonic() - last_result:.0f} s)"
             last_result = time.monotonic()
-        print(f"{series:>4}| {line}\n", end="", flush=True)
+        print(f"{build.name:>4}| {line}\n", end="", flush=True)
 
-    out = arguments.out.resolve() / series
+    out = arguments.out.resolve() / build.name
     try:
-        status = machine.run(series, command, out, arguments.limit_s, show)
+        status = machine.run(build, command, out, arguments.limit_s, show)
     except LabError as error:
-        return 1, f"Linux {series}: {error}"
+        return 1, f"Linux {build.name}: {error}"
     result = closing_line or f"exit status {status}"
-    return status, f"Linux {series}: {result} in {time.monotonic() - started:.0f}s"
+    return status, f"Linux {build.name}: {result} in {time.monotonic() - started:.0f}s"
 
 
 def main() -> int:
     arguments = parse_arguments()
-    all_series = [arguments.kernel] if arguments.kernel else list(KERNEL_SERIES)
+    builds = builds_for(arguments)
     try:
-        install(all_series)
+        install(builds)
     except LabError as error:
         print(f"lab: {error}", file=sys.stderr)
         return 2
     if arguments.action == "install":
         return 0
     with ThreadPoolExecutor(machine.PARALLEL_MACHINES) as pool:
-        results = list(pool.map(partial(run_on, arguments=arguments), all_series))
+        results = list(pool.map(partial(run_on, arguments=arguments), builds))
     for _, line in results:
         print(line)
-    return 1 if any(status for status, _ in results) else 0
+    statuses = {status for status, _ in results}
+    if arguments.action == "test" and arguments.expression and 0 in statuses:
+        statuses.discard(_NO_TEST_CHOSEN)
+    return 1 if any(statuses) else 0
 
 
 if __name__ == "__main__":

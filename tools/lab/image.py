@@ -13,22 +13,26 @@ from importlib import metadata
 from pathlib import Path
 
 from tools.lab import paths
-from tools.lab.install import BOOT_MODULES, LabError, kernel_dir, output_of
+from tools.lab.debian import LabError, output_of
+from tools.lab.install import BOOT_MODULES, Build, hostapd_dir, kernel_dir
 
 _PROJECT_PARTS = ("dfsd", "tools", "tests/kernel", "systemd", "pyproject.toml")
-_PROGRAMS = ("python3", "stdbuf", "ping", "ip", "kmod", "iw", "hostapd", "wpa_supplicant")
+_PROGRAMS = ("python3", "stdbuf", "ping", "ip", "kmod", "iw", "hostapd", "wpa_supplicant", "sh")
 _READ_BY_PROGRAMS = ("/var/run", "/bin", "/sbin", "/usr/share/zoneinfo/UTC", "/etc/localtime")
 _SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 _UNUSED_STDLIB = ("test", "config-*", "lib2to3", "distutils", "pydoc_data", "idlelib", "tkinter")
 
 
-def build(series: str, command: list[str], image: Path) -> None:
+def write(build: Build, command: list[str], image: Path) -> None:
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
         root.chmod(0o755)
-        _add_boot_files(root, series)
+        _add_boot_files(root, build.kernel)
         memory = root / "memory"
         _add_programs(memory)
+        if build.hostapd == "unstable":
+            shutil.copytree(hostapd_dir(), _under(memory, paths.GUEST_HOSTAPD))
+            shutil.copy(hostapd_dir() / "hostapd", _under(memory, Path("/usr/sbin/hostapd")))
         _add_project(memory)
         _add_job(memory, command)
         # Services that drop root must be able to read it all, whatever the host's umask.

@@ -1,24 +1,32 @@
-"""Installs the lab's Debian packages and unpacks its kernels, once."""
+"""Installs what the lab needs, and unpacks its kernels and the newer hostapd, once."""
 
 import lzma
 import os
 import re
 import shutil
-import subprocess
-import sys
 import tempfile
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-KERNEL_SERIES = ("6.1", "6.12")
+from tools.lab import paths
+from tools.lab.debian import Suite, install_missing, output_of
+
+KERNEL_SERIES = ("6.1", "6.12", "7")
+HOSTAPDS = ("stable", "unstable")
+FULL_SPEED_MIPS, ROUTER_MIPS = 1000, 250
 PACKAGES = (
     "busybox-static",
     "cpio",
+    "debian-archive-keyring",
     "e2fsprogs",
     "hostapd",
     "iproute2",
     "iputils-ping",
     "iw",
     "kmod",
+    "patchelf",
     "python3",
     "qemu-system-x86",
     "systemd",
@@ -27,73 +35,91 @@ PACKAGES = (
     "xz-utils",
 )
 BOOT_MODULES = ("virtio_pci", "9pnet_virtio", "9p", "overlay")
-_DISK_MODULES = ("virtio_blk", "ext4", "crc32c_generic")
-_WIFI_MODULES = ("mac80211_hwsim", "ccm", "ctr", "cmac", "gcm")
+_DISK_MODULES = ("virtio_blk", "ext4")
+_WIFI_MODULES = ("mac80211_hwsim", "bridge")
 _SYSTEMD_MODULES = ("autofs4",)
+# Loaded on demand, and built in or renamed from one kernel to the next.
+_CRYPTO_MODULES = ("crc32c_generic", "ccm", "ctr", "cmac", "gcm", "aes")
 _SIGNATURE_MARK = b"~Module signature appended~\n"
+_HOSTAPD_PACKAGES = (
+    *("hostapd", "libc6", "libssl3t64", "libzstd1", "zlib1g"),
+    *("libnl-3-200", "libnl-genl-3-200", "libnl-route-3-200"),
+)
 
 
-class LabError(Exception):
-    """The lab cannot run here; the message says why."""
+@dataclass(frozen=True)
+class Build:
+    """What one machine is made of."""
+
+    kernel: str
+    hostapd: str
+    mips: int = FULL_SPEED_MIPS
+
+    @classmethod
+    def around(cls, kernel: str, hostapd: str | None, mips: int) -> "Build":
+        """By default each kernel gets the hostapd of its own age."""
+        return cls(kernel, hostapd or HOSTAPDS[kernel == KERNEL_SERIES[-1]], mips)
+
+    @property
+    def name(self) -> str:
+        usual = Build.around(self.kernel, None, FULL_SPEED_MIPS)
+        hostapd = "" if self.hostapd == usual.hostapd else f"-{self.hostapd}"
+        return self.kernel + hostapd + ("" if self.mips == usual.mips else f"-{self.mips}mips")
 
 
-def output_of(*command: str | Path, cwd: Path | None = None) -> str:
-    environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-    environment["PATH"] += ":/usr/sbin:/sbin"
-    try:
-        done = subprocess.run(
-            command, cwd=cwd, env=environment, capture_output=True, text=True, check=False
-        )
-    except FileNotFoundError:
-        raise LabError(f"{command[0]} is missing; the lab needs Debian 12") from None
-    if done.returncode != 0:
-        raise LabError(f"{' '.join(map(str, command))} failed:\n{done.stdout}{done.stderr}")
-    return done.stdout
+def _cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dfsd-lab"
 
 
 def kernel_dir(series: str) -> Path:
     """Holds `vmlinuz`, and `lib/modules` with only the modules that the lab loads."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "dfsd-lab" / series
+    return _cache() / f"linux-{series}"
 
 
-def install(all_series: list[str]) -> None:
-    listing = output_of("dpkg-query", "--show", "--showformat=${Package} ${db:Status-Status}\n")
-    missing = [name for name in PACKAGES if f"{name} installed" not in listing.splitlines()]
-    absent_series = [series for series in all_series if not kernel_dir(series).exists()]
-    if missing and os.geteuid() != 0:
-        raise LabError(f"first run, as root: apt-get install {' '.join(missing)}")
-    if (missing or absent_series) and os.geteuid() == 0:
-        output_of("apt-get", "update")
-    if missing:
-        print(f"lab: installing {' '.join(missing)}", file=sys.stderr)
-        output_of("apt-get", "install", "--yes", "--no-install-recommends", *missing)
-    for series in absent_series:
-        _fetch_kernel(series)
+def hostapd_dir() -> Path:
+    """Debian unstable's hostapd with its libraries, linked to run from GUEST_HOSTAPD."""
+    return _cache() / "hostapd-unstable"
 
 
-def _newest_kernel_package(series: str) -> str:
-    pattern = rf"^linux-image-{re.escape(series)}\.[0-9]+(-[0-9]+|\+deb12)-amd64$"
-    found = output_of("apt-cache", "search", "--names-only", pattern).splitlines()
-    if not found:
-        raise LabError(f"apt offers no Linux {series}; is bookworm-security among its sources?")
-    names = (line.split()[0] for line in found)
-    return max(names, key=lambda name: [int(part) for part in re.findall(r"\d+", name)])
+def install(builds: Iterable[Build]) -> None:
+    install_missing(PACKAGES)
+    for build in builds:
+        _once(kernel_dir(build.kernel), partial(_fetch_kernel, build.kernel))
+        if build.hostapd == "unstable":
+            _once(hostapd_dir(), _fetch_hostapd)
 
 
-def _fetch_kernel(series: str) -> None:
-    package = _newest_kernel_package(series)
-    release = package.removeprefix("linux-image-")
-    print(f"lab: fetching {package}", file=sys.stderr)
-    target = kernel_dir(series)
+def _once(target: Path, fetch: Callable[[Path, Path], None]) -> None:
+    if target.exists():
+        return
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent) as name:
         work = Path(name)
-        output_of("apt-get", "download", package, cwd=work)
-        output_of("dpkg-deb", "--extract", next(work.glob("*.deb")), work / "whole")
-        _keep_needed_files(work / "whole", release, work / "kept")
-        # Renamed last, so that an interrupted run leaves no half of a kernel.
+        fetch(work, work / "kept")
+        # Renamed last, so that an interrupted run leaves no half of it.
         (work / "kept").rename(target)
+
+
+def _fetch_hostapd(work: Path, kept: Path) -> None:
+    whole = Suite("sid", work).unpack(*_HOSTAPD_PACKAGES)
+    libraries, loader = whole / "usr/lib/x86_64-linux-gnu", "ld-linux-x86-64.so.2"
+    program = whole / "usr/sbin/hostapd"
+    listing = output_of(libraries / loader, "--library-path", libraries, "--list", program)
+    kept.mkdir()
+    for path in {program, libraries / loader, *map(Path, re.findall(r"=> (/\S+)", listing))}:
+        shutil.copy(path, kept)
+    output_of("patchelf", "--set-interpreter", paths.GUEST_HOSTAPD / loader, kept / "hostapd")
+    output_of("patchelf", "--force-rpath", "--set-rpath", paths.GUEST_HOSTAPD, kept / "hostapd")
+
+
+def _fetch_kernel(series: str, work: Path, kept: Path) -> None:
+    backported = series == KERNEL_SERIES[-1]
+    suite = Suite("trixie-backports" if backported else None, work)
+    image = suite.newest(rf"^linux-image-{re.escape(series)}\.[0-9.]+(-[0-9]+|\+deb1[23])-amd64$")
+    release = image.removeprefix("linux-image-")
+    # From Linux 7 on, the image package only depends on these.
+    parts = ("base", "binary", "modules") if backported else ("image",)
+    _keep_needed_files(suite.unpack(*(f"linux-{part}-{release}" for part in parts)), release, kept)
 
 
 def _keep_needed_files(whole: Path, release: str, kept: Path) -> None:
@@ -102,10 +128,12 @@ def _keep_needed_files(whole: Path, release: str, kept: Path) -> None:
     output_of("depmod", "--basedir", whole, release)
     modules = kept / "lib/modules" / release
     modules.mkdir(parents=True)
-    shutil.copy(whole / f"boot/vmlinuz-{release}", kept / "vmlinuz")
+    shutil.copy(next(path for path in whole.rglob("vmlinuz*") if path.is_file()), kept / "vmlinuz")
     for index in ("modules.order", "modules.builtin", "modules.builtin.modinfo"):
         shutil.copy(whole / "lib/modules" / release / index, modules)
+    present = {path.name.partition(".")[0] for path in whole.rglob("*.ko*")}
     wanted = BOOT_MODULES + _DISK_MODULES + _WIFI_MODULES + _SYSTEMD_MODULES
+    wanted += tuple(present.intersection(_CRYPTO_MODULES))
     steps = output_of("modprobe", "-d", whole, "-S", release, "--all", "--show-depends", *wanted)
     for path in set(map(Path, re.findall(r"^insmod (\S+)", steps, re.MULTILINE))):
         (modules / path.name.removesuffix(".xz")).write_bytes(_quick_to_load(path))

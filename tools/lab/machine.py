@@ -9,7 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from tools.lab import image, paths
-from tools.lab.install import LabError, kernel_dir, output_of
+from tools.lab.debian import LabError, output_of
+from tools.lab.install import FULL_SPEED_MIPS, Build, kernel_dir
 
 PARALLEL_MACHINES = 2
 _DISK_SIZE = "16M"
@@ -17,7 +18,7 @@ _TERMINAL_CODES = re.compile(r"\r|\x1b(c|\[[0-9;?]*[a-zA-Z])")
 
 
 def run(
-    series: str, command: list[str], out: Path, limit_s: float, show: Callable[[str], None]
+    build: Build, command: list[str], out: Path, limit_s: float, show: Callable[[str], None]
 ) -> int:
     """Return the command's exit status. `out` is emptied, and the machine can write to it.
 
@@ -27,9 +28,9 @@ def run(
     out.mkdir(parents=True)
     with tempfile.TemporaryDirectory() as name:
         initrd, disk = Path(name, "initrd"), Path(name, "disk")
-        image.build(series, command, initrd)
+        image.write(build, command, initrd)
         output_of("mkfs.ext4", "-q", disk, _DISK_SIZE)
-        qemu = _qemu_command(series, initrd, disk, out)
+        qemu = _qemu_command(build, initrd, disk, out)
         _boot(qemu, out, limit_s, show)
         if (out / paths.POWER_CUT_FILE).exists() and not (out / paths.STATUS_FILE).exists():
             _boot(qemu, out, limit_s, show)
@@ -38,15 +39,15 @@ def run(
     return int((out / paths.STATUS_FILE).read_text())
 
 
-def _qemu_command(series: str, initrd: Path, disk: Path, out: Path) -> list[str]:
+def _qemu_command(build: Build, initrd: Path, disk: Path, out: Path) -> list[str]:
     def escaped(path: Path) -> str:
         return str(path).replace(",", ",,")
 
     options = [
         ("-accel", "tcg"),
-        # One nanosecond per instruction, and idle time is skipped: a busy host cannot spoil a
+        # A fixed time per instruction, and idle time is skipped: a busy host cannot spoil a
         # measurement, and half an hour passes in seconds.
-        ("-icount", "shift=0,sleep=off"),
+        ("-icount", f"shift={(FULL_SPEED_MIPS // build.mips).bit_length() - 1},sleep=off"),
         # Every boot starts at the same date.
         ("-rtc", "base=2020-01-01,clock=vm"),
         ("-cpu", "qemu64"),
@@ -55,7 +56,7 @@ def _qemu_command(series: str, initrd: Path, disk: Path, out: Path) -> list[str]
         ("-no-reboot",),
         ("-display", "none"),
         ("-serial", "stdio"),
-        ("-kernel", str(kernel_dir(series) / "vmlinuz")),
+        ("-kernel", str(kernel_dir(build.kernel) / "vmlinuz")),
         ("-initrd", str(initrd)),
         ("-append", "console=ttyS0 loglevel=2 panic=-1 mitigations=off cryptomgr.notests"),
         ("-drive", f"file={escaped(disk)},format=raw,if=virtio"),

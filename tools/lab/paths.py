@@ -7,6 +7,7 @@ PROJECT = Path(__file__).resolve().parents[2]
 GUEST_PYTHON = Path("/usr/bin/python3")
 GUEST_PROJECT = Path("/opt/lab/project")
 GUEST_LIBRARIES = Path("/opt/lab/libraries")
+GUEST_HOSTAPD = Path("/opt/lab/hostapd")
 GUEST_JOB = Path("/opt/lab/job")
 GUEST_OUT = Path("/opt/lab/out")
 

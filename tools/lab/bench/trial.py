@@ -23,9 +23,8 @@ _TRAFFIC_S = 1.5
 def start(site: Site, setup: Setup, contender: str) -> Station:
     outdoors = setup.outdoors_with_scout
     site.power_on(setup.country, radio_count=3 if outdoors else 2)
-    # hostapd knows nothing of indoor limits, so an operator has to list the outdoor channels.
-    options: dict[str, Any] = {"chanlist": "100-140"} if outdoors else {}
-    site.hostapd(setup.block, **options)
+    options: dict[str, Any] = {"chanlist": setup.chanlist} if setup.chanlist else {}
+    site.hostapd(setup.block, bss_count=setup.bss_count, **options)
     if contender == "dfsd":
         # With a scout a return costs nothing; without, the default would wait for the night.
         way_back = {"scout": f"wlan{SPARE}"} if outdoors else {"return": "immediately"}
@@ -69,7 +68,7 @@ def watch_return(site: Site, radar: Radar, station: Station) -> dict[str, Any]:
 
 def measure(site: Site, setup: Setup, contender: str, with_return: bool) -> dict[str, Any]:
     station = start(site, setup, contender)
-    radar, outage_s = site.radar_in_traffic(station, _TRAFFIC_S)
+    radar, outage_s = site.radar_in_traffic(station, _TRAFFIC_S, setup.busy)
     time.sleep(2 * judge.MOVE_S)
     dropped = station.drops > 0
     if dropped:

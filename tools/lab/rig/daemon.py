@@ -2,6 +2,7 @@
 
 import json
 import socket
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ class Daemon(Process):
             "control_socket": f"/run/{name}/control",
             **config,
         }
+        self.program = ["-m", "dfsd"]
         self.write_config()
 
     def write_config(self) -> None:
@@ -29,7 +31,7 @@ class Daemon(Process):
 
     def launch(self) -> None:
         self.spawn(
-            *(sys.executable, "-m", "dfsd", "run"),
+            *(sys.executable, *self.program, "run"),
             *("--config", self.config_path, "--log-format", "json"),
         )
 
@@ -47,6 +49,10 @@ class Daemon(Process):
             with control.makefile() as replies:
                 radios: list[dict[str, Any]] = json.loads(replies.readline())["radios"]
         return next(entry for entry in radios if entry["interface"] == f"wlan{radio}")
+
+    def command(self, *words: str) -> subprocess.CompletedProcess[str]:
+        line = [sys.executable, "-m", "dfsd", *words, "--config", str(self.config_path)]
+        return subprocess.run(line, capture_output=True, text=True, check=False)
 
     def wait_for_state(self, state: str, radio: int = 0, timeout_s: float = 10) -> None:
         wait_for(lambda: self.status(radio)["state"] == state, f"dfsd to be {state}", timeout_s)

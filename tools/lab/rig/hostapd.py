@@ -52,23 +52,34 @@ def config_text(
     for bss in range(bss_count):
         if bss:
             lines += [f"bss=wlan{radio}_{bss}", f"bssid=02:00:00:00:{radio:02x}:{bss:02x}"]
-        lines += [
-            f"ctrl_interface={CONTROL_DIR}",
-            f"ssid={SSID}{radio}.{bss}",
-            "wmm_enabled=1",
-            "wpa=2",
-            "wpa_key_mgmt=WPA-PSK",
-            "rsn_pairwise=CCMP",
-            f"wpa_psk={PSK}",
-        ]
+        lines += _network(f"{SSID}{radio}.{bss}")
     return "\n".join(lines) + "\n"
 
 
+def config_text_2_ghz(interface: str, country: str, ssid: str, **settings: str | int) -> str:
+    lines = [f"interface={interface}", f"country_code={country}", "hw_mode=g", "channel=6"]
+    lines += [f"{name}={value}" for name, value in settings.items()]
+    return "\n".join(lines + _network(ssid)) + "\n"
+
+
+def _network(ssid: str) -> list[str]:
+    return [
+        f"ctrl_interface={CONTROL_DIR}",
+        f"ssid={ssid}",
+        "wmm_enabled=1",
+        "wpa=2",
+        "wpa_key_mgmt=WPA-PSK",
+        "rsn_pairwise=CCMP",
+        f"wpa_psk={PSK}",
+    ]
+
+
 class Hostapd(Process):
-    def __init__(self, radio: int, config: str, directory: Path) -> None:
-        super().__init__(directory / f"hostapd{radio}.log")
-        self.interface = f"wlan{radio}"
-        self.config_path = directory / f"hostapd{radio}.conf"
+    def __init__(self, radio: int, config: str, directory: Path, interface: str = "") -> None:
+        stem = f"hostapd-{interface}" if interface else f"hostapd{radio}"
+        super().__init__(directory / f"{stem}.log")
+        self.interface = interface or f"wlan{radio}"
+        self.config_path = directory / f"{stem}.conf"
         self.config_path.write_text(config)
 
     def start(self) -> None:

@@ -11,6 +11,7 @@ CAC_S = 60.0
 WEATHER_CAC_S = 600.0
 WEATHER_BAND_MHZ = (5600, 5650)
 CLOSING_S = 0.2
+ETSI_CLOSING_S = 1.0
 MOVE_S = 10.0
 NOP_S = 1800.0
 RETURN_S = 35 * 60.0
@@ -68,9 +69,9 @@ def outage_s(air: Air, ap_radio: int, station_radio: int, since: float, until: f
     return max(end - start, later_end - later_start)
 
 
-def check_vacated(air: Air, radar: Radar) -> None:
+def check_vacated(air: Air, radar: Radar, closing_s: float = CLOSING_S) -> None:
     """No data after the closing time, and no frame from the move time to now or the NOP's end."""
-    if (last_s := last_frame_s(air, radar, Kind.DATA)) > CLOSING_S:
+    if (last_s := last_frame_s(air, radar, Kind.DATA)) > closing_s:
         raise Violation(f"data on {radar.block} {last_s:.3f} s after radar")
     if (last_s := last_frame_s(air, radar)) > MOVE_S:
         raise Violation(f"a frame on {radar.block} {last_s:.1f} s after radar")

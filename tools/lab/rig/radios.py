@@ -1,19 +1,22 @@
 """The virtual radios: radio N has the interface wlanN."""
 
 import re
+import socket
+import struct
 import time
 from pathlib import Path
 
 from tools.lab.rig import remote_stations
-from tools.lab.rig.block import Block
+from tools.lab.rig.block import Block, channel_mhz
+from tools.lab.rig.load import first_in_line
 from tools.lab.rig.system import run, wait_for
 
 
-def load(count: int, country: str, stations_are_remote: bool = True) -> None:
+def load(count: int, country: str, stations_are_remote: bool = True, *options: str) -> None:
     if stations_are_remote:
         run("modprobe", "rfkill")
         run("insmod", remote_stations.cfg80211_module())
-    run("modprobe", "mac80211_hwsim", f"radios={count}")
+    run("modprobe", "mac80211_hwsim", f"radios={count}", *options)
     set_country(country)
 
 
@@ -34,10 +37,26 @@ def phy(radio: int) -> str:
 def radar(radio: int) -> float:
     """Make the radio detect radar on the block that it is tuned to; return when."""
     trigger = Path(f"/sys/kernel/debug/ieee80211/{phy(radio)}/hwsim/dfs_simulate_radar")
-    with trigger.open("wb", buffering=0) as file:
+    with trigger.open("wb", buffering=0) as file, first_in_line():
         at = time.time()
         file.write(b"1")
     return at
+
+
+def start_background_cac(interface: str, channel: int) -> None:
+    """Debian 12's iw cannot."""
+    from pyroute2.netlink.nl80211 import NL80211  # slow to import, and only needed here
+
+    with NL80211() as resolver:
+        resolver.bind()
+        family = resolver.prid
+    index, radar_detect = socket.if_nametoindex(interface), 94
+    body = struct.pack("=HHIHHIHH", 8, 3, index, 8, 38, channel_mhz(channel), 4, 308)
+    with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, 16) as line:
+        line.send(
+            struct.pack("=IHHIIBBH", 20 + len(body), family, 5, 1, 0, radar_detect, 1, 0) + body
+        )
+        assert struct.unpack_from("=16xi", line.recv(999)) == (0,), "the kernel refused it"
 
 
 def dfs_states(radio: int) -> dict[int, str]:
@@ -52,7 +71,14 @@ def tuned_block(radio: int) -> Block | None:
     return Block(int(found[1]), int(found[2])) if found else None
 
 
-def transmit_power_dbm(radio: int) -> float:
-    found = re.search(r"txpower ([\d.]+) dBm", run("iw", "dev", f"wlan{radio}", "info"))
+def deafen(radio: int, deaf: bool = True) -> None:
+    """The radio neither hears nor reaches any other, and the kernel notices nothing."""
+    Path(f"/sys/kernel/debug/ieee80211/{phy(radio)}/hwsim/group").write_text("2" if deaf else "1")
+
+
+def transmit_power_dbm(radio: int, interface: str | None = None) -> float:
+    found = re.search(
+        r"txpower ([\d.]+) dBm", run("iw", "dev", interface or f"wlan{radio}", "info")
+    )
     assert found, "the kernel reports no transmit power"
     return float(found[1])

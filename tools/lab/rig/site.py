@@ -3,21 +3,23 @@
 import random
 import shutil
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from tools.lab.paths import GUEST_OUT
-from tools.lab.rig import judge, radios
+from tools.lab.rig import judge, load, radios
 from tools.lab.rig.air import Air
 from tools.lab.rig.block import Block
 from tools.lab.rig.daemon import Daemon
 from tools.lab.rig.frames import Frame, Kind
-from tools.lab.rig.hostapd import Hostapd, config_text
+from tools.lab.rig.hostapd import Hostapd, config_text, config_text_2_ghz
 from tools.lab.rig.judge import Radar, Violation
 from tools.lab.rig.station import Station
-from tools.lab.rig.system import run, wait_for
+from tools.lab.rig.system import run, sleep_until, wait_for
+from tools.lab.rig.uplink import Uplink
 
 AP, STATION, SPARE = 0, 1, 2
 # A CAC, the kernel's late timers, and the start of the access point.
@@ -45,9 +47,12 @@ class Site:
     def __exit__(self, *_: object) -> None:
         self.cleanup.close()
 
-    def power_on(self, country: str, radio_count: int = 2, remote_stations: bool = True) -> None:
+    def power_on(
+        self, country: str, radio_count: int = 2, remote_stations: bool = True, hwsim: str = ""
+    ) -> None:
+        """`hwsim` holds further options for that module."""
         self.country = country
-        radios.load(radio_count, country, remote_stations)
+        radios.load(radio_count, country, remote_stations, *hwsim.split())
         self.cleanup.callback(radios.unload)
         self.air = Air(self.directory / "frames.pcap")
         self.cleanup.callback(self.air.close)
@@ -93,6 +98,24 @@ class Site:
         station.wait_until_connected()
         return station
 
+    def add_interface(self, name: str, up: bool = False) -> None:
+        """A second AP interface on the AP's radio. Its frames count as those of BSS 0x77."""
+        run("iw", "phy", radios.phy(AP), "interface", "add", name, "type", "__ap")
+        run("ip", "link", "set", name, "address", "02:00:00:00:00:77", "up" if up else "down")
+
+    def hostapd_in_2_ghz(self, interface: str, ssid: str = "low", **options: Any) -> Hostapd:
+        config = config_text_2_ghz(interface, self.country, ssid, **options)
+        hostapd = Hostapd(AP, config, self.directory, interface)
+        self.cleanup.callback(hostapd.kill)
+        hostapd.start()
+        return hostapd
+
+    def uplink(self, upstream_radio: int = SPARE) -> Uplink:
+        uplink = Uplink(AP, upstream_radio, self.directory)
+        self.cleanup.callback(uplink.kill)
+        uplink.start()
+        return uplink
+
     def on_air(self, block: str | None = None, within_s: float = START_S, radio: int = AP) -> Frame:
         """The next beacon, on `block` if given."""
         return self.air.wait_for_beacon(radio, block, time.time(), within_s)
@@ -106,39 +129,56 @@ class Site:
         self.radars.append(Radar(radios.radar(radio), radio, block))
         return self.radars[-1]
 
-    def radar_in_traffic(self, station: Station, traffic_s: float = 1.5) -> tuple[Radar, float]:
-        """Fire radar into flowing traffic; return it and the outage, at most `traffic_s`."""
+    def radar_in_traffic(
+        self,
+        station: Station,
+        traffic_s: float = 1.5,
+        busy: int = 0,
+        fire: Callable[[], Radar] | None = None,
+    ) -> tuple[Radar, float]:
+        """Fire radar into flowing traffic; return it and the outage, at most `traffic_s`.
+
+        `busy` processes want the processor meanwhile.
+        """
         with station.traffic():
             for radio in (station.ap_radio, station.radio):
                 wait_for(partial(self._sends_data, radio), "traffic", 10)
             # Radar does not keep time with the beacons.
-            time.sleep(random.uniform(0, _BEACON_INTERVAL_S))
-            radar = self.radar(station.ap_radio)
-            time.sleep(traffic_s)
+            with load.busy(busy):
+                time.sleep(random.uniform(0, _BEACON_INTERVAL_S) + (0.3 if busy else 0.0))
+                radar = fire() if fire else self.radar(station.ap_radio)
+                sleep_until(radar.at + traffic_s)
         until = radar.at + traffic_s
         return radar, judge.outage_s(self.air, station.ap_radio, station.radio, radar.at, until)
 
     def _sends_data(self, radio: int) -> bool:
         return bool(self.air.frames(radio, Kind.DATA, time.time() - 0.2))
 
-    def check_seamless_move(self, station: Station) -> Radar:
+    def check_seamless_move(
+        self, station: Station, max_outage_s: float = judge.MAX_OUTAGE_S, **how: Any
+    ) -> Radar:
         """Radar is obeyed in time, traffic is soon back, and the station stays associated."""
         drops = station.drops
-        radar, outage_s = self.radar_in_traffic(station)
+        radar, outage_s = self.radar_in_traffic(station, **how)
         time.sleep(judge.MOVE_S + 2)
+        self.note(f"outage {outage_s:.3f} s")
         judge.check_vacated(self.air, radar)
         if station.drops > drops or self.air.frames(station.radio, Kind.JOIN, radar.at):
             raise Violation("the station was dropped")
-        if outage_s > judge.MAX_OUTAGE_S:
+        if outage_s > max_outage_s:
             raise Violation(f"no traffic for {outage_s:.2f} s")
         self.on_air(within_s=1, radio=station.ap_radio)
         return radar
 
-    def check_stays_away(self, radar: Radar) -> None:
+    def check_stays_away(self, radar: Radar, closing_s: float = judge.CLOSING_S) -> None:
         """For long enough to have run two CACs, the AP keeps off the block, and ends up on air."""
         time.sleep(2 * START_S)
-        judge.check_vacated(self.air, radar)
+        judge.check_vacated(self.air, radar, closing_s)
         self.on_air(within_s=5, radio=radar.radio)
+
+    def note(self, figure: str) -> None:
+        with (self.directory / "figures.txt").open("a") as figures:
+            print(figure, file=figures)
 
     def _write_timeline(self) -> None:
         radars = [f"{r.at:.4f} RADAR at radio {r.radio} on {r.block}\n" for r in self.radars]

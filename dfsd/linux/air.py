@@ -1,0 +1,164 @@
+"""What the interfaces of one radio add up to: where the AP sends, and who else is there. No I/O."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from dfsd.core import events
+from dfsd.core.events import Tenant
+from dfsd.core.radio import Emit
+from dfsd.linux.attributes import Attributes
+from dfsd.linux.nl80211 import IFTYPE_AP, Attr, Interface, Tuning, parse_tuning
+from dfsd.rules.channels import EVERY_CHANNEL, Mask
+
+# Ad hoc, station, mesh, and both ends of Wi-Fi Direct: each picks a channel, or follows a peer's.
+_LEADING_TYPES = (1, 2, 7, 8, 9)
+
+
+class Air:
+    """Readings can take seconds, so events keep the last one up to date."""
+
+    def __init__(self, name: str, emit: Emit) -> None:
+        self._name = name
+        self._emit = emit
+        self.radios: Sequence[Mask] = ()
+        self.reach: Mask = EVERY_CHANNEL  # the channels of the AP's own radio in the wiphy
+        self.unchecked: Mask = 0  # DFS channels for which the kernel holds no CAC
+        self.revision = 0  # tells that a reading was overtaken by an event
+        self.interfaces: dict[int, Interface] = {}
+        self._bsss: Sequence[str] | None = None  # hostapd's, those with stations first
+        self._announcing: dict[int, events.SwitchAnnounced] = {}
+        self._air: events.AirSeen | None = None
+        self._tenants: tuple[Tenant, ...] = ()
+        self._pending = False
+
+    @property
+    def own(self) -> Interface | None:
+        return next((each for each in self.interfaces.values() if each.name == self._name), None)
+
+    @property
+    def multi_link(self) -> bool:
+        return bool(self.own and self.own.link_count > 1)
+
+    def _on_this_radio(self, each: Interface) -> bool:
+        if len(self.radios) < 2 or each.name == self._name:
+            return True
+        if each.tuned or each.other_band:
+            return bool(each.tuned and each.tuned.block.mask & self.reach)
+        return bool(self._permitted_to(each) & self.reach)
+
+    def _permitted_to(self, each: Interface) -> Mask:
+        mask = 0
+        for number, channels in enumerate(self.radios):
+            mask |= channels if not each.radio_mask or each.radio_mask >> number & 1 else 0
+        return mask
+
+    def _is_bss(self, each: Interface) -> bool:
+        if self._bsss is None:
+            return each.name == self._name or (each.kind == IFTYPE_AP and not each.other_band)
+        return each.name == self._name or each.name in self._bsss
+
+    def bsss(self) -> list[Interface]:
+        """Those with stations come first, since only they send data."""
+        order = [*(self._bsss or ()), self._name]
+        found = [i for i in self.interfaces.values() if self._on_this_radio(i) and self._is_bss(i)]
+        return sorted(found, key=lambda i: order.index(i.name) if i.name in order else len(order))
+
+    def senders(self) -> list[Interface]:
+        """What must stop for the AP to be silent, and other APs on the very same channel."""
+        own = self.bsss()
+        tunings = {each.beaconing for each in own} - {None}
+        others = [i for i in self.interfaces.values() if i.beaconing in tunings and i not in own]
+        return own + others
+
+    def tenants(self) -> tuple[Tenant, ...]:
+        return tuple(
+            Tenant(i.name, i.kind != IFTYPE_AP or i.has_ssid, i.tuned.block if i.tuned else None)
+            for i in self.interfaces.values()
+            if i.up and i.kind in (IFTYPE_AP, *_LEADING_TYPES)
+            if self._on_this_radio(i) and not self._is_bss(i)
+        )
+
+    def see(self, interfaces: Iterable[Interface]) -> None:
+        self.interfaces = {each.index: self._unless_checking(each) for each in interfaces}
+        own = self.own
+        if own and len(self.radios) > 1:
+            tuned = own.tuned.block.mask if own.tuned else 0
+            known = self.reach & self._permitted_to(own) or self._permitted_to(own)
+            self.reach = next((mask for mask in self.radios if mask & tuned), known)
+
+    def _unless_checking(self, each: Interface) -> Interface:
+        """Links share one SSID, so a link in its CAC looks as if it were on air like the others."""
+        before = self.interfaces.get(each.index)
+        if each.link_count < 2 or not each.tuned or (before and before.beaconing == each.tuned):
+            return each
+        return replace(each, has_ssid=False) if each.tuned.block.mask & self.unchecked else each
+
+    def see_bsss(self, names: Sequence[str]) -> None:
+        if names != self._bsss:
+            self._bsss = names
+            self.report(settled=False)
+
+    def forget(self) -> None:
+        self.interfaces, self._air, self._pending = {}, None, False
+
+    def expect_change(self) -> None:
+        self.revision += 1
+        if not self._pending:
+            self._pending = True
+            self._emit(events.AirPending(self._name))
+
+    def silenced(self, index: int) -> None:
+        if each := self.interfaces.get(index):
+            self._update(replace(each, tuned=None, has_ssid=False))
+
+    def _update(self, each: Interface) -> None:
+        self.revision += 1
+        self.interfaces[each.index] = each
+        self.report()
+
+    def beaconing(self, message: Attributes) -> Interface | None:
+        """The interface, if the message is about its beacons in 5 GHz."""
+        each = self.interfaces.get(message.u32(Attr.IFINDEX, 0))
+        link_id = message.raw(Attr.MLO_LINK_ID)
+        if each is None or each.other_band or (link_id and link_id[0] != each.link_id):
+            return None
+        # A BSS that has only just begun may not have been read yet.
+        return each if each.beaconing or (self._pending and each in self.bsss()) else None
+
+    def on_landing(self, each: Interface, message: Attributes) -> None:
+        tuned = parse_tuning(message)
+        self._update(replace(each, kind=IFTYPE_AP, tuned=tuned, has_ssid=tuned is not None))
+
+    def on_announcement(self, each: Interface, message: Attributes) -> None:
+        tuning = parse_tuning(message)
+        self._announcing[each.index] = announced = events.SwitchAnnounced(
+            self._name,
+            tuning.block if tuning and tuning.regular else None,
+            message.u32(Attr.CH_SWITCH_COUNT, 0),
+            Attr.CH_SWITCH_BLOCK_TX in message,
+        )
+        # Data has stopped only when it has on every BSS.
+        indexes = [bss.index for bss in self.bsss() if bss.beaconing or self._pending]
+        if each.index in indexes and all(self._announcing.get(i) == announced for i in indexes):
+            self._announcing.clear()
+            self._emit(announced)
+
+    def report(self, settled: bool = True) -> None:
+        """`settled`: this is the kernel's word, and so answers an AirPending."""
+        if not self.interfaces:
+            return
+        if (tenants := self.tenants()) != self._tenants:
+            self._tenants = tenants
+            self._emit(events.TenantsSeen(self._name, tenants))
+        before = self._air.block if self._air else None
+        tunings: list[Tuning] = [each.beaconing for each in self.bsss() if each.beaconing]
+        # While some BSSs have switched and some have not, the radio is still on the old block.
+        tuning = min(tunings, key=lambda t: t.block != before, default=None)
+        block = tuning.block if tuning else None
+        air = events.AirSeen(self._name, block, irregular=bool(tuning and not tuning.regular))
+        if air != self._air:
+            self._announcing.clear()
+        elif not (settled and self._pending):
+            return
+        self._air, self._pending = air, False
+        self._emit(air)
