@@ -105,7 +105,8 @@ class Master:
             case events.EventsLost(cause=cause):
                 message = f"events were lost ({cause}); reading the kernel again"
                 turn.note("warning", "kernel", radio, message)
-                self._doubts.setdefault(radio, (self.listening(radio) & self.dfs, now_s))
+                if radio not in self.pilots or self.pilots[radio].view.platform.reports_dfs:
+                    self._doubts.setdefault(radio, (self.listening(radio) & self.dfs, now_s))
             case events.KernelSeen(hardware=hardware):
                 if radio in self.scouts:
                     self.scouts[radio].hardware = hardware

@@ -23,7 +23,7 @@ class Platform:
     def obstacle(self) -> str | None:
         """Why dfsd cannot steer this platform."""
         if self.multi_link:
-            return "this is one link of a multi-link AP"
+            return "this is a multi-link AP"
         if not self.reports_dfs:
             return "the firmware handles radar, and reports neither CAC nor radar nor switch"
         return None

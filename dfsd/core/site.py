@@ -234,7 +234,7 @@ class Site:
         if self.hands_off:
             yield Concern(
                 f"dfsd leaves the channel alone and only enforces the rules: {self.hands_off}",
-                "for escapes and returns, give a single-link AP a mac80211 radio of its own",
+                "for escapes and returns, give the AP a mac80211 radio of its own, without mld_ap",
             )
             return
         settings = self.settings

@@ -37,7 +37,7 @@ class Air:
 
     @property
     def multi_link(self) -> bool:
-        return bool(self.own and self.own.link_count > 1)
+        return bool(self.own and self.own.link_count)
 
     def _on_this_radio(self, each: Interface) -> bool:
         if len(self.radios) < 2 or each.name == self._name:

@@ -54,11 +54,12 @@ def parse_status(reply: str, instance: str) -> Status:
     numbers = {key: int(value) for key, value in fields.items() if _NUMBER.fullmatch(value)}
     if "state" not in fields or "channel" not in numbers or numbers.get("beacon_int", 0) < 1:
         raise StatusError(f"hostapd's answer to STATUS makes no sense: {reply[:40]!r}")
+    # Even with one link: once that is disabled, the socket refuses every command.
+    if "num_links" in numbers:
+        raise MultiLinkError("hostapd runs a multi-link AP, so dfsd only enforces the rules")
     channel, mhz = numbers["channel"], numbers.get("freq", 0)
     if (channel and channel not in BIT) or (mhz and channel_at(mhz) not in BIT):
         raise StatusError(f"hostapd is on channel {channel}, which is not in the 5 GHz band")
-    if numbers.get("num_links", 0) > 1:
-        raise MultiLinkError("hostapd runs a multi-link AP, so dfsd only enforces the rules")
     ht = bool(numbers.get("ieee80211n"))
     modes = tuple(mode for mode, key in MODES.items() if numbers.get(key))
     width_mhz = 40 if numbers.get("secondary_channel") else 20

@@ -92,7 +92,7 @@ class LinuxRadio:
     def _on_reading(self) -> None:
         assert self._kernel is not None
         self._report_platform(self._kernel)
-        if self._cap_dbm is not None and self._capped and self._capped != self._kernel.air.bsss():
+        if self._cap_dbm is not None and self._capped != self._kernel.air.bsss():
             self._spawn(self._cap_again(commands.SetPower(self._name, self._cap_dbm)))
 
     def _report_platform(self, kernel: KernelRadio) -> None:
@@ -144,9 +144,11 @@ class LinuxRadio:
                 await in_thread(wiphy.notify_radar, mask)
             case commands.SetPower(conducted_dbm=conducted_dbm):
                 # A cap on the wiphy would reach the radios of other bands too.
-                self._capped = kernel.air.bsss() if len(kernel.chip.radios) > 1 else []
-                self._cap_dbm = conducted_dbm
-                await in_thread(wiphy.set_power, conducted_dbm, self._capped or None)
+                only = None
+                if len(kernel.chip.radios) > 1:
+                    self._cap_dbm, self._capped = conducted_dbm, kernel.air.bsss()
+                    only = {wiphy.index, *(each.index for each in self._capped)}
+                await in_thread(wiphy.set_power, conducted_dbm, only)
             case commands.PollStations(within_s=within_s):
                 # A driver that cannot ask its stations gives no evidence either way.
                 with contextlib.suppress(OSError):

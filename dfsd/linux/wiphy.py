@@ -111,7 +111,7 @@ class Wiphy:
         for channel in channels_in(mask):
             self._order(Cmd.NOTIFY_RADAR, channel_attributes(BLOCKS[channel, 20]))
 
-    def set_power(self, conducted_dbm: float, only: Iterable[Interface] | None) -> None:
+    def set_power(self, conducted_dbm: float, only: Iterable[int] | None) -> None:
         """For the whole wiphy it holds for every BSS, and across a restart of hostapd."""
         limit: Values = {
             Attr.TX_POWER_SETTING: nl80211.TX_POWER_LIMITED,
@@ -119,8 +119,8 @@ class Wiphy:
         }
         if only is None:
             self.family.request(Cmd.SET_WIPHY, {Attr.WIPHY: self.number, **limit})
-        for each in only or ():
-            self._order(Cmd.SET_WIPHY, {Attr.IFINDEX: each.index, **limit})
+        for index in only or ():
+            self._order(Cmd.SET_WIPHY, {Attr.IFINDEX: index, **limit})
 
     def station_silences_s(self, bsss: Iterable[Interface]) -> dict[tuple[int, bytes], float]:
         """By interface and address: how long ago each station last sent or acknowledged."""

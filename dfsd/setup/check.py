@@ -62,7 +62,7 @@ class _Inspection:
             with contextlib.closing(HostapdSocket(path, lambda _: None)) as connection:
                 status = parse_status(await connection.ask("STATUS"), "")
         except MultiLinkError as failure:
-            remedy = "for escapes and returns, run the 5 GHz AP as a single link"
+            remedy = "for escapes and returns, run the 5 GHz AP without mld_ap"
             self.findings.append(warning(name, str(failure), remedy))
         except StatusError as failure:
             remedy = "dfsd steers an access point in 5 GHz; correct hostapd.conf"

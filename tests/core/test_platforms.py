@@ -56,6 +56,12 @@ def test_such_firmware_is_stopped_for_a_reported_radar_and_started_without_dfs(p
     assert run.blocks() == ["100/80", "36/80"] and run.sent[0].end_s < 300.1
 
 
+def test_lost_events_are_no_radar_where_none_would_be_reported(play):
+    events = [(299, "fault", "overflow", {"for": 9}), (300, "uplink", "down")]
+    run = play(HOME, events, "10m", device={"driver": "brcmfmac", "channel": "100/80"})
+    assert run.said("events were lost") and run.blocks() == ["100/80"]
+
+
 def test_160_mhz_goes_by_the_bands_capabilities_and_not_by_the_radar_widths(play):
     run = play({"preferred": ["100/160"]}, duration="5m", country="US", device={"driver": "ath10k"})
     assert run.blocks() == ["100/80"] and "the radio sends 80 MHz at most" in said_in_status(run)
@@ -116,7 +122,7 @@ def test_one_link_of_a_multi_link_ap_is_stopped_in_the_kernel_only(drive):
     d = drive().send(events.PlatformSeen, Platform(multi_link=True)).kernel("100/80").air("100/80")
     d.send(events.HostapdSeen, None, "multi-link").send(events.RadarDetected, None).wait(0.85)
     assert [type(command) for command in d.commands] == [commands.StopAp]
-    assert d.has_said("one link of a multi-link AP")
+    assert d.has_said("this is a multi-link AP")
 
 
 @pytest.mark.parametrize(

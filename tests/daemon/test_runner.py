@@ -1,10 +1,24 @@
 import asyncio
 
-from dfsd.core.commands import Arm, Disable, LinkDown, Reread, StartAp, StopAp
+import pytest
+
+from dfsd.core.commands import (
+    Arm,
+    Disable,
+    LinkDown,
+    Listen,
+    NotifyRadar,
+    Reread,
+    SetPower,
+    StartAp,
+    StopAp,
+    Switch,
+)
 from dfsd.daemon.runner import Runner
 from dfsd.rules.channels import BLOCKS
 
 START = StartAp("wlan0", BLOCKS[100, 80])
+POWER = SetPower("wlan0", 17.0)
 
 
 class StuckRadio:
@@ -54,3 +68,22 @@ async def test_a_start_waits_for_the_kernels_commands_and_a_flood_does_not_pile_
     radio.freed.set()
     await runner.idle()
     assert radio.begun[1:] == [Reread("wlan0"), StopAp("wlan0"), START]
+
+
+@pytest.mark.parametrize("slow", [Listen("wlan0", START.block), NotifyRadar("wlan0", 1), POWER])
+@pytest.mark.parametrize("order", [StopAp("wlan0"), LinkDown("wlan0"), Disable("wlan0")])
+async def test_no_silencing_order_queues_behind_a_slow_request(slow, order):
+    radio = StuckRadio(type(slow))
+    runner, done = await submit(radio, slow, order)
+    assert [each.command for each in done if not each.error] == [order]
+    radio.freed.set()
+    await runner.idle()
+
+
+async def test_a_switch_waits_for_the_power_cap_of_its_block():
+    radio, switch = StuckRadio(SetPower), Switch("wlan0", START.block, 3)
+    runner, _ = await submit(radio, POWER, switch)
+    assert radio.begun == [POWER]
+    radio.freed.set()
+    await runner.idle()
+    assert radio.begun == [POWER, switch]

@@ -37,7 +37,7 @@ def test_return_to_full_width_when_no_station_is_there(site):
         ("US", "100/160", {"allowed": ["36-40", "100-128"]}, "36/40"),
         ("US", "100/80", {"allowed": ["100-112", "165"]}, "165/20"),
         ("DE", "100/80", {"allowed": ["52-64", "100-112"], "cac_ahead": ["52/80"]}, "52/80"),
-        ("JP", "100/80", {"allowed": ["100-112", "140-144"]}, "140/40"),
+        ("JP", "100/80", {"allowed": ["100-112", "132-136"]}, "132/40"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

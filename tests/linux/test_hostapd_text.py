@@ -94,3 +94,19 @@ def test_commands_carry_every_mode_in_use():
         "bandwidth=80 blocktx ht vht he eht"
     )
     assert arm_command(()) != "SET chanlist "
+
+
+def test_a_start_clears_the_operating_class_and_adds_no_flag_that_the_radio_lacks():
+    commands = start_commands(BLOCKS[100, 160], status(), radio_has_vht_160=False)
+    assert "SET op_class 0" in commands and not any("vht_capab" in line for line in commands)
+
+
+def test_status_tells_of_outdoors_of_the_busiest_bss_and_of_any_multi_link_ap():
+    found = status(country3="0x4F", **{"num_sta[1]": 5})
+    assert (found.outdoor, found.bsss, found.hostapd.bsss_with_stations) == (
+        True,
+        ("guest", "wlan0"),
+        2,
+    )
+    with pytest.raises(StatusError, match="multi-link"):
+        status(num_links=1, channel=6)

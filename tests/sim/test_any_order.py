@@ -207,6 +207,8 @@ class AnyOrder(RuleBasedStateMachine):
     def restart(self, what, orderly, damaged, pause_s):
         self._let_dfsd_finish()
         damaged &= not orderly
+        if not self.scenario.device.reports_dfs:
+            what = "dfsd"  # a reboot loses the radars that such firmware keeps to itself
         if damaged:
             self.do(script.Damage(), 0)
         self.do(script.Restart(what, 1.0, orderly), 1.0 + 20 * orderly + 1e-3)
