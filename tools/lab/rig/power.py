@@ -1,6 +1,7 @@
 """The machine's disk, and cutting its power."""
 
 import json
+import subprocess
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,7 +15,8 @@ def mount_disk() -> Path:
     """An ext4 file system that outlives a power cut, with only what was written through."""
     mount_point = Path("/run/disk")
     mount_point.mkdir()
-    run("modprobe", "--all", "virtio_blk", "crc32c_generic", "ext4")
+    subprocess.run(["modprobe", "--quiet", "crc32c_generic"], check=False)  # gone from Linux 7
+    run("modprobe", "--all", "virtio_blk", "ext4")
     # A long commit interval, so that only fsync gets data onto the disk in time.
     run("mount", "-t", "ext4", "-o", "commit=300", "/dev/vda", mount_point)
     return mount_point
