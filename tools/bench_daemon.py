@@ -71,7 +71,7 @@ async def reactions_s(config: Config, line: socket.socket, count: int, log: Log)
     service = Service(config, lambda: config, lambda *_: machine.radios(), log)
     gc.freeze()
     running = asyncio.create_task(service.run())
-    pilot, loop = service.daemon.master.pilots["wlan0"], asyncio.get_running_loop()
+    ap, loop = service.daemon.master.aps["wlan0"], asyncio.get_running_loop()
     taken_s: list[Times] = []
     arrived = asyncio.Event()
 
@@ -80,9 +80,9 @@ async def reactions_s(config: Config, line: socket.socket, count: int, log: Log)
         data = line.recv(999)
         event = nl80211.parse_radar_event("wlan0", Attributes(data[_STAMP.size :]))
         assert isinstance(event, RadarDetected) and event.mask
-        serving = pilot.state == "serving"
+        serving = ap.state == "serving"
         service.daemon.emit(event)
-        if serving and pilot.state == "moving":
+        if serving and ap.state == "moving":
             (sent_s,) = _STAMP.unpack_from(data)
             taken_s.append((time.monotonic() - sent_s, time.thread_time() - woken_s))
         machine.kernel.radar(event.mask)
@@ -91,9 +91,9 @@ async def reactions_s(config: Config, line: socket.socket, count: int, log: Log)
     loop.add_reader(line, on_event)
     while len(taken_s) < count:
         await asyncio.sleep(0.02)
-        if pilot.state == "serving" and pilot.block:
+        if ap.state == "serving" and ap.block:
             arrived.clear()
-            line.send(pack(nl80211.channel_attributes(pilot.block) | {nl80211.Attr.RADAR_EVENT: 0}))
+            line.send(pack(nl80211.channel_attributes(ap.block) | {nl80211.Attr.RADAR_EVENT: 0}))
             await arrived.wait()
     loop.remove_reader(line)
     running.cancel()

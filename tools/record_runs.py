@@ -1,7 +1,7 @@
 """Records the simulator's output, to show that a change keeps behaviour.
 
-    python -m tools.record_runs before    # and, with the change, after
-    diff -r before/air after/air          # what was sent and listened to; log/ has the logs
+python -m tools.record_runs before    # and, with the change, after
+diff -r before/air after/air          # what was sent and listened to; log/ has the logs
 """
 
 import argparse

@@ -10,10 +10,10 @@ from dfsd.radar.detector import Detector
 from dfsd.radar.impairments import Impairments
 from dfsd.radar.signals import SignalSet, load_signal_set
 from dfsd.rules.channels import BLOCKS, Block
+from dfsd.rules.power import required_threshold_dbm
 from dfsd.rules.profile import Profile
 from dfsd.sim.habits import Device
 from dfsd.sim.outcome import Outcome
-from dfsd.sim.receiver import required_threshold_dbm
 from dfsd.sim.scenario import Happening, Scenario
 from dfsd.sim.world import simulate
 
@@ -71,7 +71,8 @@ class Setup:
 
     @property
     def threshold_dbm(self) -> float:
-        return required_threshold_dbm(self.rules, self.blocks[0], self._config(None).settings[0])
+        block, transmitter = self.blocks[0], self._config(None).settings[0].transmitter
+        return required_threshold_dbm(self.rules, block.mask, transmitter, block.width_mhz)
 
     def new_detector(
         self, signal_set: str, threshold_dbm: float, low_mhz: float, high_mhz: float

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import sys
 import time
 from collections.abc import Iterator
@@ -10,9 +9,9 @@ from collections.abc import Iterator
 from dfsd.cli import client
 from dfsd.cli.client import Json
 from dfsd.cli.layout import counted, table
+from dfsd.rules.spending import spending, verdict
 
 _ROUTINE = ("state", "started", "stopped")
-_BOUNDS = {"airtime": "airtime", "data": "data", "control": "control frames"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,13 +21,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _move(entry: Json) -> Iterator[str]:
-    verdict = "inside the budgets" if entry["within_budget"] else "OVER BUDGET"
-    yield f"{entry['origin']} to {entry.get('block') or 'silence'}, {verdict}"
-    yield f"  took {entry['move_s']:.2f} s of {entry['move_budget_s']:g} s"
-    for key, label in _BOUNDS.items():
-        if budget_s := entry.get(f"{key}_budget_s"):
-            used_ms = math.ceil(entry[f"{key}_s"] * 1000)
-            yield f"  {label} at most {used_ms} ms of {budget_s * 1000:g} ms"
+    yield f"{entry['origin']} to {entry.get('block') or 'silence'}, {verdict(entry)}"
+    yield from (f"  {part}" for part in spending(entry, "took"))
     if entry["escalation"]:
         yield f"  dfsd stepped in with {', '.join(entry['escalation'])}"
 

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
-from dfsd.core.setbacks import Setback, Setbacks
+from dfsd.core.failures import Failure, Failures
 from dfsd.core.site import Site
 from dfsd.core.view import RadioView
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import BLOCKS, SPANS, WIDTHS_MHZ, Block, Mask, format_channels
 
 _REMEMBERED_RANKINGS = 12
-_NEVER_PICKED = BLOCKS[140, 40]  # missing from hostapd's table of 40 MHz blocks
 
 
 class Merit(NamedTuple):
@@ -32,9 +32,7 @@ class Option(NamedTuple):
     plain: bool  # needs no CAC but the kernel's own
 
 
-class _Ranking(NamedTuple):
-    options: list[Option]
-    escapes: dict[Block, list[Option]]
+_Ranking = tuple[list[Option], dict[Block, list[Option]]]  # all options, and each block's escapes
 
 
 def cac_width_key(width_mhz: int) -> Hashable:
@@ -42,11 +40,8 @@ def cac_width_key(width_mhz: int) -> Hashable:
 
 
 class Chooser:
-    def __init__(self, view: RadioView, setbacks: Setbacks) -> None:
-        self._view = view
-        self._ledger = view.ledger
-        self._setbacks = setbacks
-        self.claimed: Mask = 0  # by the daemon's other radios
+    def __init__(self, view: RadioView, failures: Failures) -> None:
+        self._view, self._ledger, self._failures = view, view.ledger, failures
         self._rankings: dict[Hashable, _Ranking] = {}  # by all that they depend on
 
     @property
@@ -56,15 +51,16 @@ class Chooser:
 
     def options(self) -> list[Option]:
         """Every block that could be used now or after a CAC, best first."""
-        return self._ranking().options
+        return self._ranking()[0]
 
     def _ranking(self) -> _Ranking:
         view, ledger, site = self._view, self._ledger, self._site
-        closed = ledger.barred | view.unavailable | view.unvouched | ledger.lapsing & view.available
+        closed = ledger.barred | view.unavailable | view.unaccepted
+        closed |= ledger.lapsing & view.available
         ready = view.ready
         long_cac = site.unproven(site.beyond_kernel, ledger.cleared)
-        memory = ledger.resting & ~closed, ledger.struck, self._setbacks.revision
-        stamp = site, closed, ready, long_cac, self.claimed, memory
+        memory = ledger.resting & ~closed, ledger.struck, self._failures.revision
+        stamp = site, closed, ready, long_cac, view.claimed, memory
         if stamp not in self._rankings:
             if len(self._rankings) >= _REMEMBERED_RANKINGS:
                 del self._rankings[next(iter(self._rankings))]
@@ -72,34 +68,33 @@ class Chooser:
                 self._option(b, ready, long_cac) for b in site.candidates if not b.mask & closed
             ]
             options.sort(key=lambda o: (o.merit, ledger.strike_rank(o.block.mask)))
-            self._rankings[stamp] = _Ranking(options, {})
+            self._rankings[stamp] = options, {}
         return self._rankings[stamp]
 
     def _option(self, block: Block, ready: Mask, long_cac: Mask) -> Option:
         at_once = not block.mask & ~ready
-        return Option(
-            block, self._merit(block, ready), at_once, at_once or not block.mask & long_cac
-        )
+        plain = at_once or not block.mask & long_cac
+        return Option(block, self._merit(block, ready), at_once, plain)
 
-    def _setback(self, block: Block, ready: Mask) -> Setback | None:
-        shunned = self._setbacks.shunned
-        if not shunned:
+    def _failure(self, block: Block, ready: Mask) -> Failure | None:
+        avoided = self._failures.avoided
+        if not avoided:
             return None
         keys: list[Hashable] = [block.mask]
         if block.mask & ~ready:
             keys += [cac_width_key(width) for width in WIDTHS_MHZ if width <= block.width_mhz]
-        found = (shunned[key] for key in keys if key in shunned)
-        return max(found, key=lambda setback: setback.failures, default=None)
+        found = (avoided[key] for key in keys if key in avoided)
+        return max(found, key=lambda failure: failure.count, default=None)
 
     def _merit(self, block: Block, ready: Mask) -> Merit:
         site, mask = self._site, block.mask
-        setback = self._setback(block, ready)
+        failure = self._failure(block, ready)
         return Merit(
-            setback.failures if setback else 0,
+            failure.count if failure else 0,
             site.settings.radar_backoff and bool(mask & self._ledger.resting),
             site.rank(block),
             bool(mask & site.rules.only_if_named),
-            bool(mask & self.claimed),
+            bool(mask & self._view.claimed),
             -min(block.width_mhz, site.width_mhz),
         )
 
@@ -114,23 +109,36 @@ class Chooser:
         """Whether the radio can get there without a scout."""
         return option.plain or self._site.may_chain()
 
+    def reachable(self, goal: Block | None) -> Option | None:
+        option = self.option(goal)
+        return option if option and self.startable(option) and not option.merit.failures else None
+
+    def best_plain(self) -> Option | None:
+        return next((option for option in self.options() if option.plain), None)
+
+    def announced_offence(self) -> str | None:
+        """Why the switch that is being announced must not land."""
+        announcement = self._view.announcement
+        option = self.option(announcement.block) if announcement else None
+        if announcement is None or (self._site.hardware.offloaded and option and option.plain):
+            return None  # an offloading driver runs the CAC when it gets there
+        return self._view.offence(announcement.block)
+
     def switchable(self, block: Block) -> bool:
         return block.width_mhz <= self._site.platform.widest_switch_mhz
 
-    def start(self, hurry: bool) -> Option | None:
-        """Where a silent radio should go. In a hurry, any block that needs no CAC comes first."""
+    def start(self, stations_wait: bool) -> Option | None:
+        """Where a silent radio should go. For stations that wait, a block without a CAC is best."""
         options = [option for option in self.options() if self.startable(option)]
-        if not options:
-            return None
-        if hurry:
+        if options and stations_wait:
             return min(options, key=lambda o: (o.merit.failures, not o.ready, not o.plain))
         return self._least_wait(options)
 
-    def _least_wait(self, options: list[Option]) -> Option:
+    def _least_wait(self, options: list[Option]) -> Option | None:
         """Of equally good blocks, one that was not asked for is not worth a CAC."""
         equals = [option for option in options if option.merit == options[0].merit]
-        if not self._site.preferred:
-            return equals[0]
+        if not (equals and self._site.preferred):
+            return next(iter(equals), None)
         return min(equals, key=lambda option: (not option.ready, not option.plain))
 
     def improvements(self, current: Block) -> list[Option]:
@@ -150,37 +158,26 @@ class Chooser:
         return site.candidates[index] if best < merit else None
 
     def escapes(self, current: Block) -> list[Option]:
-        """Blocks to which hostapd can be made to flee from a radar on `current`, best first."""
+        """Blocks to which hostapd can be made to escape from a radar on `current`, best first."""
         options, escapes = self._ranking()
         if current not in escapes:
             hit = current.mask & self._site.dfs
             reachable = [
                 option._replace(block=BLOCKS[option.block.channels[0], option.block.width_mhz])
                 for option in options
-                if not option.block.mask & hit and self._hostapd_would_pick(option.block, current)
+                if not option.block.mask & hit and self._can_be_armed(option.block, current)
             ]
-            # A switch that keeps the primary channel drops stations on Linux 6.1.
-            reachable.sort(key=lambda option: option.block.channel == current.channel)
+            reachable.sort(key=lambda o: self._site.platform.drops_stations(current, o.block))
             escapes[current] = reachable
         return escapes[current]
 
-    def _hostapd_would_pick(self, block: Block, current: Block) -> bool:
-        """hostapd is told only the lowest channel. It keeps its width if it can, even if that
-        costs a CAC, and never narrows below 40 MHz."""
-        if block.width_mhz > current.width_mhz or block.width_mhz == 20 < current.width_mhz:
-            return False
-        hardware, lowest = self._site.hardware, block.channels[0]
-        shunned = hardware.indoor_only if self._site.platform.shuns_indoor else 0
-        if block.mask == _NEVER_PICKED.mask or block.mask & shunned or not self.switchable(block):
-            return False
-        closed = ~hardware.permitted | current.mask & hardware.dfs
-        return not any(
-            (wider := BLOCKS.get((lowest, width_mhz)))
-            and wider.channels[0] == lowest
-            and not wider.mask & (closed | hardware.too_narrow.get(width_mhz, 0))
-            for width_mhz in WIDTHS_MHZ
-            if block.width_mhz < width_mhz <= current.width_mhz
-        )
+    def _can_be_armed(self, block: Block, current: Block) -> bool:
+        hardware, platform = self._site.hardware, self._site.platform
+        shunned = hardware.indoor_only if platform.shuns_indoor else 0
+        barred = ~hardware.permitted | current.mask & hardware.dfs
+        closed = {width: barred | hardware.too_narrow.get(width, 0) for width in WIDTHS_MHZ}
+        usable = self.switchable(block) and not block.mask & shunned
+        return usable and platform.escapes_to(block, current, closed)
 
     def _lasting(self, option: Option) -> bool:
         """Ready now, and still so whenever the radar comes."""
@@ -190,25 +187,20 @@ class Chooser:
     def escape(self, current: Block, serving: bool) -> Option | None:
         """With stations to keep, the best that needs no CAC. Before that, simply the next best."""
         options = [option for option in self.escapes(current) if option.plain]
-        if not options:
-            return None
-        if serving:
+        if options and serving:
             return next(filter(self._lasting, options), options[0])
         return self._least_wait(options)
 
-    def refuge(self, current: Block) -> Block | None:
+    def ready_escape(self, current: Block) -> Block | None:
         """Where dfsd's own CHAN_SWITCH can go: any width will do."""
-        ready = (
-            option.block
-            for option in self.options()
-            if option.ready and option.block.mask != current.mask and self.switchable(option.block)
-        )
-        return min(ready, key=lambda block: block.channel == current.channel, default=None)
+        others = (o.block for o in self.options() if o.ready and o.block.mask != current.mask)
+        ready = filter(self.switchable, others)
+        return min(ready, key=partial(self._site.platform.drops_stations, current), default=None)
 
     def ahead(self, current: Block, best_escape: bool) -> Iterator[Option]:
         """Blocks to clear beforehand, so that an escape can go there."""
         site = self._site
-        if not site.rules.cac_lasts_s or site.hardware.offloaded or site.hands_off:
+        if not site.rules.cac_lasts_s or site.hardware.offloaded or site.why_unsteered:
             return
         wished: Iterable[Option | None] = map(self.option, site.settings.cac_ahead)
         yield from (o for o in wished if o and not o.ready and o.block.mask != current.mask)
@@ -244,7 +236,7 @@ class Chooser:
             return f"non-occupancy on {format_channels(hit)} for {left} more ({ledger.cause(hit)})"
         if hit := mask & view.unavailable:
             return f"the kernel has not yet released {format_channels(hit)}"
-        if hit := mask & (view.unvouched | ledger.lapsing & view.available):
+        if hit := mask & (view.unaccepted | ledger.lapsing & view.available):
             return f"the kernel holds a CAC for {format_channels(hit)} that does not meet the rules"
         return None
 
@@ -252,8 +244,8 @@ class Chooser:
         """Why `chosen` was taken instead of this block."""
         if obstacle := self.obstacle(block, now_s):
             return obstacle
-        if setback := self._setback(block, self._view.ready):
-            return f"failed {setback.failures} times: {setback.reason}"
+        if failure := self._failure(block, self._view.ready):
+            return f"failed {failure.count} times: {failure.reason}"
         merit = self._merit(block, self._view.ready)
         if merit.resting:
             left = format_duration(self._ledger.rested_at_s(block.mask) - now_s)

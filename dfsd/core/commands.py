@@ -8,86 +8,78 @@ from dfsd.rules.channels import Block, Mask
 
 
 @dataclass(frozen=True, slots=True)
-class Arm:
-    """Name the channels to which hostapd may flee by itself: the lowest of each block."""
-
+class _Order:
     radio: str
+
+
+@dataclass(frozen=True, slots=True)
+class Arm(_Order):
+    """Name the channels to which hostapd may escape by itself: the lowest of each block."""
+
     channels: tuple[int, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class StartAp:
+class StartAp(_Order):
     """Enable a disabled hostapd on this block. It runs the CAC if the kernel wants one."""
 
-    radio: str
     block: Block
 
 
 @dataclass(frozen=True, slots=True)
-class Switch:
+class Switch(_Order):
     """Announce a switch. Data is held back meanwhile, in case a radar comes.
 
     It is refused unless hostapd has just said that it is enabled, and still on `origin`.
     """
 
-    radio: str
     block: Block
     count: int
     origin: Block | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Disable:
-    radio: str
+class Disable(_Order):
+    """Disable hostapd."""
 
 
-@dataclass(frozen=True, slots=True)
-class StopAp:
-    radio: str
+class StopAp(_Order):
+    """Stop the beacons in the kernel, without hostapd."""
 
 
-@dataclass(frozen=True, slots=True)
-class LinkDown:
+class LinkDown(_Order):
     """Also the only way to end a CAC early."""
 
-    radio: str
-
 
 @dataclass(frozen=True, slots=True)
-class Listen:
+class Listen(_Order):
     """Start a CAC without hostapd, in place of any that is running."""
 
-    radio: str
     block: Block
     background: bool = False
 
 
 @dataclass(frozen=True, slots=True)
-class NotifyRadar:
+class NotifyRadar(_Order):
     """The kernel takes this only from an interface that is up."""
 
-    radio: str
     mask: Mask
     raise_link: bool = False  # safe only while hostapd is disabled; it would beacon otherwise
 
 
 @dataclass(frozen=True, slots=True)
-class SetPower:
-    radio: str
+class SetPower(_Order):
     conducted_dbm: float
 
 
 @dataclass(frozen=True, slots=True)
-class PollStations:
+class PollStations(_Order):
     """Unless a station has been heard within this time, ask each for a sign of life."""
 
-    radio: str
     within_s: float
 
 
-@dataclass(frozen=True, slots=True)
-class Reread:
-    radio: str
+class Reread(_Order):
+    """Read the kernel's DFS states again."""
 
 
 HostapdCommand = Arm | StartAp | Switch | Disable

@@ -1,4 +1,4 @@
-"""What the core is told. `radio` is always the name of an interface in the config."""
+"""What the core is told."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,7 +10,6 @@ from dfsd.rules.channels import Block, Mask, channels_in
 
 KERNEL_NOP_S = 1800.0
 TIME_UNIT_S = 0.001024  # of a beacon interval
-UNKNOWN_BEACON_BYTES = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,44 +58,43 @@ class Hostapd:
     bss_count: int = 1
     stations: int = 0
     cac_left_s: float | None = None
-    beacon_bytes: int = UNKNOWN_BEACON_BYTES
+    beacon_bytes: int = 1000  # more than nearly any has
     bsss_with_stations: int = 1
 
 
 @dataclass(frozen=True, slots=True)
-class KernelSeen:
+class RadioEvent:
+    radio: str  # the name of an interface in the config
+
+
+@dataclass(frozen=True, slots=True)
+class KernelSeen(RadioEvent):
     """A whole reading of one radio. The mappings say when each channel entered that state."""
 
-    radio: str
     hardware: Hardware
     available: Mapping[int, float]
     unavailable: Mapping[int, float]
 
 
 @dataclass(frozen=True, slots=True)
-class RadioGone:
-    radio: str
+class RadioGone(RadioEvent):
     problem: str
 
 
 @dataclass(frozen=True, slots=True)
-class AirSeen:
+class AirSeen(RadioEvent):
     """Where the kernel has the radio beaconing, if anywhere."""
 
-    radio: str
     block: Block | None
     irregular: bool = False  # a shape, such as 80+80, of which `block` is only a part
 
 
-@dataclass(frozen=True, slots=True)
-class AirPending:
+class AirPending(RadioEvent):
     """Beacons may have begun. AirSeen follows, but a slow driver can take seconds to say."""
 
-    radio: str
-
 
 @dataclass(frozen=True, slots=True)
-class Tenant:
+class OtherInterface:
     """An interface that is up on the same radio, and is none of hostapd's BSSs."""
 
     name: str
@@ -105,27 +103,21 @@ class Tenant:
 
 
 @dataclass(frozen=True, slots=True)
-class TenantsSeen:
-    radio: str
-    tenants: tuple[Tenant, ...]
+class OthersSeen(RadioEvent):
+    others: tuple[OtherInterface, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class PlatformSeen:
-    radio: str
+class PlatformSeen(RadioEvent):
     platform: Platform
 
 
-@dataclass(frozen=True, slots=True)
-class StationsSilent:
+class StationsSilent(RadioEvent):
     """Stations are associated, and none of them has answered PollStations."""
 
-    radio: str
-
 
 @dataclass(frozen=True, slots=True)
-class HostapdSeen:
-    radio: str
+class HostapdSeen(RadioEvent):
     hostapd: Hostapd | None
     problem: str = ""
 
@@ -139,62 +131,54 @@ class Source(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class RadarDetected:
-    radio: str
+class RadarDetected(RadioEvent):
     mask: Mask | None  # None: wherever the radio is listening
     source: Source = Source.DRIVER
 
 
 @dataclass(frozen=True, slots=True)
-class CacFinished:
-    radio: str
+class _OfChannels(RadioEvent):
     mask: Mask
 
 
-@dataclass(frozen=True, slots=True)
-class CacAborted:
-    radio: str
-    mask: Mask
+class CacFinished(_OfChannels):
+    """No radar was heard."""
 
 
-@dataclass(frozen=True, slots=True)
-class ChannelsUsable:
+class CacAborted(_OfChannels):
+    """By a radar, which is then reported too, or by anything else."""
+
+
+class ChannelsUsable(_OfChannels):
     """The kernel ended a NOP, or let an unused CAC expire."""
 
-    radio: str
-    mask: Mask
-
 
 @dataclass(frozen=True, slots=True)
-class SwitchAnnounced:
+class SwitchAnnounced(RadioEvent):
     """Every BSS of the radio is counting down."""
 
-    radio: str
-    block: Block | None  # None: a shape that dfsd cannot vouch for
+    block: Block | None  # None: a shape that is no block
     count: int
     blocks_data: bool
 
 
 @dataclass(frozen=True, slots=True)
-class EventsLost:
+class EventsLost(RadioEvent):
     """The radio follows this with a fresh reading."""
 
-    radio: str
     cause: str = "an overflow"
 
 
 @dataclass(frozen=True, slots=True)
-class Done:
+class Done(RadioEvent):
     """A command has ended, and the radio has already reported what it changed."""
 
-    radio: str
     command: Command
     error: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
-class SwitchRequested:
-    radio: str
+class SwitchRequested(RadioEvent):
     block: Block
 
 
@@ -208,22 +192,4 @@ class Tick:
     """The deadline that the core asked for has come."""
 
 
-RadioEvent = (
-    KernelSeen
-    | RadioGone
-    | AirSeen
-    | AirPending
-    | TenantsSeen
-    | PlatformSeen
-    | StationsSilent
-    | HostapdSeen
-    | RadarDetected
-    | CacFinished
-    | CacAborted
-    | ChannelsUsable
-    | SwitchAnnounced
-    | EventsLost
-    | Done
-    | SwitchRequested
-)
 Event = RadioEvent | TimeOfDay | Tick

@@ -1,6 +1,6 @@
-"""The memory of radar and of passed CACs, per 20 MHz, shared by all radios.
+"""Non-occupancy: the memory of radar, and of passed CACs, per 20 MHz, shared by all radios.
 
-The kernel forgets both at every regulatory update, so it is believed only when it is stricter.
+The kernel forgets both at every regulatory update, so it is trusted only when it is stricter.
 """
 
 import math
@@ -115,7 +115,7 @@ class Ledger:
         return news
 
     def begin_cac(self, mask: Mask, now_s: float) -> None:
-        """From here on, a result that comes too soon for these channels is not believed."""
+        """From here on, a result that comes too soon for these channels is not accepted."""
         for channel in channels_in(mask & ~self.cleared):
             self.records[channel].listen_from_s = now_s
 

@@ -2,12 +2,12 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import chain
 
-from dfsd.core.events import Hardware, Tenant
+from dfsd.core.events import Hardware, OtherInterface
 from dfsd.core.platform import Platform
 from dfsd.core.settings import RadioSettings, WeatherChannels
 from dfsd.rules import tdwr
@@ -21,12 +21,10 @@ from dfsd.rules.channels import (
     Mask,
     channels_in,
     format_channels,
-    mask_of,
-    within,
+    union,
 )
 from dfsd.rules.power import conducted_limit_dbm
 
-_SPREADING_BAND = within(5150, 5730)
 _PLAIN = Platform()
 
 
@@ -43,11 +41,9 @@ class Objection:
     remedy: str
 
 
-@dataclass(frozen=True, slots=True)
-class Concern:
-    text: str
-    remedy: str
-    fatal: bool = False
+def leader_of(others: Iterable[OtherInterface]) -> OtherInterface | None:
+    """One that is on a channel comes before one that is still searching."""
+    return min((o for o in others if o.leads), key=lambda o: o.block is None, default=None)
 
 
 class Site:
@@ -60,24 +56,18 @@ class Site:
         pinned: Block | None = None,
         seed: int = 0,
         platform: Platform = _PLAIN,
-        leader: Tenant | None = None,
+        others: Sequence[OtherInterface] = (),
     ) -> None:
-        self.settings = settings
-        self.hardware = hardware
-        self.platform = platform
-        self.leader = leader
+        self.settings, self.hardware, self.platform = settings, hardware, platform
+        self.leader = leader = leader_of(others)
         # Why dfsd leaves the choice of channel to others, and only enforces the rules.
-        self.hands_off = f"{leader.name} shares the radio" if leader else platform.obstacle
+        self.why_unsteered = f"{leader.name} shares the radio" if leader else platform.obstacle
         self.rules = settings.rulebook.in_force(hardware.country, hardware.region)
         self.dfs: Mask = self.rules.dfs | hardware.dfs
         # Channels on which the rules ask for a longer CAC than the kernel's.
-        self.beyond_kernel = mask_of(
-            channel
-            for channel in channels_in(self.dfs)
-            if hardware.cac_for(BIT[channel]) < self.rules.cac_for(BIT[channel])
-        )
+        bits = (BIT[channel] for channel in channels_in(self.dfs))
+        self.beyond_kernel = union(b for b in bits if hardware.cac_for(b) < self.rules.cac_for(b))
         self._hostapd_widest_mhz = widest_mhz
-        self._widest_mhz = min(widest_mhz, platform.widest_mhz)
         self.width_mhz = settings.width_mhz or max(
             (block.width_mhz for block in settings.preferred), default=usual_width_mhz
         )
@@ -90,14 +80,12 @@ class Site:
             span.mask: objection for span in SPANS if (objection := next(self._object(span), None))
         }
         self.candidates = self._candidates(random.Random(seed))
-        self.usable: Mask = 0
-        for block in self.candidates:
-            self.usable |= block.mask
+        self.usable = union(block.mask for block in self.candidates)
 
     def _narrowed(self, wish: Block) -> Block:
         """A wish that is too wide for hostapd or the radio keeps its primary channel."""
         for width_mhz in reversed(WIDTHS_MHZ):
-            if width_mhz <= min(wish.width_mhz, self._widest_mhz):
+            if width_mhz <= min(wish.width_mhz, self._hostapd_widest_mhz, self.platform.widest_mhz):
                 block = BLOCKS[wish.channel, width_mhz]
                 if not block.mask & self.dfs or width_mhz in self.hardware.radar_widths_mhz:
                     return block
@@ -171,17 +159,11 @@ class Site:
             yield f"the driver cannot detect radar at {block.width_mhz} MHz"
 
     def _against_config(self, mask: Mask) -> Iterator[tuple[str, str]]:
-        allowed, or_else = self.settings.allowed, ", or prefer another block"
+        allowed, or_else = self.settings.allowed, "'allowed', or prefer another block"
         if allowed is not None and (hit := mask & ~allowed):
-            yield (
-                f"{format_channels(hit)} not in 'allowed'",
-                f"add those channels to 'allowed'{or_else}",
-            )
+            yield f"{format_channels(hit)} not in 'allowed'", f"add those channels to {or_else}"
         if allowed is None and mask & self.rules.only_if_named:
-            yield (
-                "low power only, and not named in 'allowed'",
-                f"name those channels in 'allowed'{or_else}",
-            )
+            yield "low power only, and not named in 'allowed'", f"name those channels in {or_else}"
         if mask & WEATHER_BAND and self.settings.weather_channels is WeatherChannels.NEVER:
             yield "weather band, and weather_channels is 'never'", "set weather_channels to auto"
 
@@ -213,10 +195,10 @@ class Site:
         if block.width_mhz > self.width_mhz and mask not in self._rank:
             yield f"wider than the {self.width_mhz} MHz asked for", "set a greater 'width'"
 
-    def why_cac_refused(self, block: Block, tenants: Sequence[Tenant]) -> str:
+    def why_cac_refused(self, block: Block, others: Sequence[OtherInterface]) -> str:
         """The likely cause. hostapd passes no error on, and the kernel's is a bare EINVAL."""
-        if tenants:
-            return f"{', '.join(tenant.name for tenant in tenants)} is up on the same radio"
+        if others:
+            return f"{', '.join(other.name for other in others)} is up on the same radio"
         if self.hardware.own_region == "none":
             return "the device has no DFS region of its own"
         if block.width_mhz == WIDTHS_MHZ[-1]:
@@ -225,54 +207,5 @@ class Site:
 
     def country_warning(self) -> str | None:
         kernels, configs = self.hardware.country, self.settings.rulebook.country
-        if kernels == configs:
-            return None
-        return f"the kernel's country is {kernels}, the config's is {configs}"
-
-    def concerns(self) -> Iterator[Concern]:
-        """What the user would want to hear about this config."""
-        if self.hands_off:
-            yield Concern(
-                f"dfsd leaves the channel alone and only enforces the rules: {self.hands_off}",
-                "for escapes and returns, give the AP a mac80211 radio of its own, without mld_ap",
-            )
-            return
-        settings = self.settings
-        if self.may_chain() and self.platform.slow_link_up:
-            yield Concern(
-                f"{self.platform.driver} boots its firmware between the looks of a chained CAC,"
-                " which is likely to fail for its gaps",
-                "take weather_channels out, and prefer a block outside 5600-5650 MHz",
-            )
-        for wish in dict.fromkeys(settings.preferred + settings.cac_ahead):
-            if objection := self.objections.get(wish.mask):
-                yield Concern(f"{wish} is left out: {objection.reason}", objection.remedy)
-        if not self.candidates:
-            yield Concern(
-                "no channel is both lawful and allowed, so the radio stays silent",
-                f"compare 'allowed' and the kernel with 'dfsd rules {settings.rulebook.country}'",
-                fatal=True,
-            )
-        if (settings.cac_ahead or settings.cac_ahead_auto) and not self.rules.cac_lasts_s:
-            yield Concern(
-                "cac_ahead has no effect: these rules ask for a CAC just before use",
-                "take cac_ahead out; a scout brings the radio back without an outage",
-            )
-        if settings.background_cac and not self.hardware.background_chain:
-            yield Concern(
-                "background_cac has no effect: the driver has no background radar chain",
-                "take background_cac out, or name a spare radio as 'scout'",
-            )
-        if (share := self._allowed_share()) < self.rules.spreading:
-            yield Concern(
-                f"'allowed' leaves {share:.0%} of the band; uniform spreading asks for at least"
-                f" {self.rules.spreading:.0%}",
-                "add channels to 'allowed', or leave the key out",
-            )
-
-    def _allowed_share(self) -> float:
-        settings, rules = self.settings, self.rules
-        band = rules.permitted & _SPREADING_BAND & ~(rules.indoor_only if settings.outdoor else 0)
-        if settings.allowed is None or not band:
-            return 1.0
-        return (band & settings.allowed).bit_count() / band.bit_count()
+        text = f"the kernel's country is {kernels}, the config's is {configs}"
+        return None if kernels == configs else text

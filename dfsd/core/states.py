@@ -1,65 +1,115 @@
-"""Every state and transition of one radio. The diagram in the docs is drawn from this table.
+"""The states of one access point, each with the data that lasts as long as it does.
 
-Theory of operation. An event only updates the facts (view.py, ledger.py). After each event,
-steering.py looks at the facts, not at the event, and fires the triggers below. So a lost,
-repeated or late event cannot leave it stranded: the next reading puts it right.
-
-One check runs first, in every state: if the radio is on air, or about to switch to, where it may
-not be, it goes to MOVING. That state alone runs against the clock.
+machine.py has the transitions between them.
 """
 
+import math
+from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import ClassVar
 
-from transitions import Machine
+from dfsd.core.commands import Command
+from dfsd.core.escalation import Escalation
+from dfsd.core.own_cac import OwnCac
+from dfsd.core.returning import Plan
+from dfsd.rules.channels import Block
 
 
 class State(StrEnum):
-    ABSENT = "absent"  # no interface, or no hostapd
-    WAITING = "waiting"  # silent: choosing, pausing after a failure, or nothing is lawful
-    CAC_AHEAD = "cac_ahead"  # dfsd listens by itself, with hostapd disabled
-    STARTING = "starting"  # hostapd is coming up
-    CAC = "cac"  # hostapd listens
-    SERVING = "serving"  # on air, with in-service monitoring
-    SWITCHING = "switching"  # an announced switch of dfsd's own choice
-    STOPPING = "stopping"  # hostapd is being disabled, to start elsewhere
-    MOVING = "moving"  # must leave, inside the budgets
+    """The names that `status` and the metrics show."""
+
+    ABSENT = "absent"
+    WAITING = "waiting"
+    CAC_AHEAD = "cac_ahead"
+    STARTING = "starting"
+    CAC = "cac"
+    SERVING = "serving"
+    SWITCHING = "switching"
+    STOPPING = "stopping"
+    MOVING = "moving"
 
 
-class Trigger(StrEnum):
-    APPEAR = "appear"
-    VANISH = "vanish"
-    LISTEN_AHEAD = "listen_ahead"
-    START = "start"
-    LISTEN = "listen"
-    CLEAR = "clear"
-    BEACON = "beacon"
-    SWITCH = "switch"
-    STOP = "stop"
-    VACATE = "vacate"
-    FALL_SILENT = "fall_silent"
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """What every state has."""
+
+    name: ClassVar[State]
+    reason: str
+    quiet: bool = False  # entering it is no news for the log
+    block: Block | None = None  # served, checked, started on or left
+    deadline_s: float = math.inf  # when what the state waits for is overdue
+    ends_s: float | None = None  # for the countdown, where it is known
+    order: Command | None = None  # the command on whose end the state depends
+    switching_to: Block | None = None  # where an order of this state may yet take the radio
+    answered: bool = False
+    error: str | None = None
+
+    @property
+    def pending(self) -> bool:
+        return self.order is not None and not self.answered
 
 
-_SILENT = [State.WAITING, State.CAC_AHEAD, State.STARTING, State.CAC]
-_ON_AIR = [State.SERVING, State.SWITCHING, State.STOPPING]
+class Absent(Stage):
+    """There is no interface, or no hostapd."""
 
-TRANSITIONS: list[tuple[Trigger, list[State], State]] = [
-    (Trigger.APPEAR, [State.ABSENT], State.WAITING),
-    (Trigger.VANISH, _SILENT, State.ABSENT),
-    (Trigger.LISTEN_AHEAD, [State.WAITING], State.CAC_AHEAD),
-    (Trigger.START, [State.WAITING], State.STARTING),
-    (Trigger.LISTEN, [State.WAITING, State.STARTING], State.CAC),
-    (Trigger.CLEAR, [State.CAC], State.STARTING),
-    (Trigger.BEACON, [State.ABSENT, *_SILENT, *_ON_AIR, State.MOVING], State.SERVING),
-    (Trigger.SWITCH, [State.SERVING], State.SWITCHING),
-    (Trigger.STOP, [State.WAITING, State.STARTING, State.CAC, State.SERVING], State.STOPPING),
-    (Trigger.VACATE, [State.ABSENT, *_SILENT, *_ON_AIR], State.MOVING),
-    (Trigger.FALL_SILENT, [*_SILENT[1:], *_ON_AIR, State.MOVING], State.WAITING),
-]
+    name = State.ABSENT
 
 
-def new_machine() -> Machine:
-    table: list[Any] = [
-        [trigger.value, sources, target] for trigger, sources, target in TRANSITIONS
-    ]
-    return Machine(states=State, transitions=table, initial=State.ABSENT, auto_transitions=False)
+@dataclass(frozen=True, kw_only=True)
+class Waiting(Stage):
+    """Silent: choosing, pausing after a failure, or sitting out non-occupancy on every block."""
+
+    name = State.WAITING
+    since_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CacAhead(Stage):
+    """dfsd runs a CAC by itself, with hostapd disabled."""
+
+    name = State.CAC_AHEAD
+    cac: OwnCac
+    requests: int  # how many the operator had made when it began
+
+
+@dataclass(frozen=True, kw_only=True)
+class Starting(Stage):
+    """hostapd is coming up. Only beacons count as success."""
+
+    name = State.STARTING
+    after_cac: bool = False
+
+
+class Cac(Stage):
+    """hostapd listens for radar before it uses the block."""
+
+    name = State.CAC
+
+
+@dataclass(frozen=True, kw_only=True)
+class InServiceMonitoring(Stage):
+    """On air, and listening for radar."""
+
+    name = State.SERVING
+    plan: Plan | None = None
+    poll_s: float = math.inf  # when to check that the stations have followed a switch
+
+
+class Switching(Stage):
+    """An announced switch of dfsd's own choice."""
+
+    name = State.SWITCHING
+
+
+class Stopping(Stage):
+    """hostapd is being disabled, to start elsewhere."""
+
+    name = State.STOPPING
+
+
+@dataclass(frozen=True, kw_only=True)
+class Move(Stage):
+    """The radio must leave its block, inside the move and closing budgets."""
+
+    name = State.MOVING
+    escalation: Escalation

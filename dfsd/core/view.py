@@ -1,16 +1,31 @@
 """What is known of one radio right now, and what that makes lawful."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from dfsd.core.events import UNKNOWN_BEACON_BYTES, Hardware, Hostapd, KernelSeen, Phase, Tenant
+from dfsd.core import events
+from dfsd.core.commands import Switch, Turn
+from dfsd.core.events import Hardware, Hostapd, KernelSeen, OtherInterface, Phase, Source
 from dfsd.core.ledger import Ledger
 from dfsd.core.platform import Platform
 from dfsd.core.settings import RadioSettings
-from dfsd.core.site import Severity, Site
+from dfsd.core.site import Severity, Site, leader_of
+from dfsd.rules.budget import Beacons
 from dfsd.rules.channels import BIT, Block, Mask, channels_in, format_channels, mask_of
+from dfsd.rules.profile import Profile
+
+# Until hostapd has answered: its usual interval, and a size that few beacons reach.
+_UNKNOWN = Hostapd("", Phase.DISABLED, None, widest_mhz=160)
+
+
+@dataclass(frozen=True, slots=True)
+class Radar:
+    mask: Mask
+    at_s: float
+    source: Source
+    hostapd_knows: bool  # the kernel has told it too, so it escapes by itself
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,44 +44,58 @@ class UsualWidth:
     width_mhz: int
 
 
-def leader_of(tenants: Iterable[Tenant]) -> Tenant | None:
-    """One that is on a channel comes before one that is still searching."""
-    return min((t for t in tenants if t.leads), key=lambda t: t.block is None, default=None)
-
-
 class RadioView:
     def __init__(
         self, settings: RadioSettings, ledger: Ledger, seed: int, usual: UsualWidth | None
     ) -> None:
-        self.settings = settings
-        self.ledger = ledger
-        self.usual = usual
-        self.pinned: Block | None = None
+        self.name = settings.interface
+        self.settings, self.ledger, self.usual, self._seed = settings, ledger, usual, seed
+        self.pinned: Block | None = None  # by the operator
+        self.requests = 0  # how often the operator has pinned a block
         self.site: Site | None = None
-        self.radio_problem = "starting"
-        self.hostapd: Hostapd | None = None
-        self.hostapd_problem = "starting"
-        self.hostapd_tried = False
-        self.phase_since_s = -math.inf
-        self.beacon_s = 0.1024  # these four outlive hostapd's answers, as the budgets need them
-        self.bss_count = 1
-        self.beacon_bytes = UNKNOWN_BEACON_BYTES
-        self.bsss_with_stations = 1
         self.platform = Platform()
-        self.tenants: tuple[Tenant, ...] = ()
-        self.leader_since_s = -math.inf
-        self.air_pending = False
-        self.stations_silent = False
+        self.radio_problem = self.hostapd_problem = "starting"
+        self.hostapd: Hostapd | None = None
+        self._last_hostapd = _UNKNOWN  # the budgets need its beacons even while it is frozen
+        self.hostapd_tried = False
+        self.phase_since_s = self.leader_since_s = -math.inf
+        self.others: tuple[OtherInterface, ...] = ()
+        self.claimed: Mask = 0  # by the daemon's other radios
+        self._others_listen: Mask = 0
+        self._radars: list[Radar] = []  # of this turn
         self.beaconing: Block | None = None
-        self.irregular = False
+        self.irregular = self.air_pending = self.stations_silent = False
         self.announcement: Announcement | None = None
         self.available: Mask = 0
         self.unavailable: Mask = 0
-        self.available_since_s: dict[int, float] = {}
+        self._available_since_s: dict[int, float] = {}
         self.forgotten_s: float | None = None  # when the kernel forgot the served block's CAC
-        self.followed = False  # whether dfsd has seen for itself how the radio got where it is
-        self._widest_mhz = 160
-        self._seed = seed
+        self._followed = False  # whether dfsd has seen for itself how the radio got where it is
+
+    @property
+    def absence(self) -> str | None:
+        """Why there is nothing to steer."""
+        if self.site is None:
+            return self.radio_problem
+        return None if self.hostapd else self.hostapd_problem or "hostapd is missing"
+
+    @property
+    def hardware(self) -> Hardware | None:
+        return self.site.hardware if self.site else None
+
+    @property
+    def rules(self) -> Profile:
+        return self.site.rules if self.site else self.settings.rulebook.in_force()
+
+    @property
+    def hostapd_disabled(self) -> bool:
+        return self.hostapd is not None and self.hostapd.phase is Phase.DISABLED
+
+    @property
+    def beacons(self) -> Beacons:
+        last = self._last_hostapd
+        size_bytes = self.settings.beacon_bytes or last.beacon_bytes
+        return Beacons(last.beacon_s, last.bss_count, size_bytes, last.bsss_with_stations)
 
     @property
     def on_air(self) -> Block | None:
@@ -77,108 +106,147 @@ class RadioView:
             return self.beaconing if self.hostapd.phase is Phase.ENABLED else None
         return self.beaconing
 
-    def resurvey(self, hardware: Hardware | None = None) -> None:
+    def rebuild_site(self, hardware: Hardware | None = None) -> None:
         """Work the site out again, after the settings or the hardware have changed."""
-        hardware = hardware or (self.site.hardware if self.site else None)
-        if hardware is not None:
+        if hardware := hardware or self.hardware:
             width_mhz = self.usual.width_mhz if self.usual else 80
-            self.site = Site(
-                self.settings,
-                hardware,
-                self._widest_mhz,
-                width_mhz,
-                self.pinned,
-                self._seed,
-                self.platform,
-                leader_of(self.tenants),
-            )
+            choices = self._last_hostapd.widest_mhz, width_mhz, self.pinned, self._seed
+            self.site = Site(self.settings, hardware, *choices, self.platform, self.others)
+
+    resurvey = rebuild_site  # its earlier name, which programs may still use
+
+    def reconfigure(self, settings: RadioSettings) -> None:
+        self.settings, self.pinned = settings, None
+        self.rebuild_site()
 
     @property
-    def hands_off(self) -> str | None:
-        return self.site.hands_off if self.site else None
+    def why_unsteered(self) -> str | None:
+        return self.site.why_unsteered if self.site else None
 
     @contextmanager
     def supposing(self, pinned: Block) -> Iterator[None]:
         before = self.pinned, self.site
         self.pinned = pinned
-        self.resurvey()
+        self.rebuild_site()
         try:
             yield
         finally:
             self.pinned, self.site = before
 
     def see_kernel(self, event: KernelSeen, now_s: float) -> None:
-        if self.site is None or self.site.hardware != event.hardware:
-            self.resurvey(event.hardware)
+        if self.hardware != event.hardware:
+            self.rebuild_site(event.hardware)
         if self.beaconing and self.beaconing.mask & self.available & ~mask_of(event.available):
             self.forgotten_s = now_s
-        self.available_since_s = dict(event.available)
+        self._available_since_s = dict(event.available)
         self.available = mask_of(event.available)
         self.unavailable = mask_of(event.unavailable)
-        self._believe({c: event.available[c] for c in channels_in(self.unvouched)}, now_s)
+        self._accept({c: event.available[c] for c in channels_in(self.unaccepted)}, now_s)
 
-    def lose_radio(self, problem: str) -> None:
-        self.site = self.beaconing = self.announcement = self.forgotten_s = None
-        self.radio_problem = problem
-        self.set_usable(self.available | self.unavailable)
+    def see(self, event: events.RadioEvent, now_s: float) -> None:
+        """Readings and radars concern the ledger, so the master passes them on by other ways."""
+        match event:
+            case events.RadioGone():
+                self.site = self.beaconing = self.announcement = self.forgotten_s = None
+                self.radio_problem = event.problem
+                self._set_usable(self.available | self.unavailable)
+            case events.PlatformSeen():
+                self.platform = event.platform
+                self.rebuild_site()
+            case events.OthersSeen():
+                before, self.others = self.others, event.others
+                if leader_of(event.others) != leader_of(before):
+                    self.leader_since_s = now_s
+                    self.rebuild_site()
+            case events.HostapdSeen():
+                self._see_hostapd(event.hostapd, event.problem, now_s)
+            case events.AirSeen():
+                self._see_air(event.block, event.irregular)
+            case events.AirPending():
+                self.air_pending = True
+            case events.StationsSilent():
+                self.stations_silent = True
+            case events.CacFinished():
+                self._set_available(event.mask, now_s)
+            case events.ChannelsUsable():
+                self._set_usable(event.mask)
+            case events.SwitchAnnounced():
+                ends_s = now_s + event.count * self.beacons.interval_s
+                self.announcement = Announcement(event.block, now_s, ends_s, event.blocks_data)
+            case events.SwitchRequested():
+                self.pinned, self.requests = event.block, self.requests + 1
+                self.rebuild_site()
 
-    def see_platform(self, platform: Platform) -> None:
-        self.platform = platform
-        self.resurvey()
-
-    def see_tenants(self, tenants: tuple[Tenant, ...], now_s: float) -> None:
-        before, self.tenants = self.tenants, tenants
-        if leader_of(tenants) != leader_of(before):
-            self.leader_since_s = now_s
-            self.resurvey()
-
-    def see_hostapd(self, hostapd: Hostapd | None, problem: str, now_s: float) -> None:
+    def _see_hostapd(self, hostapd: Hostapd | None, problem: str, now_s: float) -> None:
         if (hostapd and hostapd.phase) != (self.hostapd and self.hostapd.phase):
             self.phase_since_s = now_s
         self.hostapd, self.hostapd_problem, self.hostapd_tried = hostapd, problem, True
         if hostapd is None:
             return
-        self.beacon_s, self.bss_count = hostapd.beacon_s, hostapd.bss_count
-        self.beacon_bytes, self.bsss_with_stations = (
-            hostapd.beacon_bytes,
-            hostapd.bsss_with_stations,
-        )
-        before = self.usual and self.usual.width_mhz, self._widest_mhz
-        self._widest_mhz = hostapd.widest_mhz
+        before = self.usual and self.usual.width_mhz, self._last_hostapd.widest_mhz
+        self._last_hostapd = hostapd
         if hostapd.block and (self.usual is None or self.usual.instance != hostapd.instance):
             self.usual = UsualWidth(hostapd.instance, hostapd.block.width_mhz)
-        if before != (self.usual and self.usual.width_mhz, self._widest_mhz):
-            self.resurvey()
+        if before != (self.usual and self.usual.width_mhz, hostapd.widest_mhz):
+            self.rebuild_site()
 
-    def see_air(self, block: Block | None, irregular: bool) -> None:
+    def _see_air(self, block: Block | None, irregular: bool) -> None:
         if block != self.beaconing:
             self.announcement = self.forgotten_s = None
             self.stations_silent = False
         self.beaconing, self.irregular, self.air_pending = block, irregular, False
-        self.followed |= block is None
+        self._followed |= block is None
 
-    def set_usable(self, mask: Mask) -> None:
+    def see_radar(self, radar: Radar, may_be_on: Block | None) -> None:
+        """If the kernel has yet to say whether the AP has started there, it is taken to have."""
+        self._radars.append(radar)
+        if may_be_on and self.air_pending:
+            self._see_air(may_be_on, irregular=False)
+
+    def see_neighbours(self, claimed: Mask, listening: Mask) -> None:
+        self.claimed, self._others_listen = claimed, listening
+
+    def radar_on(self, block: Block | None) -> Radar | None:
+        return next((radar for radar in self._radars if block and radar.mask & block.mask), None)
+
+    def end_turn(self, now_s: float) -> None:
+        self._radars.clear()
+        self.ledger.watch(self.name, self.on_air.mask if self.on_air else 0, now_s)
+
+    def begin_cac(self, block: Block, now_s: float) -> None:
+        self.ledger.begin_cac(block.mask & ~self._others_listen, now_s)
+
+    def expire_announcement(self, turn: Turn) -> None:
+        if self.announcement and turn.due(self.announcement.ends_s + self.platform.others_retune_s):
+            self.announcement = None
+
+    def switch_to(self, block: Block) -> Switch:
+        # Three beacons reach sleeping stations; more than a second outlasts an FCC CAC.
+        count = max(1, min(3, int(1.0 / self.beacons.interval_s)))
+        return Switch(self.name, block, count, self.on_air)
+
+    def _set_usable(self, mask: Mask) -> None:
         self.available &= ~mask
         self.unavailable &= ~mask
         for channel in channels_in(mask):
-            self.available_since_s.pop(channel, None)
+            self._available_since_s.pop(channel, None)
 
     def set_unavailable(self, mask: Mask) -> None:
-        self.set_usable(mask)
+        self._set_usable(mask)
         self.unavailable |= mask
 
-    def set_available(self, mask: Mask, now_s: float) -> None:
+    def _set_available(self, mask: Mask, now_s: float) -> None:
         if self.site is None:
             return
         mask &= self.site.hardware.dfs
         self.unavailable &= ~mask
         self.available |= mask
         ended_s = dict.fromkeys(channels_in(mask), now_s)
-        self.available_since_s |= ended_s
-        self._believe(ended_s, now_s)
+        self._available_since_s |= ended_s
+        self._accept(ended_s, now_s)
 
     @property
-    def unvouched(self) -> Mask:
+    def unaccepted(self) -> Mask:
         """The kernel holds a CAC result that the ledger does not accept, and will not repeat it."""
         return self.available & ~self.ledger.cleared
 
@@ -189,43 +257,40 @@ class RadioView:
         cleared = self.ledger.cleared & ~self.ledger.lapsing & self.available
         return ~self.site.dfs | (0 if self.site.hardware.offloaded else cleared)
 
-    def _credible(self, channel: int, ended_s: float | None, now_s: float) -> bool:
+    def _acceptable(self, channel: int, ended_s: float | None, now_s: float) -> bool:
         """Whether a CAC of the kernel's, ended then or at some time, satisfies the rules."""
         assert self.site is not None
         bit = BIT[channel]
         if bit & self.site.beyond_kernel:
-            if ended_s is None and self.followed:
+            if ended_s is None and self._followed:
                 return False  # dfsd would have seen a long CAC
             proven = not self.site.unproven(bit, self.ledger.cleared)
             return proven or self.ledger.had_long_cac(channel, ended_s)
         began_s = (now_s if ended_s is None else ended_s) - self.site.hardware.cac_for(bit)
         return began_s >= self.ledger.counts_from_s(bit)
 
-    def _believe(self, ended_s: Mapping[int, float], now_s: float) -> None:
+    def _accept(self, ended_s: Mapping[int, float], now_s: float) -> None:
         assert self.site is not None
         by_time: dict[float, Mask] = {}
         for channel, at_s in ended_s.items():
-            if self._credible(channel, at_s, now_s):
+            if self._acceptable(channel, at_s, now_s):
                 by_time[at_s] = by_time.get(at_s, 0) | BIT[channel]
         for at_s, mask in by_time.items():
             self.ledger.clear(mask, at_s, self.site.rules.cac_lasts_s, now_s)
             self.ledger.note_long_cac(mask & self.site.beyond_kernel, at_s)
 
-    def vouch_for_air(self, now_s: float) -> None:
+    def accept_beacons_as_cac(self, now_s: float) -> None:
         """The kernel lets nobody beacon without its CAC, so beacons prove that much."""
         site, block = self.site, self.on_air
         if site is None or block is None or not self.platform.reports_dfs:
             return
         kernel_is_laxer = site.hardware.region == "etsi" and site.rules.cac_lasts_s < math.inf
-        if not (self.followed and kernel_is_laxer):
-            proven = mask_of(
-                channel
-                for channel in channels_in(block.mask & site.dfs & ~self.ledger.cleared)
-                if self._credible(channel, self.available_since_s.get(channel), now_s)
-            )
-            if proven:
+        if not (self._followed and kernel_is_laxer):
+            open_ = channels_in(block.mask & site.dfs & ~self.ledger.cleared)
+            ended_s = self._available_since_s
+            if proven := mask_of(c for c in open_ if self._acceptable(c, ended_s.get(c), now_s)):
                 self.ledger.clear(proven, now_s, site.rules.cac_lasts_s, now_s)
-        self.followed = True
+        self._followed = True
 
     def heading_for(self, block: Block) -> str:
         return f"{'the operator asked for' if block == self.pinned else 'on the way to'} {block}"

@@ -49,7 +49,7 @@ def bind(path: Path) -> socket.socket:
 
 
 def _radio(daemon: Daemon, request: Json, needed: bool) -> str:
-    names, name = list(daemon.master.pilots), request.get("radio")
+    names, name = list(daemon.master.aps), request.get("radio")
     if name is None and (len(names) == 1 or not needed):
         return names[0]
     if name not in names:

@@ -14,6 +14,7 @@ from dfsd.core.events import Event, SwitchRequested, Tick, TimeOfDay
 from dfsd.core.ledger import Ledger
 from dfsd.core.master import Master
 from dfsd.core.radio import Radio
+from dfsd.daemon.advice import Warnings
 from dfsd.daemon.config import Config
 from dfsd.daemon.history import History
 from dfsd.daemon.host import Host
@@ -53,6 +54,7 @@ class Daemon:
         self.memory = Memory(host, self.tell)
         saved = self.memory.saved
         self.master = Master(config.settings, Ledger(saved.records), chance, saved.usual_widths)
+        self.warnings = {name: Warnings(ap.view) for name, ap in self.master.aps.items()}
         self._runners = {
             name: Runner(radio, self.emit, self.crash) for name, radio in radios.items()
         }
@@ -67,7 +69,7 @@ class Daemon:
         self.memory.attach(self.master, self.now_s())
         self._read_wall_clock()
         # Scouts come first, so that an AP knows from its first choice that it has one.
-        for name in sorted(self._runners, key=lambda name: name in self.master.pilots):
+        for name in sorted(self._runners, key=lambda name: name in self.master.aps):
             await self._runners[name].radio.open(self.emit)
 
     def _read_wall_clock(self) -> None:
@@ -117,7 +119,7 @@ class Daemon:
             if turn.deadline_s < math.inf:
                 self._timer = self._loop.call_at(turn.deadline_s, self._tick)
         self.memory.review()
-        for note in turn.notes:
+        for note in turn.notes + [n for each in self.warnings.values() for n in each.news()]:
             self.tell(note)
 
     def _tick(self) -> None:
@@ -140,7 +142,7 @@ class Daemon:
     def switch(self, radio: str, block: Block) -> str | None:
         """Follow the operator's wish, or return why not."""
         self.emit(Tick())
-        refusal = steering.refusal(self.master.pilots[radio], block, self.now_s())
+        refusal = steering.refusal(self.master.aps[radio], block, self.now_s())
         if refusal is None:
             self.emit(SwitchRequested(radio, block))
         return refusal
@@ -160,7 +162,7 @@ class Daemon:
         """Finish any move, leave hostapd able to go on alone, and save."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_SETTLE_S):
-                while not all(pilot.settled for pilot in self.master.pilots.values()):
+                while not all(ap.settled for ap in self.master.aps.values()):
                     await asyncio.sleep(0.02)
         self._closed = True
         self._carry_out(self.master.hand_over(self.now_s()))

@@ -13,19 +13,15 @@ from dfsd.core.events import RadarDetected, Source
 from dfsd.daemon.config import RadioConfig
 from dfsd.daemon.daemon import Daemon
 from dfsd.rules.channels import overlapping
-from dfsd.rules.power import Transmitter, detection_threshold_dbm, eirp_limit_dbm
+from dfsd.rules.power import required_threshold_dbm
 
 _RESTART_S = 10.0
 
 
 def _threshold_dbm(radio: RadioConfig) -> float:
     """That of the highest power that the radio may use, which is the lowest threshold."""
-    rules, transmitter = (
-        radio.settings.rulebook.in_force(),
-        radio.settings.transmitter or Transmitter(),
-    )
-    eirp_dbm = max(eirp_limit_dbm(rules, b.mask, transmitter) for b in rules.bands if b.dfs)
-    return detection_threshold_dbm(rules, eirp_dbm, transmitter.antenna_gain_dbi)
+    rules, transmitter = radio.settings.rulebook.in_force(), radio.settings.transmitter
+    return min(required_threshold_dbm(rules, b.mask, transmitter) for b in rules.bands if b.dfs)
 
 
 async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
@@ -65,7 +61,7 @@ async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
 def _report(daemon: Daemon, radio: str, mhz: float) -> None:
     mask = overlapping(mhz - 0.5, mhz + 0.5)
     # A driver logs its primary channel, wherever in the block the pulse was.
-    block = daemon.master.pilots[radio].block
+    block = daemon.master.aps[radio].block
     if block and block.mask & mask:
         mask |= block.mask
     daemon.emit(RadarDetected(radio, mask, Source.PULSES))

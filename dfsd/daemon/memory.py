@@ -70,9 +70,8 @@ class Memory:
         # Only a radio without a width in its config needs hostapd's remembered.
         widths = {
             name: view.usual
-            for name, pilot in master.pilots.items()
-            if (view := pilot.view).usual
-            and not (view.settings.preferred or view.settings.width_mhz)
+            for name, ap in master.aps.items()
+            if (view := ap.view).usual and not (view.settings.preferred or view.settings.width_mhz)
         }
         ledger = master.ledger
         if ledger.revision == self._revision and widths == self._widths:

@@ -49,19 +49,19 @@ class Metrics:
 
     def lines(self) -> Iterator[str]:
         daemon = self._daemon
-        pilots, ledger = daemon.master.pilots, daemon.master.ledger
+        aps, ledger = daemon.master.aps, daemon.master.ledger
         to_wall_s = daemon.host.wall_s() - daemon.now_s()
         yield from _family("up", "0 after an orderly stop.", [({}, self.running)])
         yield from _family(
             "state",
             "1 for the state that the radio is in.",
             (
-                ({"radio": name, "state": state}, pilot.state is state)
-                for name, pilot in pilots.items()
+                ({"radio": name, "state": state}, ap.state is state)
+                for name, ap in aps.items()
                 for state in State
             ),
         )
-        on_air = {name: pilot.view.on_air for name, pilot in pilots.items()}
+        on_air = {name: ap.view.on_air for name, ap in aps.items()}
         for name, meaning, attribute in (
             ("channel", "The primary channel on air, or 0.", "channel"),
             ("width_mhz", "The width on air, or 0.", "width_mhz"),
@@ -73,9 +73,7 @@ class Metrics:
             ("escalations_total", "Moves in which dfsd had to step in.", "escalation"),
             ("budget_overruns_total", "Moves that went over a budget.", "overrun"),
         ):
-            yield from _family(
-                name, meaning, (({"radio": r}, self._counts[kind, r]) for r in pilots)
-            )
+            yield from _family(name, meaning, (({"radio": r}, self._counts[kind, r]) for r in aps))
         for name, meaning, key in (
             ("last_move_seconds", "How long the last move took.", "move_s"),
             ("last_move_airtime_seconds", "An upper bound on its airtime.", "airtime_s"),

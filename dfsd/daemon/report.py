@@ -1,10 +1,11 @@
 """The daemon's state as plain data, for the control socket. docs/commands.md lists the fields."""
 
+import math
 from typing import Any
 
 from dfsd import __version__
+from dfsd.core.access_point import AccessPoint
 from dfsd.core.choice import Option
-from dfsd.core.pilot import Pilot
 from dfsd.core.states import State
 from dfsd.daemon.daemon import Daemon
 from dfsd.rules.channels import BIT, BLOCKS, CHANNELS, Block, frequency_mhz
@@ -17,57 +18,59 @@ def _name(block: Block | None) -> str | None:
 
 
 def _left_s(until_s: float | None, now_s: float) -> float | None:
-    return None if until_s is None or until_s == float("inf") else round(max(0, until_s - now_s), 1)
+    return (
+        None if until_s is None or not math.isfinite(until_s) else round(max(0, until_s - now_s), 1)
+    )
 
 
-def _wanted(pilot: Pilot) -> Block | None:
-    site, course = pilot.view.site, pilot.course
+def _wanted(ap: AccessPoint) -> Block | None:
+    site, plan = ap.view.site, ap.plan
     first = site.preferred[0] if site and site.preferred else None
-    return pilot.intent or (course and course.goal) or first or pilot.block
+    return ap.goal or (plan and plan.goal) or first or ap.block
 
 
-def _on_dfs(pilot: Pilot) -> bool:
-    block, site = pilot.block, pilot.view.site
+def _on_dfs(ap: AccessPoint) -> bool:
+    block, site = ap.block, ap.view.site
     return bool(block and site and block.mask & site.dfs)
 
 
-def _escape(pilot: Pilot) -> Option | None:
-    return pilot.upkeep.escape if _on_dfs(pilot) else None
+def _escape(ap: AccessPoint) -> Option | None:
+    return ap.safeguards.escape if _on_dfs(ap) else None
 
 
-def _radio_status(pilot: Pilot, now_s: float) -> Json:
-    view, block, course = pilot.view, pilot.block, pilot.course
-    escape = _escape(pilot)
-    scout = pilot.homing.scout
-    surveys = [s for radio, s in scout.surveys.values() if radio == pilot.name] if scout else []
-    ends_s = course.at_s if course else pilot.ends_s
-    if course and surveys and surveys[0].block == course.goal:
-        ends_s = surveys[0].ends_s(now_s)
-    problem = view.hostapd_problem if view.hostapd is None and view.on_air else None
+def _radio_status(ap: AccessPoint, warnings: list[str], now_s: float) -> Json:
+    view, block, plan = ap.view, ap.block, ap.plan
+    escape = _escape(ap)
+    scout = ap.scout
+    cacs = [s for radio, s in scout.cacs.values() if radio == ap.name] if scout else []
+    ends_s = plan.at_s if plan else ap.stage.ends_s
+    if plan and cacs and cacs[0].block == plan.goal:
+        ends_s = cacs[0].ends_s(now_s)
+    problem = view.absence if view.on_air else None
     return {
-        "interface": pilot.name,
-        "state": pilot.state.value,
+        "interface": ap.name,
+        "state": ap.state.value,
         "channel": block and block.channel,
         "width": block and block.width_mhz,
-        "dfs": _on_dfs(pilot),
-        "wanted": _name(_wanted(pilot)),
+        "dfs": _on_dfs(ap),
+        "wanted": _name(_wanted(ap)),
         "escape": _name(escape and escape.block),
         "escape_needs_cac": bool(escape and not escape.ready),
         "countdown_s": _left_s(ends_s, now_s),
-        "reason": problem or (course.reason if course else pilot.reason),
-        "steered": not view.hands_off,
+        "reason": problem or (plan.reason if plan else ap.stage.reason),
+        "steered": not view.why_unsteered,
         "driver": view.platform.driver or None,
-        "beacon_bytes": pilot.upkeep.beacons.size_bytes,
+        "beacon_bytes": view.beacons.size_bytes,
         "stations": view.hostapd and view.hostapd.stations,
         "rules": view.site and view.site.rules.name,
         "scout": scout
         and {
             "interface": scout.interface,
             "present": scout.hardware is not None,
-            "checking": _name(surveys[0].block) if surveys else None,
-            "countdown_s": _left_s(surveys[0].ends_s(now_s), now_s) if surveys else None,
+            "checking": _name(cacs[0].block) if cacs else None,
+            "countdown_s": _left_s(cacs[0].ends_s(now_s), now_s) if cacs else None,
         },
-        "warnings": pilot.upkeep.warnings if view.site else [],
+        "warnings": warnings if view.site else [],
     }
 
 
@@ -77,63 +80,66 @@ def status(daemon: Daemon) -> Json:
     return {
         "version": __version__,
         "country": daemon.config.rulebook.country,
-        "radios": [_radio_status(pilot, now_s) for pilot in daemon.master.pilots.values()],
+        "radios": [
+            _radio_status(ap, daemon.warnings[ap.name].texts, now_s)
+            for ap in daemon.master.aps.values()
+        ],
         "problems": [saver.problem for saver in savers if saver.problem],
     }
 
 
 def status_line(daemon: Daemon) -> str:
     """For systemd, which shows it until the next one: so no countdown."""
-    parts = [f"{pilot.name}: {pilot.reason}" for pilot in daemon.master.pilots.values()]
+    parts = [f"{ap.name}: {ap.stage.reason}" for ap in daemon.master.aps.values()]
     return "; ".join(parts + list(filter(None, [daemon.memory.saver.problem])))
 
 
-def _channel_state(daemon: Daemon, pilot: Pilot, channel: int) -> tuple[str, float | None]:
+def _channel_state(daemon: Daemon, ap: AccessPoint, channel: int) -> tuple[str, float | None]:
     """Its state, and when that ends."""
-    view, bit, site = pilot.view, BIT[channel], pilot.view.site
+    view, bit, site = ap.view, BIT[channel], ap.view.site
     if view.on_air and view.on_air.mask & bit:
         return "serving", None
     if view.ledger.barred & bit:
         return "nop", view.ledger.free_at_s(bit)
-    if pilot.state in (State.CAC, State.CAC_AHEAD) and pilot.listening & bit:
-        return "cac", pilot.ends_s
+    if ap.state in (State.CAC, State.CAC_AHEAD) and ap.listening & bit:
+        return "cac", ap.stage.ends_s
     for scout in daemon.master.scouts.values():
-        for _, survey in scout.surveys.values():
-            if survey.block.mask & bit:
-                return "cac", survey.ends_s(daemon.now_s())
+        for _, cac in scout.cacs.values():
+            if cac.block.mask & bit:
+                return "cac", cac.ends_s(daemon.now_s())
     if site is None:
         return "unknown", None
     if not site.usable & bit:
         return "excluded", None
-    if (view.unavailable | view.unvouched) & bit:
+    if (view.unavailable | view.unaccepted) & bit:
         return "nop", None
     if not site.dfs & bit:
         return "free", None
     return "cleared" if view.ready & bit else "unchecked", None
 
 
-def _why_unused(pilot: Pilot, channel: int, passed_over: dict[str, str], now_s: float) -> str:
+def _why_unused(ap: AccessPoint, channel: int, passed_over: dict[str, str], now_s: float) -> str:
     """The reason for the best block that holds the channel."""
-    if pilot.view.site is None:
-        return pilot.view.radio_problem
-    bit, ledger = BIT[channel], pilot.view.ledger
-    if ledger.barred & pilot.view.site.usable & bit:
+    if ap.view.site is None:
+        return ap.view.radio_problem
+    bit, ledger = BIT[channel], ap.view.ledger
+    if ledger.barred & ap.view.site.usable & bit:
         return f"non-occupancy ({ledger.cause(bit)})"
-    best = next((o.block for o in pilot.chooser.options() if o.block.mask & bit), None)
+    best = next((o.block for o in ap.chooser.options() if o.block.mask & bit), None)
     if best is None:
-        why = pilot.chooser.why_not(BLOCKS[channel, 20], pilot.block, now_s)
+        why = ap.chooser.why_not(BLOCKS[channel, 20], ap.block, now_s)
         return why.removeprefix(f"{channel} ")
     span = f"{best.channels[0]}/{best.width_mhz}"
-    return f"{best}: {passed_over[span]}" if span in passed_over else pilot.reason
+    return f"{best}: {passed_over[span]}" if span in passed_over else ap.stage.reason
 
 
-def _radio_channels(daemon: Daemon, pilot: Pilot) -> Json:
-    now_s, site = daemon.now_s(), pilot.view.site
-    passed_over = pilot.chooser.passed_over(pilot.block, now_s) if site else {}
-    escape = _escape(pilot)
+def _radio_channels(daemon: Daemon, ap: AccessPoint) -> Json:
+    now_s, site = daemon.now_s(), ap.view.site
+    passed_over = ap.chooser.passed_over(ap.block, now_s) if site else {}
+    escape = _escape(ap)
     channels = []
     for channel in CHANNELS:
-        state, ends_s = _channel_state(daemon, pilot, channel)
+        state, ends_s = _channel_state(daemon, ap, channel)
         unused = state != "serving"
         channels.append(
             {
@@ -144,14 +150,14 @@ def _radio_channels(daemon: Daemon, pilot: Pilot) -> Json:
                 "escape": bool(escape and escape.block.mask & BIT[channel]),
                 "left_s": _left_s(ends_s, now_s),
                 "radars": daemon.master.ledger.records[channel].radars,
-                "reason": _why_unused(pilot, channel, passed_over, now_s) if unused else None,
+                "reason": _why_unused(ap, channel, passed_over, now_s) if unused else None,
             }
         )
-    return {"interface": pilot.name, "channels": channels, "passed_over": passed_over}
+    return {"interface": ap.name, "channels": channels, "passed_over": passed_over}
 
 
 def channels(daemon: Daemon) -> Json:
-    return {"radios": [_radio_channels(daemon, pilot) for pilot in daemon.master.pilots.values()]}
+    return {"radios": [_radio_channels(daemon, ap) for ap in daemon.master.aps.values()]}
 
 
 def history(daemon: Daemon) -> Json:

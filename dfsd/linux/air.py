@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from dfsd.core import events
-from dfsd.core.events import Tenant
+from dfsd.core.events import OtherInterface
 from dfsd.core.radio import Emit
 from dfsd.linux.attributes import Attributes
 from dfsd.linux.nl80211 import IFTYPE_AP, Attr, Interface, Tuning, parse_tuning
@@ -28,7 +28,7 @@ class Air:
         self._bsss: Sequence[str] | None = None  # hostapd's, those with stations first
         self._announcing: dict[int, events.SwitchAnnounced] = {}
         self._air: events.AirSeen | None = None
-        self._tenants: tuple[Tenant, ...] = ()
+        self._others: tuple[OtherInterface, ...] = ()
         self._pending = False
 
     @property
@@ -70,9 +70,11 @@ class Air:
         others = [i for i in self.interfaces.values() if i.beaconing in tunings and i not in own]
         return own + others
 
-    def tenants(self) -> tuple[Tenant, ...]:
+    def others(self) -> tuple[OtherInterface, ...]:
         return tuple(
-            Tenant(i.name, i.kind != IFTYPE_AP or i.has_ssid, i.tuned.block if i.tuned else None)
+            OtherInterface(
+                i.name, i.kind != IFTYPE_AP or i.has_ssid, i.tuned.block if i.tuned else None
+            )
             for i in self.interfaces.values()
             if i.up and i.kind in (IFTYPE_AP, *_LEADING_TYPES)
             if self._on_this_radio(i) and not self._is_bss(i)
@@ -147,9 +149,9 @@ class Air:
         """`settled`: this is the kernel's word, and so answers an AirPending."""
         if not self.interfaces:
             return
-        if (tenants := self.tenants()) != self._tenants:
-            self._tenants = tenants
-            self._emit(events.TenantsSeen(self._name, tenants))
+        if (others := self.others()) != self._others:
+            self._others = others
+            self._emit(events.OthersSeen(self._name, others))
         before = self._air.block if self._air else None
         tunings: list[Tuning] = [each.beaconing for each in self.bsss() if each.beaconing]
         # While some BSSs have switched and some have not, the radio is still on the old block.

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import assert_never
 
 from dfsd.core import commands, events
-from dfsd.core.budget import HOSTAPD_COUNT
 from dfsd.core.events import Phase
+from dfsd.core.platform import Platform
 from dfsd.core.radio import Emit, RadioError
 from dfsd.linux import hostapd_text, priority
 from dfsd.linux.hostapd_socket import HostapdSocket, instance_at
@@ -37,7 +37,7 @@ class HostapdLink:
         self._emit = emit
         self._kernel = kernel
         self._on_status = on_status
-        self._fleeing_to: Block | None = None
+        self._escaping_to: Block | None = None
         self._socket: HostapdSocket | None = None
         self._status: Status | None = None
         self._seen: events.HostapdSeen | None = None
@@ -77,7 +77,7 @@ class HostapdLink:
             self._emit(events.RadarDetected(self._radio, mask))
         if self._status and self._status.hostapd.block and not self._kernel.chip.announces_start:
             width_mhz = self._status.hostapd.block.width_mhz
-            self._fleeing_to = hostapd_text.parse_escape(text, width_mhz) or self._fleeing_to
+            self._escaping_to = hostapd_text.parse_escape(text, width_mhz) or self._escaping_to
         if text.startswith(_OF_INTEREST):
             self._stale.set()
 
@@ -102,9 +102,9 @@ class HostapdLink:
         except StatusError as error:
             raise RadioError(str(error)) from None
         # Had the driver refused the switch, hostapd would be restarting by now.
-        block, self._fleeing_to = self._fleeing_to, None
+        block, self._escaping_to = self._escaping_to, None
         if block and status.hostapd.phase is Phase.ENABLED:
-            self._emit(events.SwitchAnnounced(self._radio, block, HOSTAPD_COUNT, True))
+            self._emit(events.SwitchAnnounced(self._radio, block, Platform().escape_count, True))
         return status
 
     async def _refresh(self) -> None:

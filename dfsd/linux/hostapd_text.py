@@ -100,7 +100,7 @@ def parse_radar(line: str) -> Mask | None:
 
 
 def parse_escape(line: str, width_mhz: int) -> Block | None:
-    """Where hostapd says that it is fleeing to. It stays as wide as that channel lets it."""
+    """Where hostapd says that it is escaping to. It stays as wide as that channel lets it."""
     match = _NEW_CHANNEL.search(line)
     channel = channel_at(int(match[1])) if match else 0
     fitting = (s for s in SPANS if s.channel == channel and s.width_mhz <= width_mhz)

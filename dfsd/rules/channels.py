@@ -4,10 +4,11 @@ A set of 20 MHz channels is an int with one bit per channel (a `Mask`), so that 
 all blocks costs microseconds on the path from a radar to the first command.
 """
 
+import operator
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 Mask = int
 
@@ -28,6 +29,10 @@ def channel_at(mhz: int) -> int:
 
 def mask_of(channels: Iterable[int]) -> Mask:
     return sum(BIT[channel] for channel in set(channels))
+
+
+def union(masks: Iterable[Mask]) -> Mask:
+    return reduce(operator.or_, masks, 0)
 
 
 @lru_cache(maxsize=512)

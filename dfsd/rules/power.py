@@ -43,3 +43,12 @@ def eirp_limit_dbm(profile: Profile, mask: Mask, transmitter: Transmitter) -> fl
 def conducted_limit_dbm(profile: Profile, mask: Mask, transmitter: Transmitter) -> float:
     """The same limit at the antenna port, which is what the kernel sets."""
     return eirp_limit_dbm(profile, mask, transmitter) - transmitter.antenna_gain_dbi
+
+
+def required_threshold_dbm(
+    profile: Profile, mask: Mask, transmitter: Transmitter | None, width_mhz: int = 20
+) -> float:
+    """The threshold for a radio that sends as much on these channels as it may."""
+    transmitter = transmitter or Transmitter()
+    eirp_dbm = eirp_limit_dbm(profile, mask, transmitter)
+    return detection_threshold_dbm(profile, eirp_dbm, transmitter.antenna_gain_dbi, width_mhz)

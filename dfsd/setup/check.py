@@ -99,7 +99,7 @@ class _Inspection:
             if status:
                 air.see_bsss(status.bsss)
             platform = platform_of(own.hardware, own.chip, air.reach, air.multi_link, *said)
-            facts = replace(facts, hardware=own.hardware, platform=platform, tenants=air.tenants())
+            facts = replace(facts, hardware=own.hardware, platform=platform, others=air.others())
         self.findings += check_site(settings, facts)
         if settings.scout and (scout := self._read_kernel(settings.scout)):
             if any(each.beaconing for each in scout.air.bsss()):

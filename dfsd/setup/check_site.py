@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from dfsd.core.budget import Beacons, budget_warning
-from dfsd.core.events import Hardware, Hostapd, Tenant
+from dfsd.core.events import Hardware, Hostapd, OtherInterface
 from dfsd.core.platform import Platform
 from dfsd.core.scout import why_no_scout
 from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site
-from dfsd.core.view import leader_of
+from dfsd.daemon.advice import budget_warning, concerns
+from dfsd.rules.budget import Beacons
 from dfsd.rules.channels import BIT, WEATHER_BAND, WIDTHS_MHZ, channels_in, format_channels
 from dfsd.rules.countries import countries_with_own_profile, usual_region
 from dfsd.setup.findings import Finding, error, fine, warning
@@ -26,7 +26,7 @@ class Facts:
     hostapd: Hostapd | None = None
     conf: HostapdConf | None = None
     platform: Platform = field(default_factory=Platform)
-    tenants: tuple[Tenant, ...] = ()
+    others: tuple[OtherInterface, ...] = ()
 
 
 def _usual_hardware(settings: RadioSettings) -> Hardware:
@@ -51,21 +51,21 @@ def _site(settings: RadioSettings, facts: Facts) -> Site:
         setup.widest_mhz if setup else max(WIDTHS_MHZ),
         setup.block.width_mhz if setup and setup.block else 80,
         platform=facts.platform,
-        leader=leader_of(facts.tenants),
+        others=facts.others,
     )
 
 
 def _choice(site: Site) -> Iterator[Finding]:
     settings = site.settings
     name = settings.interface
-    if site.usable and not site.hands_off:
+    if site.usable and not site.why_unsteered:
         yield fine(name, f"can use channels {format_channels(site.usable)}")
-    for concern in site.concerns():
+    for concern in concerns(site):
         yield (error if concern.fatal else warning)(name, concern.text, concern.remedy)
     ahead = site.rules.cac_lasts_s and (
         settings.scout or settings.background_cac or settings.cac_ahead or settings.cac_ahead_auto
     )
-    if site.usable and not site.usable & ~site.dfs and not (ahead or site.hands_off):
+    if site.usable and not site.usable & ~site.dfs and not (ahead or site.why_unsteered):
         remedy = "set 'cac_ahead: auto', or add a scout" if site.rules.cac_lasts_s else None
         yield warning(
             name,
@@ -108,7 +108,7 @@ def _driver(site: Site, facts: Facts) -> Iterator[Finding]:
     wanted_mhz = site.width_mhz
     if site.platform.driver:
         yield fine(name, f"the driver is {site.platform.driver}")
-    if idle := [tenant.name for tenant in facts.tenants if not tenant.leads]:
+    if idle := [other.name for other in facts.others if not other.leads]:
         yield warning(
             name,
             f"{', '.join(idle)} is up on the same radio, for which drivers may refuse a CAC",
@@ -163,7 +163,7 @@ def _beacons(site: Site, setup: Hostapd | HostapdConf) -> Finding:
     beacons = Beacons(
         setup.beacon_s, setup.bss_count, site.settings.beacon_bytes or setup.beacon_bytes
     )
-    if text := budget_warning(site.rules, beacons):
+    if text := budget_warning(site, beacons):
         return warning(name, text, "in hostapd.conf, set beacon_int=100 or use fewer BSSs")
     return fine(
         name,

@@ -13,8 +13,8 @@ from dfsd.rules.countries import countries_with_own_profile, parse_country
 from dfsd.rules.power import (
     Transmitter,
     conducted_limit_dbm,
-    detection_threshold_dbm,
     eirp_limit_dbm,
+    required_threshold_dbm,
 )
 from dfsd.rules.profile import Band, Profile, load_profile
 
@@ -27,7 +27,7 @@ def _finite(number: float) -> float | None:
 
 def _band(band: Band, rules: Profile, open_: Mask, radio: Transmitter, width_mhz: int) -> Json:
     eirp_dbm = eirp_limit_dbm(rules, band.mask, radio)
-    threshold_dbm = detection_threshold_dbm(rules, eirp_dbm, radio.antenna_gain_dbi, width_mhz)
+    threshold_dbm = required_threshold_dbm(rules, band.mask, radio, width_mhz)
     return {
         "low_mhz": band.low_mhz,
         "high_mhz": band.high_mhz,

@@ -23,7 +23,7 @@ class SimulatedHostapd:
         self.name = phy.name
         self.configured = configured
         self.on_change: Callable[[], None] | None = None
-        self.on_fleeing: Callable[[Block, int], None] | None = None
+        self.on_escaping: Callable[[Block, int], None] | None = None
         self.running = False
         self.frozen = False
         self.phase = Phase.DISABLED
@@ -224,7 +224,7 @@ class SimulatedHostapd:
         ]
         return self._kernel.chance.choice(fitting) if fitting else None
 
-    def _way_out(self, serving: bool) -> Block | None:
+    def _pick_escape(self, serving: bool) -> Block | None:
         """As wide as now if anything fits, even with a CAC; then narrower, down to 40 MHz."""
         width_mhz = self.block.width_mhz
         ready_first = serving and self._kernel.hardware.region != "etsi"
@@ -234,27 +234,27 @@ class SimulatedHostapd:
                 return block
             width_mhz, ready_first = width_mhz // 2, True
 
-    def _flee(self) -> None:
+    def _escape(self) -> None:
         if self._phy.switching:
             return
-        way_out = self._way_out(serving=self.phase is Phase.ENABLED)
+        escape = self._pick_escape(serving=self.phase is Phase.ENABLED)
         if self.phase is Phase.LISTENING:
             self._cac_ends_s = None
-            if way_out:
-                self.block = way_out
+            if escape:
+                self.block = escape
                 self._set_up()
-        elif way_out is None and self.block.width_mhz > 40:
+        elif escape is None and self.block.width_mhz > 40:
             self._shut_down()  # narrowing has spoilt its stored width, so ENABLE fails
-        elif way_out is None:
+        elif escape is None:
             self._restart(self.block)
         else:
             try:
-                self._phy.switch(way_out, _COUNT, blocks_data=True)
+                self._phy.switch(escape, _COUNT, blocks_data=True)
             except RadioError:
-                self._restart(way_out)
+                self._restart(escape)
             else:
-                if self.on_fleeing:
-                    self.on_fleeing(way_out, _COUNT)
+                if self.on_escaping:
+                    self.on_escaping(escape, _COUNT)
 
     def _on_kernel(self, event: RadioEvent) -> None:
         if self.phase is Phase.DISABLED:
@@ -265,7 +265,7 @@ class SimulatedHostapd:
                 self._available &= ~mask
                 self._unavailable |= mask
                 if mask & self.block.mask and self.phase is not Phase.PREPARING:
-                    self._flee()
+                    self._escape()
             case events.CacFinished(mask=mask):
                 self._available |= mask
                 self._unavailable &= ~mask

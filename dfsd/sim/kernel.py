@@ -131,7 +131,7 @@ class Phy:
         self.power_dbm: float | None = None
         self.up = False
         self.dead = False
-        self.uplink: events.Tenant | None = None
+        self.uplink: events.OtherInterface | None = None
         self.hostapd: Callable[[RadioEvent], None] | None = None
         self.dfsd: Callable[[RadioEvent], None] | None = None
         self._checks: dict[bool, tuple[Check, asyncio.TimerHandle]] = {}  # by `background`
@@ -163,16 +163,16 @@ class Phy:
             return False
         return all(channel in self.available for channel in self._dfs_channels(block.mask))
 
-    def set_uplink(self, uplink: events.Tenant | None) -> None:
+    def set_uplink(self, uplink: events.OtherInterface | None) -> None:
         """A radio has one channel, so an uplink that joins elsewhere takes it from the AP."""
         self.uplink = uplink
-        self.tell(self.tenants())
+        self.tell(self.others())
         if any(map(self._held_elsewhere, self.tuned())):
             self.abort_check()
             self.stop_ap()
 
-    def tenants(self) -> events.TenantsSeen:
-        return events.TenantsSeen(self.name, (self.uplink,) if self.uplink else ())
+    def others(self) -> events.OthersSeen:
+        return events.OthersSeen(self.name, (self.uplink,) if self.uplink else ())
 
     def _held_elsewhere(self, block: Block) -> bool:
         held = self.uplink and self.uplink.block

@@ -46,7 +46,7 @@ class SimulatedRadio:
         self._phy.dfsd = self._on_kernel
         if self._hostapd:
             self._hostapd.on_change = self._on_hostapd
-            self._hostapd.on_fleeing = self._take_hostapds_word
+            self._hostapd.on_escaping = self._take_hostapds_word
         emit(events.PlatformSeen(self._phy.name, self._platform()))
         self.reread()
         self._on_hostapd()
@@ -64,7 +64,7 @@ class SimulatedRadio:
         self._emit = lambda event: None
         self._phy.dfsd = None
         if self._hostapd:
-            self._hostapd.on_change = self._hostapd.on_fleeing = None
+            self._hostapd.on_change = self._hostapd.on_escaping = None
 
     def reread(self) -> None:
         self._rereading = False
@@ -73,7 +73,7 @@ class SimulatedRadio:
             self._emit(events.RadioGone(name, f"there is no interface {name}"))
         else:
             self._emit(self._channels())
-            self._emit(self._phy.tenants())
+            self._emit(self._phy.others())
             self._read_air()
 
     def _channels(self) -> events.KernelSeen:
@@ -109,7 +109,7 @@ class SimulatedRadio:
             self._rereading = True
             self._emit(events.EventsLost(event.radio))
             self._loop.call_later(_READING_S, self.reread)
-        elif isinstance(event, events.TenantsSeen):
+        elif isinstance(event, events.OthersSeen):
             self._on_hostapd()
             self._emit(event)
         elif not self._device.reports_dfs:

@@ -8,12 +8,12 @@ from dfsd.radar.detector import Detector
 from dfsd.radar.trials import DetectorFactory, PulseDetector
 from dfsd.radar.waveform import generate
 from dfsd.rules.channels import Block, frequency_mhz, overlapping
-from dfsd.rules.power import Transmitter, detection_threshold_dbm, eirp_limit_dbm
+from dfsd.rules.power import required_threshold_dbm
 from dfsd.rules.profile import Profile
 from dfsd.sim.kernel import Kernel
 from dfsd.sim.scenario import Waveform
 
-__all__ = ["DetectorFactory", "Played", "play", "required_threshold_dbm"]
+__all__ = ["DetectorFactory", "Played", "play"]
 
 
 @dataclass
@@ -26,12 +26,6 @@ class Played:
     detected_s: float | None = None
 
 
-def required_threshold_dbm(rules: Profile, block: Block, settings: RadioSettings) -> float:
-    transmitter = settings.transmitter or Transmitter()
-    eirp_dbm = eirp_limit_dbm(rules, block.mask, transmitter)
-    return detection_threshold_dbm(rules, eirp_dbm, transmitter.antenna_gain_dbi, block.width_mhz)
-
-
 def play(
     waveform: Waveform,
     in_use: Block,
@@ -41,7 +35,9 @@ def play(
     chance: random.Random,
     new_detector: DetectorFactory | None,
 ) -> Played:
-    threshold_dbm = required_threshold_dbm(rules, in_use, settings)
+    threshold_dbm = required_threshold_dbm(
+        rules, in_use.mask, settings.transmitter, in_use.width_mhz
+    )
     level_dbm = threshold_dbm + 1 if waveform.level_dbm is None else waveform.level_dbm
     mhz = waveform.frequency_mhz or frequency_mhz(in_use.channel)
     pulses = generate(

@@ -161,8 +161,8 @@ class World:
     def _uplink(self, radio: str, uplink: script.Uplink) -> None:
         doing = f"on {uplink.block}" if uplink.block else "searching" if uplink.up else "down"
         self._say(f"the uplink is {doing}", radio)
-        tenant = events.Tenant("uplink", True, uplink.block)
-        self._kernel.phys[radio].set_uplink(tenant if uplink.up else None)
+        other = events.OtherInterface("uplink", True, uplink.block)
+        self._kernel.phys[radio].set_uplink(other if uplink.up else None)
 
     def _in_use(self, radio: str) -> Block | None:
         return next(iter(self._kernel.phys[radio].tuned()), None)

@@ -25,7 +25,7 @@ class Drive:
         )
         self.hardware = replace(plain, **hardware)
         self.master = Master(config.settings, Ledger(), random.Random(1), {})
-        self.pilot = self.master.pilots["wlan0"]
+        self.pilot = self.master.aps["wlan0"]
         self.now_s = 1000.0
         self.commands, self.said = [], []
 

@@ -253,3 +253,9 @@ def test_a_hostapd_that_takes_the_background_cac_for_its_own_is_sent_no_switch(d
     d.send(events.CacFinished, B("100/80").mask).hostapd(Phase.DISABLED, "36/80", stations=1)
     assert d.wait(1.1).sent(commands.Disable) and not d.sent(commands.Switch)
     assert d.pilot.state == "stopping"
+
+
+def test_a_result_that_comes_after_an_abort_clears_nothing(drive):
+    d = drive(HOME | {"cac_ahead": ["52/80"]}).disabled().done(commands.Listen).wait(60)
+    d.send(events.CacAborted, B("52/80").mask).send(events.CacFinished, B("52/80").mask)
+    assert not d.has_said("CAC on 52/80 passed") and d.wait(1).has_said("the CAC was aborted")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from dfsd.core import commands, events, steering
-from dfsd.core.events import Phase, Tenant
+from dfsd.core.events import OtherInterface, Phase
 from dfsd.core.platform import Platform
 from dfsd.rules.channels import parse_block as B
 from dfsd.rules.channels import parse_channels
@@ -122,20 +122,20 @@ def test_one_link_of_a_multi_link_ap_is_stopped_in_the_kernel_only(drive):
     d = drive().send(events.PlatformSeen, Platform(multi_link=True)).kernel("100/80").air("100/80")
     d.send(events.HostapdSeen, None, "multi-link").send(events.RadarDetected, None).wait(0.85)
     assert [type(command) for command in d.commands] == [commands.StopAp]
-    assert d.has_said("this is a multi-link AP")
+    assert d.pilot.view.why_unsteered == "this is a multi-link AP"
 
 
 @pytest.mark.parametrize(
-    ("block", "hardware", "tenants", "cause"),
+    ("block", "hardware", "others", "cause"),
     [
-        ("100/80", {}, (Tenant("other", leads=False),), "other is up on the same radio"),
+        ("100/80", {}, (OtherInterface("other", leads=False),), "other is up on the same radio"),
         ("100/80", {"own_region": "none"}, (), "no DFS region of its own"),
         ("100/160", {}, (), "list 160 MHz"),
         ("100/80", {}, (), "this build of the driver"),
     ],
 )
-def test_a_refused_cac_names_its_likely_cause(drive, block, hardware, tenants, cause):
-    d = drive({"preferred": [block]}, **hardware).send(events.TenantsSeen, tenants)
+def test_a_refused_cac_names_its_likely_cause(drive, block, hardware, others, cause):
+    d = drive({"preferred": [block]}, **hardware).send(events.OthersSeen, others)
     assert d.disabled().done(commands.StartAp).has_said(cause)
 
 
@@ -186,8 +186,8 @@ def test_an_uplink_that_begins_to_search_during_a_cac_does_not_leave_the_ap_off(
 
 
 def shared(drive, block=None, **more):
-    uplink = Tenant("uplink", True, block and B(block))
-    return drive(**more).send(events.TenantsSeen, (uplink,)).kernel().air(None)
+    uplink = OtherInterface("uplink", True, block and B(block))
+    return drive(**more).send(events.OthersSeen, (uplink,)).kernel().air(None)
 
 
 def test_an_ap_that_somebody_stopped_for_a_searching_uplink_stays_stopped(drive):
@@ -203,7 +203,7 @@ def test_beside_an_uplink_hostapds_cac_is_stopped_only_if_it_is_too_short(drive)
 
 
 def test_hostapds_cac_goes_on_when_an_uplink_joins_elsewhere(drive):
-    d = drive().in_cac().send(events.TenantsSeen, (Tenant("uplink", True, B("36/20")),))
+    d = drive().in_cac().send(events.OthersSeen, (OtherInterface("uplink", True, B("36/20")),))
     assert not d.wait(30).sent(commands.Disable) and "uplink" in steering.refusal(
         d.pilot, B("36/20"), d.now_s
     )

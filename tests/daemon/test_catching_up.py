@@ -20,6 +20,6 @@ def test_an_announcement_that_waits_in_the_socket_counts(play, monkeypatch, catc
     monkeypatch.setattr(SimulatedRadio, "_on_kernel", hold_announcements)
     monkeypatch.setattr(SimulatedRadio, "catch_up", catch_up)
     # Without an announced switch of its own to order, dfsd has only its deadline to go by.
-    monkeypatch.setattr("dfsd.core.choice.Chooser.refuge", lambda *_: None)
+    monkeypatch.setattr("dfsd.core.choice.Chooser.ready_escape", lambda *_: None)
     events = [(100, "stations", 2), (300, "radar", "operating")]
     assert play({"preferred": ["100/80"]}, events, "6m", country="US").dropped == dropped

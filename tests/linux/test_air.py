@@ -3,7 +3,7 @@
 import pytest
 
 from dfsd.core import events
-from dfsd.core.events import Hardware, Tenant
+from dfsd.core.events import Hardware, OtherInterface
 from dfsd.linux.air import Air
 from dfsd.linux.attributes import Attributes, pack
 from dfsd.linux.nl80211 import Attr, channel_attributes, parse_interfaces, parse_wiphy
@@ -55,18 +55,18 @@ def test_data_has_stopped_only_when_every_bss_has_announced_and_the_busiest_is_s
 
 
 @pytest.mark.parametrize(
-    ("other", "tenant"),
+    ("other", "seen"),
     [
-        (interface(2, "x", STATION, "36/20"), Tenant("x", True, B("36/20"))),
-        (interface(2, "x", STATION, ssid=False), Tenant("x", True)),
-        (interface(2, "x", MESH, "36/80", ssid=False), Tenant("x", True, B("36/80"))),
-        (interface(2, "x", AP, "36/80"), Tenant("x", True, B("36/80"))),
-        (interface(2, "x", AP, ssid=False), Tenant("x", False)),
+        (interface(2, "x", STATION, "36/20"), OtherInterface("x", True, B("36/20"))),
+        (interface(2, "x", STATION, ssid=False), OtherInterface("x", True)),
+        (interface(2, "x", MESH, "36/80", ssid=False), OtherInterface("x", True, B("36/80"))),
+        (interface(2, "x", AP, "36/80"), OtherInterface("x", True, B("36/80"))),
+        (interface(2, "x", AP, ssid=False), OtherInterface("x", False)),
     ],
 )
-def test_others_on_the_radio_are_told_apart_from_hostapds_bsss(other, tenant):
+def test_others_on_the_radio_are_told_apart_from_hostapds_bsss(other, seen):
     _, heard = follow(interface(1, "wlan0", ssid=False), other)
-    assert heard == [events.TenantsSeen("wlan0", (tenant,)), events.AirSeen("wlan0", None)]
+    assert heard == [events.OthersSeen("wlan0", (seen,)), events.AirSeen("wlan0", None)]
 
 
 def test_interfaces_on_other_radios_of_the_wiphy_count_for_nothing():

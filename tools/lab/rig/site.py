@@ -121,7 +121,12 @@ class Site:
         return self.air.wait_for_beacon(radio, block, time.time(), within_s)
 
     def first_beacon(self, block: str | None = None, within_s: float = START_S) -> Frame:
-        return self.air.wait_for_beacon(AP, block, 0, within_s)
+        beacon = self.air.wait_for_beacon(AP, block, 0, within_s)
+        # A minute after hostapd sets the country, and so as its CAC ends, the kernel stops any AP
+        # on a barred channel. A radar just then would spoil the switch, with dfsd or without.
+        if beacon.at - self.air.opened_at > judge.CAC_S:
+            sleep_until(beacon.at + 5)
+        return beacon
 
     def radar(self, radio: int = AP) -> Radar:
         block = radios.tuned_block(radio)

@@ -17,9 +17,7 @@ _SWITCH_AFTER_S = 10.0
 # Stations that were dropped need time to come back, before "no station" means anything.
 _RESTART_AFTER_S = 30.0
 # Undoing somebody's lawful switch at once would start a tug of war.
-_BY_HAND_HOLDS_S = 1800.0
-# This long after a regulatory update, the kernel stops an AP whose CAC the update wiped.
-_KERNEL_GRACE_S = 60.0
+_OTHERS_SWITCH_HOLDS_S = 1800.0
 
 
 class Way(Enum):
@@ -30,7 +28,7 @@ class Way(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Course:
+class Plan:
     way: Way
     goal: Block | None
     reason: str
@@ -41,32 +39,38 @@ def _clock(since_midnight_s: float) -> str:
     return f"{since_midnight_s // 3600:02.0f}:{since_midnight_s % 3600 // 60:02.0f}"
 
 
-class Homing:
-    def __init__(self, view: RadioView, chooser: Chooser) -> None:
-        self._view = view
-        self._chooser = chooser
-        self.scout: Scout | None = None
-        self.midnight_s: float | None = None
-        self.disturbed_s = -math.inf
-        self.moved_by_hand_s = -math.inf
+class ReturnPlanner:
+    def __init__(self, view: RadioView, chooser: Chooser, scout: Scout | None) -> None:
+        self._view, self._chooser, self._scout = view, chooser, scout
+        self._midnight_s: float | None = None
+        self._disturbed_s = self._others_switched_s = -math.inf
+
+    def on_time_of_day(self, midnight_s: float) -> None:
+        self._midnight_s = midnight_s
+
+    def on_disturbance(self, now_s: float) -> None:
+        self._disturbed_s = now_s
+
+    def on_others_switch(self, now_s: float) -> None:
+        self._others_switched_s = now_s
 
     def scout_can_clear(self, block: Block) -> bool:
         site = self._view.site
-        if site is None or self.scout is None:
+        if site is None or self._scout is None:
             return False
-        return self._chooser.switchable(block) and self.scout.can_clear(block, site)
+        return self._chooser.switchable(block) and self._scout.can_clear(block, site)
 
-    def course(self, current: Block, intent: Block | None, announce: bool, turn: Turn) -> Course:
-        """`intent` is a block that was already decided on. `announce`: whether switches work."""
+    def plan(self, current: Block, goal: Block | None, announce: bool, turn: Turn) -> Plan:
+        """`goal` is a block that was already decided on. `announce`: whether switches work."""
         site, chooser = self._view.site, self._chooser
         assert site is not None
-        if site.hands_off:
-            return Course(Way.STAY, None, f"dfsd only enforces the rules: {site.hands_off}")
-        if announce and (refuge := self._ahead_of_kernel(current, turn)):
+        if site.why_unsteered:
+            return Plan(Way.STAY, None, f"dfsd only enforces the rules: {site.why_unsteered}")
+        if announce and (escape := self._ahead_of_kernel(current, turn)):
             reason = f"the kernel forgot the CAC on {current}, and is about to stop the AP"
-            return Course(Way.SWITCH, refuge, reason)
-        if (option := chooser.option(intent)) and (way := self._way(option, announce)):
-            return Course(way, option.block, self._view.heading_for(option.block))
+            return Plan(Way.SWITCH, escape, reason)
+        if (option := chooser.option(goal)) and (way := self._way(option, announce)):
+            return Plan(way, option.block, self._view.heading_for(option.block))
         better = [
             (o, way) for o in chooser.improvements(current) if (way := self._way(o, announce))
         ]
@@ -74,25 +78,27 @@ class Homing:
             return self._content(current, turn)
         best, way = better[0]
         if site.settings.return_policy is ReturnPolicy.NEVER:
-            return Course(Way.STAY, best.block, f"{best.block} is free, but 'return' is 'never'")
-        if not turn.due(at_s := self.moved_by_hand_s + _BY_HAND_HOLDS_S):
+            return Plan(Way.STAY, best.block, f"{best.block} is free, but 'return' is 'never'")
+        if not turn.due(at_s := self._others_switched_s + _OTHERS_SWITCH_HOLDS_S):
             reason = f"{best.block} is better, but somebody chose {current} in hostapd"
-            return Course(Way.STAY, best.block, reason, at_s)
-        course = self._timed(best.block, way, turn)
-        if course.way in (Way.STAY, Way.SCOUT):
+            return Plan(Way.STAY, best.block, reason, at_s)
+        plan = self._timed(best.block, way, turn)
+        if plan.way in (Way.STAY, Way.SCOUT):
             # Meanwhile, take what costs nothing.
             free = next((option for option, way in better if way is Way.SWITCH), None)
-            if free and turn.due(self.disturbed_s + _SWITCH_AFTER_S):
+            if free and turn.due(self._disturbed_s + _SWITCH_AFTER_S):
                 return self._timed(free.block, Way.SWITCH, turn)
-        return course
+        return plan
 
     def _ahead_of_kernel(self, current: Block, turn: Turn) -> Block | None:
         view = self._view
         if view.forgotten_s is None or not (view.hostapd and view.hostapd.stations):
             return None
-        at_risk = turn.now_s < view.forgotten_s + _KERNEL_GRACE_S and current.mask & ~view.ready
-        due = at_risk and turn.due(view.forgotten_s + _KERNEL_GRACE_S - 5.0)
-        return self._chooser.refuge(current) if due else None
+        at_risk = (
+            turn.now_s < view.forgotten_s + view.platform.grace_s and current.mask & ~view.ready
+        )
+        due = at_risk and turn.due(view.forgotten_s + view.platform.grace_s - 5.0)
+        return self._chooser.ready_escape(current) if due else None
 
     def _way(self, option: Option, announce: bool) -> Way | None:
         announce &= self._chooser.switchable(option.block)
@@ -102,56 +108,56 @@ class Homing:
             return Way.SCOUT
         return Way.RESTART if self._chooser.startable(option) else None
 
-    def _content(self, current: Block, turn: Turn) -> Course:
+    def _content(self, current: Block, turn: Turn) -> Plan:
         site = self._view.site
         assert site is not None
         if not site.preferred:
-            return Course(Way.STAY, None, "no block is preferred, and none is better")
+            return Plan(Way.STAY, None, "no block is preferred, and none is better")
         if site.rank(current) == 0:
             whose = "the operator asked for this" if self._view.pinned else "this is the preferred"
-            return Course(Way.STAY, None, f"{whose} block")
+            return Plan(Way.STAY, None, f"{whose} block")
         first, ledger = site.preferred[0], self._view.ledger
         free_s = ledger.free_at_s(first.mask)
         if site.settings.radar_backoff:
             free_s = max(free_s, ledger.rested_at_s(first.mask))
         reason = f"{first}: {self._chooser.why_not(first, current, turn.now_s)}"
-        return Course(Way.STAY, first, reason, free_s if free_s > turn.now_s else None)
+        return Plan(Way.STAY, first, reason, free_s if free_s > turn.now_s else None)
 
-    def _timed(self, goal: Block, way: Way, turn: Turn) -> Course:
+    def _timed(self, goal: Block, way: Way, turn: Turn) -> Plan:
         settings, hostapd = self._view.settings, self._view.hostapd
         assert hostapd is not None
         if way is Way.SCOUT:
-            return Course(way, goal, f"{goal} is being cleared while this block serves")
+            return Plan(way, goal, f"{goal} is being cleared while this block serves")
         if way is Way.RESTART and (barred := self._chooser.barred_but_better(goal)):
             reason = f"{goal} is not worth an outage while {barred} is about to be free"
-            return Course(Way.STAY, barred, reason, self._view.ledger.free_at_s(barred.mask))
+            return Plan(Way.STAY, barred, reason, self._view.ledger.free_at_s(barred.mask))
         at_once = settings.return_policy is ReturnPolicy.IMMEDIATELY
-        at_s = self.disturbed_s + (
+        at_s = self._disturbed_s + (
             _SWITCH_AFTER_S if way is Way.SWITCH or at_once else _RESTART_AFTER_S
         )
         if not turn.due(at_s):
-            return Course(Way.STAY, goal, f"{goal} is better; letting stations settle first", at_s)
+            return Plan(Way.STAY, goal, f"{goal} is better; letting stations settle first", at_s)
         if way is Way.SWITCH:
-            return Course(way, goal, f"{goal} is better, and needs no outage")
+            return Plan(way, goal, f"{goal} is better, and needs no outage")
         if at_once:
-            return Course(way, goal, f"{goal} is better, and 'return' is 'immediately'")
+            return Plan(way, goal, f"{goal} is better, and 'return' is 'immediately'")
         if not hostapd.stations:
-            return Course(way, goal, f"{goal} is better, and no station is associated")
+            return Plan(way, goal, f"{goal} is better, and no station is associated")
         window = settings.return_window
         at_s = self._window_opens_s(window, turn.now_s)
         if turn.due(at_s):
-            return Course(way, goal, f"{goal} is better, and the nightly window is open")
+            return Plan(way, goal, f"{goal} is better, and the nightly window is open")
         reason = (
             f"going to {goal} would drop {hostapd.stations} station(s); waiting until they leave,"
             f" or for {_clock(window.start_s)}"
         )
-        return Course(Way.STAY, goal, reason, at_s)
+        return Plan(Way.STAY, goal, reason, at_s)
 
     def _window_opens_s(self, window: Window, now_s: float) -> float:
         """Now, if it is open."""
-        if self.midnight_s is None:
+        if self._midnight_s is None:
             return math.inf
         # The millisecond keeps rounding from missing the very moment at which it opens.
-        into_s = (now_s - self.midnight_s - window.start_s + 1e-3) % _DAY_S
+        into_s = (now_s - self._midnight_s - window.start_s + 1e-3) % _DAY_S
         length_s = (window.end_s - window.start_s) % _DAY_S or _DAY_S
         return now_s if into_s < length_s else now_s + _DAY_S - into_s + 1e-3

@@ -8,51 +8,41 @@ import math
 from collections import deque
 
 from dfsd.core.commands import Command, LinkDown, Listen, Turn
+from dfsd.core.events import CacAborted, CacFinished, Done, Hardware, RadioEvent
 from dfsd.core.ledger import Ledger
 from dfsd.core.site import Site
 from dfsd.rules.channels import Block, Mask
 
 LONGEST_GAP_S = 0.5
-# Radar in a CAC is reported as "aborted" first and "detected" just after.
-RADAR_FOLLOWS_S = 0.3
-_OWN_ABORT_S = 0.5
 
 
-def cac_overdue_s(cac_s: float) -> float:
-    """Kernel timers of this length fire up to an eighth late."""
-    return cac_s * 1.15 + 5.0
-
-
-class Survey:
+class OwnCac:
     def __init__(
         self,
         listener: str,
         block: Block,
         site: Site,
         ledger: Ledger,
-        kernel_cac_s: float,
-        *,
-        off_channel: bool = False,
+        hardware: Hardware,
         background: bool = False,
     ) -> None:
-        self.listener = listener
-        self.block = block
-        self.passed = False
+        self.listener, self.block = listener, block
+        self.passed = self.refused = False
         self.failure: str | None = None
-        self.refused = False
         self.resume_s: float | None = -math.inf  # None while the radio is on the channel
         self._ledger = ledger
+        self._platform = site.platform
         self._background = background
         self._mask = block.mask & site.dfs
         self._lasts_s = site.rules.cac_lasts_s
-        self._kernel_cac_s = kernel_cac_s
+        self._kernel_cac_s = hardware.cac_for(block.mask)
         unproven = site.unproven(self._mask, ledger.cleared)
         self._need_s = site.rules.cac_for(unproven) if unproven else 0.0
-        self._look_s = kernel_cac_s * 11 / 12
+        self._look_s = self._kernel_cac_s * 11 / 12
         self._within_s = math.inf
         self._pause_s: float | None = None
         limits, rhythm = site.rules.off_channel_for(self._mask), site.settings.off_channel_cac
-        if off_channel and limits and rhythm and unproven:
+        if listener != site.settings.interface and limits and rhythm and unproven:
             self._need_s, self._within_s = max(limits.listen_s, self._need_s), limits.within_s
             self._look_s, self._pause_s = min(self._look_s, rhythm.look_s), rhythm.pause_s
         self._looks: deque[tuple[float, float]] = deque()
@@ -83,7 +73,7 @@ class Survey:
         return began_s + looks * (self._look_s + (self._pause_s or 0.0)) + self._kernel_cac_s
 
     def _is_last_look(self, since_s: float) -> bool:
-        ends_s = since_s + cac_overdue_s(self._kernel_cac_s)
+        ends_s = since_s + self._platform.cac_overdue_s(self._kernel_cac_s)
         return self.heard_s(ends_s) + self._kernel_cac_s >= self._need_s
 
     def listen(self, turn: Turn) -> None:
@@ -96,9 +86,15 @@ class Survey:
         if self.resume_s is None and not self.passed and not self._background:
             turn.commands.append(LinkDown(self.listener))
 
-    def on_done(self, command: Command, error: str | None, now_s: float) -> None:
-        if command is not self._asked:
-            return
+    def hear(self, event: RadioEvent, now_s: float) -> None:
+        if isinstance(event, CacFinished) and event.mask & self._mask:
+            self._on_finished(event.mask, now_s)
+        elif isinstance(event, CacAborted) and event.mask & self._mask:
+            self._on_aborted(now_s)
+        elif isinstance(event, Done) and event.command is self._asked:
+            self._on_begun(event.error, now_s)
+
+    def _on_begun(self, error: str | None, now_s: float) -> None:
         self._asked, self._since_s = None, now_s
         if error:
             self.failure, self.refused = f"the kernel refused the CAC: {error}", True
@@ -108,18 +104,16 @@ class Survey:
             if gap_s > LONGEST_GAP_S:
                 self.failure = f"a gap of {gap_s:.2f} s is over the limit of {LONGEST_GAP_S} s"
 
-    def on_aborted(self, mask: Mask, now_s: float) -> None:
-        if not mask & self._mask or self.resume_s is not None:
-            return
+    def _on_aborted(self, now_s: float) -> None:
         # Restarting the kernel's CAC aborts the one before, and that report may lag.
-        recent = self._since_s is None or now_s < self._since_s + _OWN_ABORT_S
+        recent = self._since_s is None or now_s < self._since_s + self._platform.abort_lags_s
         if recent and (self._expect_abort or self._asked):
             self._expect_abort = False
         else:
             self._aborted_s = min(self._aborted_s, now_s)
 
-    def on_finished(self, mask: Mask, now_s: float) -> None:
-        if not mask & self._mask or self._since_s is None or self._aborted_s < math.inf:
+    def _on_finished(self, mask: Mask, now_s: float) -> None:
+        if self._since_s is None or self._aborted_s < math.inf:
             return
         early = now_s < self._asked_s + self._kernel_cac_s - 0.05
         if early or not self._is_last_look(self._since_s):
@@ -137,10 +131,10 @@ class Survey:
         if self.passed or self.failure or since_s is None:
             return
         if self._aborted_s < math.inf:
-            if turn.due(self._aborted_s + RADAR_FOLLOWS_S):
+            if turn.due(self._aborted_s + self._platform.radar_follows_abort_s):
                 self.failure = "the CAC was aborted"
         elif self._is_last_look(since_s):
-            if turn.due(since_s + cac_overdue_s(self._kernel_cac_s)):
+            if turn.due(since_s + self._platform.cac_overdue_s(self._kernel_cac_s)):
                 self.failure = "the CAC's result never came"
         elif turn.due(since_s + self._look_s):
             self._end_look(since_s, turn)
@@ -164,14 +158,7 @@ class Survey:
         if not self.passed:
             turn.note("warning", "cac_failed", radio, f"{what} failed: {self.failure}")
             return
-        listened_s = self.heard_s(turn.now_s) + self._kernel_cac_s
-        turn.note(
-            "info",
-            "cac_passed",
-            radio,
-            f"{what} passed",
-            block=str(self.block),
-            listened_s=round(listened_s, 2),
-            looks=len(self._looks) + 1,
-            longest_gap_s=round(self.longest_gap_s, 4),
-        )
+        listened_s = round(self.heard_s(turn.now_s) + self._kernel_cac_s, 2)
+        looks = {"looks": len(self._looks) + 1, "longest_gap_s": round(self.longest_gap_s, 4)}
+        fields = {"block": str(self.block), "listened_s": listened_s, **looks}
+        turn.note("info", "cac_passed", radio, f"{what} passed", **fields)

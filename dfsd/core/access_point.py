@@ -1,0 +1,452 @@
+"""One access point: its state, what outlasts a state, and the actions of machine.py's rows.
+
+No other file writes its fields. An action returns the value of the state that it leads to.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+from dfsd.core import commands, events, states
+from dfsd.core.choice import Chooser, Option, cac_width_key
+from dfsd.core.commands import Command, Level, Turn
+from dfsd.core.escalation import Escalation
+from dfsd.core.events import Hostapd, Phase, RadioEvent
+from dfsd.core.failures import ANNOUNCING, Failures
+from dfsd.core.own_cac import OwnCac
+from dfsd.core.returning import Plan, ReturnPlanner
+from dfsd.core.safeguards import Safeguards
+from dfsd.core.scout import Scout
+from dfsd.core.settings import RadioSettings, ReturnPolicy
+from dfsd.core.site import Site
+from dfsd.core.states import Stage, State
+from dfsd.core.view import Radar, RadioView
+from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask
+
+_BETWEEN_SWITCHES_S = 1.0
+# Stations that missed an announcement need this long to scan and join again.
+_STATIONS_FOLLOW_S = 30.0
+S = TypeVar("S", bound=Stage)
+
+
+@dataclass(frozen=True, slots=True)
+class Outage:
+    """What lasts from the end of service to the next beacon, through several states."""
+
+    by_dfsd: bool = False  # or by a radar; if not, somebody may have stopped the AP on purpose
+    stations_wait: bool = False  # so any block without a CAC will do
+    checked_ahead: frozenset[Mask] = frozenset()
+
+
+class AccessPoint:
+    def __init__(self, view: RadioView, scout: Scout | None) -> None:
+        self.name, self.view, self.scout = view.name, view, scout
+        self.failures = Failures()
+        self.chooser = Chooser(view, self.failures)
+        self.planner = ReturnPlanner(view, self.chooser, scout)
+        self.safeguards = Safeguards(view, self.chooser)
+        self.stage: Stage = states.Absent(reason=view.radio_problem)
+        self.outage = Outage()
+        self.goal: Block | None = None  # decided on, and not yet reached
+        self._last_block: Block | None = None
+
+    # Earlier names, which programs may still use.
+    course = property(lambda self: self.plan)
+    setbacks = property(lambda self: self.failures)
+    upkeep = property(lambda self: self.safeguards)
+
+    @property
+    def state(self) -> State:
+        return self.stage.name
+
+    def now(self, kind: type[S]) -> S:
+        assert isinstance(self.stage, kind)
+        return self.stage
+
+    @property
+    def block(self) -> Block | None:
+        return self.stage.block
+
+    @property
+    def own_block(self) -> Block:
+        assert self.block is not None
+        return self.block
+
+    @property
+    def site(self) -> Site:
+        assert self.view.site is not None
+        return self.view.site
+
+    @property
+    def hostapd(self) -> Hostapd:
+        assert self.view.hostapd is not None
+        return self.view.hostapd
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.stage.plan if isinstance(self.stage, states.InServiceMonitoring) else None
+
+    @property
+    def own_cac(self) -> OwnCac | None:
+        return self.stage.cac if isinstance(self.stage, states.CacAhead) else None
+
+    @property
+    def after_cac(self) -> bool:
+        return isinstance(self.stage, states.Starting) and self.stage.after_cac
+
+    @property
+    def listening(self) -> Mask:
+        """Where this radio would hear a radar."""
+        block = self.view.on_air or self.block
+        return block.mask if block else 0
+
+    @property
+    def claim(self) -> Mask:
+        """What the other radios should keep clear of."""
+        block = self.goal or self._last_block
+        return block.mask if block else 0
+
+    @property
+    def idle(self) -> bool:
+        """Nobody is using the interface."""
+        return self.state is State.WAITING and self.view.hostapd_disabled
+
+    @property
+    def settled(self) -> bool:
+        """False while something is half done, or hostapd is up to something not yet judged."""
+        if self.state is State.WAITING:
+            return self.idle or bool(self.view.why_unsteered)
+        return self.state not in (State.MOVING, State.STOPPING, State.SWITCHING)
+
+    def choice(self) -> Option | None:
+        """Where a silent radio should go."""
+        chooser = self.chooser
+        if self.view.why_unsteered:
+            return chooser.best_plain()
+        if goal := chooser.reachable(self.goal):
+            return goal
+        best = chooser.start(self.outage.stations_wait)
+        returns = self.view.settings.return_policy is not ReturnPolicy.NEVER
+        if best and returns and not best.ready and self.planner.scout_can_clear(best.block):
+            return chooser.start(stations_wait=True)  # serve at once, while the scout checks
+        return best
+
+    # Events, and the review that follows each.
+
+    def hear(self, event: RadioEvent, turn: Turn) -> None:
+        view, stage, now_s = self.view, self.stage, turn.now_s
+        view.see(event, now_s)
+        match event:
+            case events.RadioGone():
+                self.safeguards.forget()
+            case events.CacFinished() if self.state is State.SERVING:
+                self.failures.pause(now_s + view.platform.reads_cac_s)
+            case events.CacAborted(mask=mask) if self.state is State.CAC and mask & self.listening:
+                deadline_s = min(stage.deadline_s, now_s + view.platform.radar_follows_abort_s)
+                self._update(deadline_s=deadline_s, error="the CAC was aborted")
+            case events.Done(command=command, error=error) if command is stage.order:
+                self._update(answered=True, error=error)
+            case events.Done(command=command, error=str(error)):
+                self.safeguards.on_failure(command, now_s)
+                level: Level = "debug" if self.state is State.MOVING else "warning"
+                turn.note(level, "refused", self.name, f"{type(command).__name__} failed: {error}")
+            case events.SwitchRequested(block=block):
+                self.goal = block
+                self.failures.succeeded(block.mask, *map(cac_width_key, WIDTHS_MHZ))
+
+    def hear_radar(self, radar: Radar) -> None:
+        starting = self.state is State.STARTING and self.listening & radar.mask
+        self.view.see_radar(radar, may_be_on=self.block if starting else None)
+
+    def reconfigure(self, settings: RadioSettings) -> None:
+        self.view.reconfigure(settings)
+        self.goal = None
+
+    def review(self, step: Callable[[Turn], bool], turn: Turn) -> None:
+        """`step` takes one transition, if any is due."""
+        self.failures.expire(turn)
+        self.view.accept_beacons_as_cac(turn.now_s)
+        while step(turn):
+            pass
+        self.view.end_turn(turn.now_s)
+        for_stations = bool(self.view.on_air) or self.outage.stations_wait or self.after_cac
+        self.safeguards.review(self.stage, for_stations, self.idle, turn)
+
+    def enter(self, stage: Stage, turn: Turn) -> None:
+        hostapd_took_it = self.view.hostapd and not self.view.hostapd_disabled
+        if self.own_cac and not (self.view.on_air or hostapd_took_it):
+            self.own_cac.stop(turn)
+        if stage.name in (State.STARTING, State.CAC_AHEAD, State.STOPPING, State.MOVING):
+            self.outage = replace(self.outage, by_dfsd=True)
+        self.stage, self._last_block = stage, stage.block or self._last_block
+        turn.commands += filter(None, [stage.order])
+        if not stage.quiet:
+            self._tell(turn)
+
+    def _update(self, **changes: Any) -> None:
+        self.stage = replace(self.stage, **changes)
+
+    def _restate(self, reason: str, turn: Turn) -> None:
+        if reason != self.stage.reason:
+            self._update(reason=reason)
+            self._tell(turn)
+
+    def _tell(self, turn: Turn) -> None:
+        fields = {"state": self.state.value, "block": self.block and str(self.block)}
+        turn.note("info", "state", self.name, self.stage.reason, **fields)
+
+    def _order(self, command: Command, turn: Turn) -> None:
+        target = command.block if isinstance(command, commands.Switch) else self.stage.switching_to
+        self._update(order=command, switching_to=target, answered=False, error=None)
+        turn.commands.append(command)
+
+    # What a state does while it lasts.
+
+    def tend(self, turn: Turn) -> None:
+        match self.stage:
+            case states.Absent():
+                self._restate(self.view.absence or "", turn)
+            case states.Waiting():
+                self._tend_waiting(turn)
+            case states.CacAhead(cac=cac):
+                cac.review(turn)
+                self._update(ends_s=cac.ends_s(turn.now_s))
+            case states.InServiceMonitoring(poll_s=poll_s):
+                self._tend_serving(poll_s, turn)
+            case states.Stopping():
+                self._tend_stopping(turn)
+            case states.Move(escalation=escalation):
+                if order := escalation.review(bool(self.stage.error), turn):
+                    self._order(order, turn)
+
+    def _tend_waiting(self, turn: Turn) -> None:
+        if why := self.view.why_unsteered:
+            self._restate(f"silent; dfsd only enforces the rules: {why}", turn)
+            return
+        if not self.chooser.reachable(self.goal):
+            self.goal = None
+        if self.idle and self.choice():
+            self._update(ends_s=self.failures.pause_until_s)
+        elif self.idle:
+            self._update(ends_s=self.chooser.next_free_s())
+            self._restate(f"silent: {self.chooser.why_none()}", turn)
+
+    def _tend_serving(self, poll_s: float, turn: Turn) -> None:
+        view, plan = self.view, None
+        if self.goal == self.block or not self.chooser.option(self.goal):
+            self.goal = None
+        view.expire_announcement(turn)
+        if view.hostapd and not view.announcement:
+            # Some firmware reports a switch as done, and neither sends nor hears afterwards.
+            if turn.due(poll_s):
+                poll_s = math.inf
+                if view.hostapd.stations:
+                    turn.commands.append(commands.PollStations(self.name, _STATIONS_FOLLOW_S))
+            announce = self.site.hardware.can_announce and ANNOUNCING not in self.failures.avoided
+            plan = self.planner.plan(self.own_block, self.goal, announce, turn)
+        self._update(plan=plan, poll_s=poll_s)
+
+    def _tend_stopping(self, turn: Turn) -> None:
+        stage = self.stage
+        if stage.pending:
+            if turn.due(stage.deadline_s):  # hostapd dawdles, and is about to send where it may not
+                self._update(deadline_s=math.inf)
+                turn.commands.append(commands.LinkDown(self.name))
+        elif stage.error:
+            self.failures.stop_refused(turn.now_s + self.view.platform.reports_agree_s)
+            turn.note("warning", "refused", self.name, f"hostapd would not stop: {stage.error}")
+        elif self.view.on_air and isinstance(stage.order, commands.Disable):
+            self._order(commands.StopAp(self.name), turn)  # hostapd has left its beacons behind
+
+    # Actions on the way to the first beacon.
+
+    def vanish(self, problem: str, _: Turn) -> Stage:
+        return states.Absent(reason=problem)
+
+    def appear(self, _: bool, turn: Turn) -> Stage:
+        # A report of a CAC can be out of date, and gets a moment to be corrected. Not the first.
+        ago_s = self.view.platform.reports_agree_s * (self.hostapd.phase is Phase.LISTENING)
+        return states.Waiting(reason="choosing a channel", quiet=True, since_s=turn.now_s - ago_s)
+
+    def wait(self, reason: str, turn: Turn) -> Stage:
+        return states.Waiting(reason=reason, since_s=turn.now_s)
+
+    def listen_ahead(self, blocks: tuple[Block, Block], turn: Turn) -> Stage:
+        block, self.goal = blocks
+        checked = self.outage.checked_ahead | {block.mask}
+        self.outage = replace(self.outage, checked_ahead=checked)
+        self.view.begin_cac(block, turn.now_s)
+        cac = OwnCac(self.name, block, self.site, self.view.ledger, self.site.hardware)
+        cac.listen(turn)
+        purpose = "" if block == self.goal else ", to have it as an escape"
+        reason = f"{cac.method} on {block}{purpose}"
+        return states.CacAhead(reason=reason, block=block, cac=cac, requests=self.view.requests)
+
+    def wait_after_own_cac(self, _: bool, turn: Turn) -> Stage:
+        self.now(states.CacAhead).cac.report(turn, self.name)
+        return self.wait(f"no radar on {self.block}", turn)
+
+    def start(self, block: Block, turn: Turn) -> Stage:
+        wishes, now_s = self.site.preferred[: self.site.rank(block)], turn.now_s
+        why = "".join(f"; not {b}: {self.chooser.why_not(b, block, now_s)}" for b in wishes)
+        self.view.begin_cac(block, now_s)
+        stage = self._starting(f"starting on {block}{why}", block, turn)
+        return replace(stage, order=commands.StartAp(self.name, block))
+
+    def _starting(self, reason: str, block: Block, turn: Turn) -> states.Starting:
+        by_s = turn.now_s + self.view.platform.starts_within_s
+        return states.Starting(reason=reason, block=block, deadline_s=by_s)
+
+    def adopt_cac(self, block: Block, turn: Turn) -> Stage:
+        return self.follow_cac(block, turn, self.hostapd.cac_left_s)
+
+    def follow_cac(self, block: Block, turn: Turn, left_s: float | None = None) -> Stage:
+        cac_s = self.site.hardware.cac_for(block.mask)
+        ends_s = turn.now_s + (cac_s if left_s is None else left_s)
+        by_s = ends_s + self.view.platform.cac_overdue_s(cac_s) - cac_s
+        reason = f"listening for radar on {block} (CAC)"
+        return states.Cac(reason=reason, block=block, ends_s=ends_s, deadline_s=by_s)
+
+    def await_beacons(self, _: bool, turn: Turn) -> Stage:
+        stage = self._starting(f"no radar on {self.block}", self.own_block, turn)
+        return replace(stage, after_cac=True)
+
+    def fail_to_start(self, reason: str, turn: Turn) -> Stage:
+        block = self.own_block
+        if block.mask & ~self.view.ready and not self.after_cac:
+            cause = self.site.why_cac_refused(block, self.view.others)
+            reason = f"a CAC of {block.width_mhz} MHz was refused ({reason}); likely cause: {cause}"
+            self.failures.record(cac_width_key(block.width_mhz), reason, turn.now_s)
+        return self.fail(reason, turn)
+
+    def fail(self, reason: str, turn: Turn) -> Stage:
+        block, message = self.own_block, f"{self.block} failed: {reason}"
+        self.failures.record(block.mask, reason, turn.now_s)
+        self.failures.back_off(turn.now_s)
+        if block.mask in self.failures.avoided:
+            self.outage = replace(self.outage, stations_wait=True)
+        turn.note("warning", "failure", self.name, message, block=str(block))
+        stage = self.stop(f"pausing, since {message}", turn)
+        return replace(stage, order=None, quiet=True) if self.view.hostapd_disabled else stage
+
+    def serve(self, block: Block, turn: Turn) -> Stage:
+        if self.state in (State.STARTING, State.CAC):
+            self.failures.succeeded(block.mask)
+            if self.goal and self.goal.mask == block.mask:
+                self.goal = None  # hostapd may swap the primary channel to suit its neighbours
+        if self.after_cac:
+            self.failures.succeeded(cac_width_key(block.width_mhz))
+        if self.outage.stations_wait or self.after_cac or self.state is State.CAC:
+            self.planner.on_disturbance(turn.now_s)
+        self.outage = Outage()
+        adopted = self.state in (State.ABSENT, State.WAITING, State.SERVING)
+        switched = self.state in (State.SWITCHING, State.MOVING) and block != self.block
+        reason = f"{'adopted' if adopted else 'serving on'} {block}"
+        poll_s = turn.now_s + _STATIONS_FOLLOW_S if switched else math.inf
+        return states.InServiceMonitoring(reason=reason, block=block, poll_s=poll_s)
+
+    # Actions that stop hostapd.
+
+    def stop(self, reason: str, _: Turn) -> Stage:
+        order = commands.Disable(self.name)
+        return states.Stopping(reason=reason, block=self.view.on_air, order=order)
+
+    def take_over(self, reason: str, turn: Turn) -> Stage:
+        """A hostapd that is scanning where it may not send has until the scan ends to obey."""
+        phase, unwanted = self.hostapd.phase, not self.chooser.option(self.hostapd.block)
+        urgent = phase is Phase.PREPARING and self.hostapd.block and unwanted
+        by_s = turn.now_s + self.view.platform.scan_s if urgent else math.inf
+        return replace(self.stop(reason, turn), deadline_s=by_s)
+
+    def stop_to_return(self, plan: Plan, turn: Turn) -> Stage:
+        self.goal = plan.goal
+        return self.stop(plan.reason, turn)
+
+    def restart_dead_ap(self, why: str, turn: Turn) -> Stage:
+        message = f"{self.block} is dead: {why}"
+        turn.note("warning", "failure", self.name, message, block=str(self.block))
+        self.outage = replace(self.outage, stations_wait=True)
+        return self.stop(f"restarting the AP: {why}", turn)
+
+    def finish_stopping(self, _: bool, turn: Turn) -> Stage:
+        if self.stage.error:
+            turn.commands.append(commands.LinkDown(self.name))  # or its CAC would end in beacons
+            self.failures.back_off(turn.now_s)
+        return replace(self.wait(self.stage.reason, turn), quiet=self.stage.order is not None)
+
+    # Actions during in-service monitoring.
+
+    def lose_beacons(self, _: bool, turn: Turn) -> Stage:
+        if self.state is State.SERVING:
+            return self.wait(f"the AP stopped on {self.block}", turn)
+        self.failures.record(ANNOUNCING, "the AP stopped in a switch", turn.now_s)
+        return self.wait("the AP stopped in mid-switch", turn)
+
+    def respect_others_switch(self, block: Block, turn: Turn) -> Stage:
+        self.planner.on_others_switch(turn.now_s)
+        self.goal = None
+        return self.serve(block, turn)
+
+    def switch(self, plan: Plan, turn: Turn) -> Stage:
+        assert plan.goal is not None
+        self.goal, platform = plan.goal, self.view.platform
+        order = self.view.switch_to(platform.first_hop(self.own_block, plan.goal))
+        by_s = turn.now_s + (order.count + 2) * self.view.beacons.interval_s + platform.retune_s
+        stage = states.Switching(reason=plan.reason, block=self.block, deadline_s=by_s, order=order)
+        return replace(stage, switching_to=order.block)
+
+    def finish_switch(self, block: Block, turn: Turn) -> Stage:
+        self.failures.succeeded(ANNOUNCING)
+        self.failures.pause(turn.now_s + _BETWEEN_SWITCHES_S)
+        message = f"switched from {self.block} to {block}"
+        turn.note("info", "switch", self.name, message, origin=str(self.block), block=str(block))
+        return self.serve(block, turn)
+
+    def abandon_switch(self, reason: str, turn: Turn) -> Stage:
+        turn.note("warning", "refused", self.name, f"no switch to {self.goal}: {reason}")
+        self.failures.record(ANNOUNCING, reason, turn.now_s)
+        return self.stay_for_now(self.own_block, turn)
+
+    def stay_for_now(self, block: Block, turn: Turn) -> Stage:
+        self.failures.back_off(turn.now_s)
+        if self.goal != self.view.pinned:
+            self.goal = None
+        return self.serve(block, turn)
+
+    # Actions of the move.
+
+    def _move(self, reason: str, began_s: float) -> states.Move:
+        self.outage = replace(self.outage, stations_wait=True)
+        escalation = Escalation(self.view, self.chooser, began_s)
+        return states.Move(reason=reason, block=self.view.on_air, escalation=escalation)
+
+    def move_for_radar(self, radar: Radar, _: Turn) -> Stage:
+        move = self._move(f"leaving {self.view.on_air} because of radar", radar.at_s)
+        if not radar.hostapd_knows:
+            move.escalation.switch_now()
+        elif self.site.hardware.offloaded:
+            move.escalation.leave_to_driver()
+        return move
+
+    def move_by_switch(self, reason: str, turn: Turn) -> Stage:
+        move = self._move(reason, turn.now_s)
+        move.escalation.switch_now()
+        return move
+
+    def silence(self, reason: str, turn: Turn) -> Stage:
+        move = self._move(reason, turn.now_s)
+        move.escalation.cut_short(turn.now_s)
+        return move
+
+    def _end_move(self, turn: Turn) -> None:
+        self.now(states.Move).escalation.report(turn)
+        self.planner.on_disturbance(turn.now_s)
+
+    def serve_after_move(self, block: Block, turn: Turn) -> Stage:
+        self._end_move(turn)
+        return self.serve(block, turn)
+
+    def wait_after_move(self, reason: str, turn: Turn) -> Stage:
+        self._end_move(turn)
+        return self.wait(reason, turn)

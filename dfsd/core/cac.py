@@ -1,0 +1,240 @@
+"""The CAC: the conditions on the way from silence to the first beacon. These only read."""
+
+from dfsd.core.access_point import AccessPoint
+from dfsd.core.choice import Option
+from dfsd.core.commands import Turn
+from dfsd.core.events import Phase, Source
+from dfsd.core.states import CacAhead, Waiting
+from dfsd.rules.channels import Block
+
+# Where others steer, they get this long to start the AP before dfsd does.
+_OTHERS_START_S = 10.0
+_NOT_ON_AIR = "hostapd is not on air; restarting it"
+
+
+def beacons_began(ap: AccessPoint, _: Turn) -> Block | None:
+    return ap.view.on_air
+
+
+def radio_or_hostapd_gone(ap: AccessPoint, _: Turn) -> str | None:
+    return ap.view.absence
+
+
+def radio_and_hostapd_found(ap: AccessPoint, _: Turn) -> bool:
+    return ap.view.absence is None
+
+
+# While waiting, with hostapd disabled.
+
+
+def _block_to_start(ap: AccessPoint, turn: Turn) -> Option | None:
+    choice = ap.choice() if ap.hostapd.phase is Phase.DISABLED else None
+    if choice is None or (ap.view.why_unsteered and not _nobody_else_starts(ap, turn)):
+        return None
+    return choice if turn.due(ap.failures.pause_until_s) else None
+
+
+def _nobody_else_starts(ap: AccessPoint, turn: Turn) -> bool:
+    view, leader = ap.view, ap.site.leader
+    # An uplink that is searching needs the radio to itself, so its AP was stopped on purpose.
+    if view.air_pending or (leader and not leader.block and not ap.outage.by_dfsd):
+        return False
+    since_s = max(ap.now(Waiting).since_s, view.leader_since_s, view.phase_since_s)
+    return turn.due(max(since_s + _OTHERS_START_S, ap.failures.pause_until_s))
+
+
+def _next_ahead(ap: AccessPoint, choice: Option) -> Option | None:
+    """What dfsd must listen to by itself before hostapd may start on the choice."""
+    settings, scout = ap.view.settings, ap.scout
+    if not (ap.outage.stations_wait or (scout and scout.serves(ap.site))):
+        for option in ap.chooser.ahead(choice.block, settings.cac_ahead_auto):
+            # Ten minutes of silence for an escape is for the user to ask for by name.
+            named = any(block.mask == option.block.mask for block in settings.cac_ahead)
+            affordable = option.plain or (named and ap.chooser.startable(option))
+            if affordable and option.block.mask not in ap.outage.checked_ahead:
+                return option
+    return None if choice.plain else choice
+
+
+def own_cac_needed(ap: AccessPoint, turn: Turn) -> tuple[Block, Block] | None:
+    """The block to check, and the one to start on in the end."""
+    choice = _block_to_start(ap, turn)
+    ahead = choice and _next_ahead(ap, choice)
+    return (ahead.block, choice.block) if ahead and choice else None
+
+
+def a_block_is_out_of_non_occupancy(ap: AccessPoint, turn: Turn) -> Block | None:
+    choice = _block_to_start(ap, turn)
+    return choice.block if choice else None
+
+
+# While waiting, with hostapd starting by itself. It may go on if it does what dfsd would do.
+
+
+def _agreeable_start(ap: AccessPoint) -> Option | None:
+    own, choice = ap.chooser.option(ap.hostapd.block), ap.choice()
+    if not (own and choice and own.plain) or own.merit > choice.merit or _next_ahead(ap, own):
+        return None
+    if ap.view.why_unsteered or (ap.goal and ap.goal.mask != own.block.mask):
+        return None
+    needless_cac = not own.ready and choice.ready and (ap.outage.stations_wait or ap.scout)
+    return None if needless_cac else own
+
+
+def hostapds_cac_will_do(ap: AccessPoint, turn: Turn) -> Block | None:
+    left_s = ap.hostapd.cac_left_s if ap.hostapd.phase is Phase.LISTENING else None
+    if left_s is None or not (own := _agreeable_start(ap)):
+        return None
+    elapsed_s = max(0.0, ap.site.hardware.cac_for(own.block.mask) - left_s)
+    began_s = turn.now_s - elapsed_s - 1.0  # hostapd counts in whole seconds
+    return own.block if began_s >= ap.view.ledger.counts_from_s(own.block.mask) else None
+
+
+def hostapds_start_will_not_do(ap: AccessPoint, turn: Turn) -> str | None:
+    view, phase, block = ap.view, ap.hostapd.phase, ap.hostapd.block
+    if phase is Phase.DISABLED or (phase is Phase.ENABLED and view.air_pending):
+        return None
+    if view.why_unsteered:
+        return _veto_others_start(ap, turn)
+    patience_s, failures = _patience_s(ap), ap.failures
+    pause_until_s = failures.pause_until_s if patience_s else failures.stop_again_s
+    if not turn.due(max(ap.now(Waiting).since_s + patience_s, pause_until_s)):
+        return None
+    if phase is Phase.ENABLED or block is None:
+        return _NOT_ON_AIR
+    own, choice = ap.chooser.option(block), ap.choice()
+    why = ap.chooser.why_not(block, choice.block if choice else None, turn.now_s)
+    if own and choice and own.merit <= choice.merit:
+        why = "dfsd runs its own CAC first" if _next_ahead(ap, own) else "it starts afresh"
+    return f"taking over from hostapd on {block} ({why})"
+
+
+def _patience_s(ap: AccessPoint) -> float:
+    """How long hostapd's start may go on before it is stopped."""
+    site, block, escape = ap.site, ap.hostapd.block, ap.safeguards.escape
+    if ap.hostapd.phase is Phase.PREPARING:
+        # Until hostapd has set the country and picked its channel, there is nothing to judge.
+        # After that, a block without DFS is only a scan away from its first beacon.
+        undecided = block is None or (not site.candidates and site.country_warning())
+        return site.platform.starts_within_s if undecided or _agreeable_start(ap) else 0.0
+    # With no escape hostapd stays on a barred block, where a stray CAC result would start it.
+    barred = block and block.mask & ap.view.ledger.barred
+    stuck = barred and not (escape and ap.chooser.option(escape.block))
+    return 0.0 if stuck else site.platform.reports_agree_s
+
+
+def _veto_others_start(ap: AccessPoint, turn: Turn) -> str | None:
+    """Where dfsd does not steer, it stops only a start that is unlawful or has come to nothing."""
+    site, phase, block = ap.site, ap.hostapd.phase, ap.hostapd.block
+    sets_country = phase is Phase.PREPARING and site.country_warning()
+    if block and phase is not Phase.ENABLED and not sets_country:
+        too_short = site.unproven(block.mask & site.beyond_kernel, ap.view.ledger.cleared)
+        short = too_short and site.platform.reports_dfs
+        if why := "the kernel's CAC is too short there" if short else ap.view.ban(block):
+            reason = f"stopping hostapd on {block} ({why})"
+            return reason if turn.due(ap.failures.stop_again_s) else None
+    # Over firmware that reports no CAC, hostapd is preparing for ever.
+    done = phase is Phase.ENABLED or (block and not site.platform.reports_dfs)
+    return _NOT_ON_AIR if done and ap.choice() and _nobody_else_starts(ap, turn) else None
+
+
+# During a CAC of dfsd's own.
+
+
+def cac_called_off(ap: AccessPoint, turn: Turn) -> str | None:
+    view, block = ap.view, ap.own_block
+    if view.pinned and view.requests != ap.now(CacAhead).requests:
+        return view.heading_for(view.pinned)
+    if ap.hostapd.phase is not Phase.DISABLED:
+        return "hostapd was enabled during dfsd's own CAC"
+    ruled_out = block.mask & view.ledger.barred or block.mask in ap.site.objections
+    why = view.why_unsteered or (ap.chooser.obstacle(block, turn.now_s) if ruled_out else None)
+    return why and f"giving up {block}: {why}"
+
+
+def own_cac_passed(ap: AccessPoint, _: Turn) -> bool:
+    return ap.now(CacAhead).cac.passed
+
+
+def own_cac_failed(ap: AccessPoint, _: Turn) -> str | None:
+    cac = ap.now(CacAhead).cac
+    if cac.refused:
+        return f"{cac.failure}; likely cause: {ap.site.why_cac_refused(cac.block, ap.view.others)}"
+    return cac.failure
+
+
+# While hostapd comes up on the block that dfsd chose or agreed to.
+
+
+def _cleared_to_send(ap: AccessPoint) -> bool:
+    """The CAC has passed and still counts, so hostapd's start is past calling off."""
+    # A CAC that must come just before use lapses while a slow driver is asked for the beacons.
+    unseen = ap.view.air_pending and not ap.view.ban(ap.own_block)
+    return ap.after_cac and (unseen or not ap.view.offence(ap.own_block))
+
+
+def radar_during_cac(ap: AccessPoint, _: Turn) -> str | None:
+    """hostapd is on its way to the armed escape then, and may be left to it."""
+    radar = ap.view.radar_on(ap.block)
+    escaping = radar and radar.source is Source.DRIVER and radar.hostapd_knows
+    return f"radar during the CAC on {ap.block}" if escaping and ap.safeguards.escape else None
+
+
+def cac_lapsed(ap: AccessPoint, _: Turn) -> str | None:
+    barred = ap.own_block.mask & ap.view.ledger.barred
+    lapsed = ap.after_cac and not barred and not _cleared_to_send(ap)
+    return "the AP did not start after its CAC" if lapsed else None
+
+
+def others_steer_now(ap: AccessPoint, _: Turn) -> str | None:
+    theirs = ap.view.why_unsteered and not (_cleared_to_send(ap) or ap.chooser.option(ap.block))
+    return f"leaving {ap.block} to hostapd" if theirs else None
+
+
+def in_non_occupancy_or_ruled_out(ap: AccessPoint, turn: Turn) -> str | None:
+    option = ap.chooser.option(ap.block)
+    if (option and option.plain) or _cleared_to_send(ap):
+        return None
+    why = ap.chooser.obstacle(ap.own_block, turn.now_s) or "the kernel's CAC is too short"
+    return f"giving up {ap.block}: {why}"
+
+
+def another_block_is_wanted(ap: AccessPoint, _: Turn) -> str | None:
+    if ap.goal is None or ap.goal.mask == ap.own_block.mask or _cleared_to_send(ap):
+        return None
+    return ap.view.heading_for(ap.goal)
+
+
+def hostapd_gave_up(ap: AccessPoint, _: Turn) -> str | None:
+    disabled = not ap.stage.pending and ap.hostapd.phase is Phase.DISABLED
+    return ap.stage.error or ("hostapd gave up; its log has the cause" if disabled else None)
+
+
+def _hostapd_listens(ap: AccessPoint) -> bool:
+    return ap.hostapd.phase is Phase.LISTENING and not (ap.stage.pending or ap.after_cac)
+
+
+def start_went_astray(ap: AccessPoint, turn: Turn) -> str | None:
+    if not (ap.stage.pending or ap.view.air_pending) and turn.due(ap.stage.deadline_s):
+        return "no beacons came"
+    block = ap.hostapd.block
+    elsewhere = _hostapd_listens(ap) and not (block and block.mask == ap.own_block.mask)
+    return f"hostapd went to {block} instead" if elsewhere else None
+
+
+def cac_began(ap: AccessPoint, _: Turn) -> Block | None:
+    return ap.hostapd.block if _hostapd_listens(ap) else None
+
+
+def cac_passed(ap: AccessPoint, _: Turn) -> bool:
+    return not ap.own_block.mask & ~ap.view.ready
+
+
+def hostapd_left_the_cac(ap: AccessPoint, _: Turn) -> str | None:
+    left = ap.hostapd.phase is Phase.DISABLED or ap.hostapd.block != ap.block
+    return f"hostapd left the CAC on {ap.block}" if left else None
+
+
+def cac_aborted_or_overdue(ap: AccessPoint, turn: Turn) -> str | None:
+    overdue = turn.due(ap.stage.deadline_s)
+    return (ap.stage.error or "the CAC's result never came") if overdue else None

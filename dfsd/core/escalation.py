@@ -1,0 +1,135 @@
+"""Getting a radio off its block on time. Silencing drops the stations, so it comes as late as the
+budgets allow, unless there is evidence that no switch can end in time.
+"""
+
+from enum import StrEnum
+
+from dfsd.core.choice import Chooser
+from dfsd.core.commands import Command, Disable, Level, LinkDown, StopAp, Turn
+from dfsd.core.view import Announcement, RadioView
+from dfsd.rules import budget
+from dfsd.rules.spending import spending, verdict
+
+_LEAST_WAIT_SHARE = 0.25  # of the budget for data; hostapd always gets this for its own escape
+_AGAIN_S = 1.0
+
+
+class Step(StrEnum):
+    SWITCH = "CHAN_SWITCH"
+    DISABLE = "DISABLE"
+    STOP_AP = "STOP_AP"
+    LINK_DOWN = "link down"
+
+
+class Escalation:
+    def __init__(self, view: RadioView, chooser: Chooser, began_s: float) -> None:
+        assert view.site is not None and view.on_air is not None
+        self._view, self._chooser, self._began_s = view, chooser, began_s
+        self._origin, self._rules, self._beacons = view.on_air, view.site.rules, view.beacons
+        self._can_announce = view.site.hardware.can_announce
+        self._radar = self._offloaded = self._silencing = False
+        self._taken: list[Step] = []
+        self._expected: Step | None = None  # the normal way to leave, and so no escalation
+        self._quiet_s: float | None = None
+        data_s = budget.data_budget_s(self._rules)
+        wait_s = _LEAST_WAIT_SHARE * data_s
+        # The kernel stops one BSS after another, and the last with stations must be in time too.
+        queue_s = view.platform.stop_s * max(0, self._beacons.bsss_with_stations - 1)
+        self._silence_by(max(data_s - queue_s, wait_s + budget.silencing_s(self._rules)))
+        self._steps.insert(0, (began_s + wait_s, Step.SWITCH))
+
+    def _silence_by(self, after_s: float) -> None:
+        self._limit_s = limit_s = self._began_s + after_s
+        self._steps = [
+            (limit_s - budget.silencing_s(self._rules), Step.DISABLE),
+            (limit_s - 2 * budget.step_s(self._rules), Step.STOP_AP),
+            (limit_s - budget.step_s(self._rules), Step.LINK_DOWN),
+        ]
+
+    def switch_now(self) -> None:
+        """hostapd knows of no radar, so there is nothing to wait for."""
+        self._steps[0], self._expected = (self._began_s, Step.SWITCH), Step.SWITCH
+
+    def leave_to_driver(self) -> None:
+        """An offloading driver stops data and moves out of dfsd's sight. Only the move shows."""
+        self._offloaded = True
+        self._silence_by(self._rules.move_s * budget.MOVE_SHARE)
+
+    def cut_short(self, now_s: float) -> None:
+        if not self._silencing:
+            self._silencing = True
+            self._steps = [
+                (min(at_s, now_s + index * budget.HASTY_STEP_S), step)
+                for index, (at_s, step) in enumerate(self._steps[-3:])
+            ]
+
+    def review(self, refused: bool, turn: Turn) -> Command | None:
+        """The order that is due, if any. `refused`: the one before it was."""
+        view = self._view
+        self._radar |= view.radar_on(self._origin) is not None
+        if self._chooser.announced_offence():
+            self.cut_short(turn.now_s)
+        elif view.announcement:
+            self._follow(view.announcement, turn.now_s)
+        elif refused and not turn.events_wait:
+            self.cut_short(turn.now_s)  # hostapd will not switch, and has begun no switch itself
+        step = self._next_step(turn)
+        order = self._order(step) if step else None
+        if step and order and step not in (*self._taken, self._expected):
+            self._taken.append(step)
+            turn.note("warning", "escalation", view.name, f"still on {self._origin}: {step}")
+        if step and step is self._expected and not (order or view.announcement):
+            self.cut_short(turn.now_s)  # nobody else is going to switch
+            return self.review(refused, turn)
+        return order
+
+    def _follow(self, announcement: Announcement, now_s: float) -> None:
+        """Let a switch to a lawful block run, for as long as the budgets allow."""
+        if announcement.blocks_data and self._quiet_s is None:
+            self._quiet_s = max(announcement.at_s, self._began_s) - self._began_s
+            if not self._silencing:
+                self._silence_by(budget.latest_end_s(self._rules, self._beacons, self._quiet_s))
+        # The first beacon of the countdown can go out at once, and the last need not be waited for.
+        if announcement.ends_s - 2 * self._beacons.interval_s > max(self._limit_s, now_s):
+            self.cut_short(now_s)
+
+    def _next_step(self, turn: Turn) -> Step | None:
+        if self._steps[0][1] is Step.SWITCH and turn.now_s >= self._steps[1][0]:
+            del self._steps[0]
+        if not turn.due(self._steps[0][0]):
+            return None
+        _, step = self._steps.pop(0)
+        self._silencing |= step is not Step.SWITCH
+        if not self._steps:
+            self._steps = [(turn.now_s + _AGAIN_S, Step.STOP_AP), (turn.now_s, Step.LINK_DOWN)]
+        next_s, next_step = self._steps[0]
+        self._steps[0] = max(next_s, turn.now_s + budget.LEAST_PAUSE_S), next_step
+        turn.due(self._steps[0][0])
+        return step
+
+    def _order(self, step: Step) -> Command | None:
+        view = self._view
+        if step is Step.SWITCH:
+            able = self._can_announce and not (view.announcement or view.why_unsteered)
+            escape = self._chooser.ready_escape(self._origin) if able else None
+            return view.switch_to(escape) if escape else None
+        if step is Step.DISABLE:
+            # dfsd could not enable one link again. hostapd restarts it when it reads of the radar.
+            return None if view.platform.multi_link else Disable(view.name)
+        return StopAp(view.name) if step is Step.STOP_AP else LinkDown(view.name)
+
+    def report(self, turn: Turn) -> None:
+        """Note the move's figures, each beside its budget."""
+        move_s = turn.now_s - self._began_s
+        # An offloading driver does not show when data stops, so nothing can be said of airtime.
+        unseen = self._offloaded and self._quiet_s is None
+        figures = budget.figures(
+            self._rules, None if unseen else self._beacons, move_s, self._quiet_s
+        )
+        landed = self._view.on_air and str(self._view.on_air)
+        fields = {"origin": str(self._origin), "block": landed, "radar": self._radar, **figures}
+        fields["escalation"] = [str(step) for step in self._taken]
+        left = f"left {self._origin} {f'for {landed}' if landed else 'and fell silent'}"
+        message = f"{left}, {verdict(fields)}: {', '.join(spending(fields, 'move'))}"
+        level: Level = "info" if figures["within_budget"] else "error"
+        turn.note(level, "move", self._view.name, message, **fields)

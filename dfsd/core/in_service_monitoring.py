@@ -1,0 +1,52 @@
+"""In-service monitoring: when an AP that is on air changes block by choice. These only read."""
+
+from dfsd.core.access_point import AccessPoint
+from dfsd.core.commands import Turn
+from dfsd.core.events import Phase
+from dfsd.core.returning import Plan, Way
+from dfsd.rules.channels import Block
+
+
+def beacons_stopped(ap: AccessPoint, _: Turn) -> bool:
+    return ap.view.on_air is None
+
+
+def now_on_another_block(ap: AccessPoint, _: Turn) -> Block | None:
+    return ap.view.on_air if ap.view.on_air != ap.block else None
+
+
+def switch_failed(ap: AccessPoint, turn: Turn) -> str | None:
+    return ap.stage.error or ("it never took place" if turn.due(ap.stage.deadline_s) else None)
+
+
+def ap_is_dead(ap: AccessPoint, turn: Turn) -> str | None:
+    """The kernel shows it on air, and yet it serves nobody."""
+    view = ap.view
+    if ap.plan is None or not turn.due(ap.failures.pause_until_s):
+        return None
+    disabled = ap.hostapd.phase is Phase.DISABLED
+    if disabled and turn.due(view.phase_since_s + view.platform.stop_agrees_s):
+        return "hostapd is disabled, although the kernel still has it on air"
+    return "no station has answered since the switch" if view.stations_silent else None
+
+
+def _due_plan(ap: AccessPoint, way: Way, turn: Turn) -> Plan | None:
+    due = ap.plan and ap.plan.way is way and turn.due(ap.failures.pause_until_s)
+    return ap.plan if due else None
+
+
+def better_block_needs_no_cac(ap: AccessPoint, turn: Turn) -> Plan | None:
+    plan = _due_plan(ap, Way.SWITCH, turn)
+    return plan if plan and ap.hostapd.phase is Phase.ENABLED else None
+
+
+def better_block_is_worth_an_outage(ap: AccessPoint, turn: Turn) -> Plan | None:
+    return _due_plan(ap, Way.RESTART, turn)
+
+
+def would_not_stop(ap: AccessPoint, _: Turn) -> Block | None:
+    return None if ap.stage.pending else ap.view.on_air
+
+
+def stopped(ap: AccessPoint, _: Turn) -> bool:
+    return not ap.stage.pending

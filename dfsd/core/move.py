@@ -1,0 +1,50 @@
+"""The move: when the radio must leave its block, and when it has. These only read."""
+
+from dfsd.core.access_point import AccessPoint
+from dfsd.core.commands import Turn
+from dfsd.core.ledger import Cause
+from dfsd.core.site import Severity
+from dfsd.core.states import State
+from dfsd.core.view import Radar
+from dfsd.rules.channels import Block
+
+
+def radar_on_the_block(ap: AccessPoint, _: Turn) -> Radar | None:
+    return ap.view.radar_on(ap.view.on_air)
+
+
+def on_air_unlawfully(ap: AccessPoint, _: Turn) -> str | None:
+    """Only a radio that was lawful until just now may take the time to announce a switch."""
+    view, block = ap.view, ap.view.on_air
+    if block is None or not (offence := view.offence_on_air()):
+        return None
+    barred = block.mask & view.ledger.barred
+    in_doubt = barred and view.ledger.cause(barred) is Cause.DAMAGED_STATE
+    was_lawful = ap.state in (State.SERVING, State.SWITCHING) and block == ap.block
+    may_announce = (was_lawful or in_doubt) and not view.irregular
+    return None if may_announce else f"must leave {block}: {offence}"
+
+
+def block_no_longer_permitted(ap: AccessPoint, _: Turn) -> str | None:
+    """By the law or by the config. At start, this waits for hostapd to say what it can do."""
+    view, block = ap.view, ap.view.on_air
+    if block is None or not view.hostapd_tried:
+        return None
+    objection = None if view.why_unsteered else ap.site.objections.get(block.mask)
+    unwanted = objection.reason if objection and objection.severity is Severity.UNWANTED else None
+    why = view.offence_on_air() or unwanted
+    return why and f"must leave {block}: {why}"
+
+
+def unlawful_switch_announced(ap: AccessPoint, _: Turn) -> str | None:
+    offence = ap.chooser.announced_offence() if ap.view.on_air else None
+    return offence and f"a switch must not land: {offence}"
+
+
+def landed_lawfully(ap: AccessPoint, turn: Turn) -> Block | None:
+    block = ap.view.on_air if left_the_block(ap, turn) else None
+    return block if block and not ap.view.offence_on_air() else None
+
+
+def left_the_block(ap: AccessPoint, _: Turn) -> str | None:
+    return f"silent after leaving {ap.block}" if ap.view.on_air != ap.block else None

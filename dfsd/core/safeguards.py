@@ -1,0 +1,124 @@
+"""What must hold beside the state machine: the armed escape, the power, the kernel's DFS states."""
+
+import math
+
+from dfsd.core.choice import Chooser, Option
+from dfsd.core.commands import Arm, Command, NotifyRadar, Reread, SetPower, Turn
+from dfsd.core.site import Site
+from dfsd.core.states import Stage, State
+from dfsd.core.view import RadioView
+from dfsd.rules.channels import Block, Mask, format_channels
+from dfsd.rules.power import conducted_limit_dbm
+
+_RETRY_S = 5.0
+_REREAD_S = 30.0
+
+
+class Safeguards:
+    def __init__(self, view: RadioView, chooser: Chooser) -> None:
+        self._view, self._chooser, self._radio = view, chooser, view.name
+        self.escape: Option | None = None
+        self._armed: tuple[str, tuple[int, ...]] | None = None
+        self._power: tuple[Block | None, float] | None = None
+        self._retry_s: dict[type, float] = {}
+        self._unaccepted_s = math.inf
+        self._reread_s = math.inf
+        self._told: tuple[Mask, float] = 0, -math.inf
+
+    def review(self, stage: Stage, for_stations: bool, idle: bool, turn: Turn) -> None:
+        if (site := self._view.site) is None:
+            return
+        self.cap_power(site, self._reach(site, stage), turn)
+        # In a move hostapd may not have read of the radar yet, so its escape must stay as it is.
+        if stage.name is not State.MOVING:
+            self._arm(site, stage, for_stations, turn)
+            self._mend_kernel(site, idle, turn)
+
+    def _reach(self, site: Site, stage: Stage) -> Mask:
+        """Where the radio may be sending before dfsd can look again."""
+        view, moving = self._view, stage.name is State.MOVING
+        if view.on_air is None or (site.why_unsteered and moving):
+            return site.rules.permitted & ~site.rules.only_if_named | site.usable
+        coming = view.announcement.block if view.announcement else None
+        if coming is None and self.escape and moving:
+            coming = self.escape.block
+        ordered = stage.switching_to.mask if stage.switching_to else 0
+        return view.on_air.mask | ordered | (coming.mask if coming else 0)
+
+    def forget(self) -> None:
+        """The radio is gone, and will come back without what was set."""
+        self._armed = self._power = self.escape = None
+        self._retry_s.clear()
+
+    def on_failure(self, command: Command, now_s: float) -> None:
+        self._retry_s[type(command)] = now_s + _RETRY_S
+        if isinstance(command, Arm):
+            self._armed = None
+        elif isinstance(command, SetPower):
+            self._power = None
+
+    def _arm(self, site: Site, stage: Stage, for_stations: bool, turn: Turn) -> None:
+        block, hostapd = stage.block, self._view.hostapd
+        if site.why_unsteered:
+            self.escape = None
+        elif block and hostapd and stage.name not in (State.CAC_AHEAD, State.STOPPING):
+            if block.mask & site.dfs:
+                self._set_escape(self._chooser.escape(block, for_stations), turn)
+                channels: tuple[int, ...] = (self.escape.block.channel,) if self.escape else ()
+            else:  # no radar comes here, but hostapd must not choose for itself if it is moved
+                self.escape, channels = None, block.channels[:1]
+            armed = hostapd.instance, channels
+            if armed != self._armed and turn.due(self._retry_s.get(Arm, -math.inf)):
+                self._armed = armed
+                turn.commands.append(Arm(self._radio, channels))
+
+    def _set_escape(self, escape: Option | None, turn: Turn) -> None:
+        if escape and escape.block != (self.escape and self.escape.block):
+            cost = "" if escape.ready else ", after a CAC"
+            message = f"if radar comes, the escape is {escape.block}{cost}"
+            turn.note("info", "escape", self._radio, message, block=str(escape.block))
+        elif self.escape and not escape:
+            turn.note("warning", "escape", self._radio, "if radar comes, there is no escape")
+        self.escape = escape
+
+    def cap_power(self, site: Site, mask: Mask, turn: Turn) -> None:
+        """`mask` includes where the radio is going, so the cap is there before it arrives."""
+        transmitter = site.settings.transmitter
+        if transmitter is None or not mask & site.rules.permitted:
+            return
+        power = self._view.on_air, max(0.0, conducted_limit_dbm(site.rules, mask, transmitter))
+        if power != self._power and turn.due(self._retry_s.get(SetPower, -math.inf)):
+            self._power = power
+            turn.commands.append(SetPower(self._radio, power[1]))
+
+    def tell_kernel(self, mask: Mask, idle: bool, turn: Turn) -> None:
+        """This starts a whole new NOP there, so it is kept for when the kernel would let an AP
+        start without any CAC."""
+        self._told = mask, turn.now_s
+        turn.commands += NotifyRadar(self._radio, mask, idle), Reread(self._radio)
+
+    def is_echo(self, mask: Mask, at_s: float) -> bool:
+        """Whether a radar report only repeats what dfsd has just told the kernel."""
+        told, told_s = self._told
+        return not mask & ~told and abs(at_s - told_s) < self._view.platform.echo_s
+
+    def _mend_kernel(self, site: Site, idle: bool, turn: Turn) -> None:
+        view, ledger = self._view, self._view.ledger
+        # Outside ETSI an unaccepted CAC either expires or is kept up by somebody's monitoring.
+        lasting = site.usable if site.hardware.region == "etsi" and not site.why_unsteered else 0
+        stuck = 0 if site.hardware.offloaded else view.unaccepted & (ledger.barred | lasting)
+        self._unaccepted_s = min(self._unaccepted_s, turn.now_s) if stuck else math.inf
+        wait_s = site.platform.relays_s if stuck & ledger.barred else site.platform.expires_s
+        if stuck and turn.due(max(self._unaccepted_s + wait_s, self._told[1] + _REREAD_S)):
+            message = f"voiding the kernel's CAC on {format_channels(stuck)}, which does not count"
+            turn.note("warning", "kernel", self._radio, message)
+            self.tell_kernel(stuck, idle, turn)
+            turn.due(turn.now_s + _REREAD_S)
+        # The event that ends the kernel's NOP, or expires its CAC, may never come.
+        if not (view.unavailable & ~ledger.barred or view.unaccepted & site.usable):
+            self._reread_s = math.inf
+        elif self._reread_s == math.inf or turn.due(self._reread_s):
+            if self._reread_s < math.inf:
+                turn.commands.append(Reread(self._radio))
+            self._reread_s = turn.now_s + _REREAD_S
+            turn.due(self._reread_s)

@@ -1,0 +1,107 @@
+"""What is wrong with a set-up, for the log, `status` and `check`. No decision depends on it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dfsd.core.commands import Note
+from dfsd.core.events import Phase
+from dfsd.core.site import Site
+from dfsd.core.view import RadioView
+from dfsd.rules.budget import HASTY_STEP_S, Beacons, latest_end_s, silencing_s
+from dfsd.rules.channels import within
+
+_SPREADING_BAND = within(5150, 5730)
+
+
+@dataclass(frozen=True, slots=True)
+class Concern:
+    text: str
+    remedy: str
+    fatal: bool = False
+
+
+def concerns(site: Site) -> Iterator[Concern]:
+    """What the user would want to hear about this config."""
+    if site.why_unsteered:
+        yield Concern(
+            f"dfsd leaves the channel alone and only enforces the rules: {site.why_unsteered}",
+            "for escapes and returns, give the AP a mac80211 radio of its own, without mld_ap",
+        )
+        return
+    settings = site.settings
+    if site.may_chain() and site.platform.slow_link_up:
+        yield Concern(
+            f"{site.platform.driver} boots its firmware between the looks of a chained CAC,"
+            " which is likely to fail for its gaps",
+            "take weather_channels out, and prefer a block outside 5600-5650 MHz",
+        )
+    for wish in dict.fromkeys(settings.preferred + settings.cac_ahead):
+        if objection := site.objections.get(wish.mask):
+            yield Concern(f"{wish} is left out: {objection.reason}", objection.remedy)
+    if not site.candidates:
+        yield Concern(
+            "no channel is both lawful and allowed, so the radio stays silent",
+            f"compare 'allowed' and the kernel with 'dfsd rules {settings.rulebook.country}'",
+            fatal=True,
+        )
+    if (settings.cac_ahead or settings.cac_ahead_auto) and not site.rules.cac_lasts_s:
+        yield Concern(
+            "cac_ahead has no effect: these rules ask for a CAC just before use",
+            "take cac_ahead out; a scout brings the radio back without an outage",
+        )
+    if settings.background_cac and not site.hardware.background_chain:
+        yield Concern(
+            "background_cac has no effect: the driver has no background radar chain",
+            "take background_cac out, or name a spare radio as 'scout'",
+        )
+    if (share := _allowed_share(site)) < site.rules.spreading:
+        yield Concern(
+            f"'allowed' leaves {share:.0%} of the band; uniform spreading asks for at least"
+            f" {site.rules.spreading:.0%}",
+            "add channels to 'allowed', or leave the key out",
+        )
+
+
+def _allowed_share(site: Site) -> float:
+    settings, rules = site.settings, site.rules
+    band = rules.permitted & _SPREADING_BAND & ~(rules.indoor_only if settings.outdoor else 0)
+    if settings.allowed is None or not band:
+        return 1.0
+    return (band & settings.allowed).bit_count() / band.bit_count()
+
+
+def budget_warning(site: Site, beacons: Beacons) -> str | None:
+    rules, quiet_s = site.rules, HASTY_STEP_S
+    takes_s = quiet_s + site.platform.escape_count * beacons.interval_s
+    if takes_s + silencing_s(rules) <= latest_end_s(rules, beacons, quiet_s):
+        return None
+    return (
+        f"with a beacon interval of {beacons.interval_s * 1000:.0f} ms and {beacons.bss_count} BSS,"
+        " an announced switch does not fit the move and closing budgets; on radar it is cut"
+        " short, which drops the stations"
+    )
+
+
+class Warnings:
+    """Those that stand for one radio. Each is logged when it first arises."""
+
+    def __init__(self, view: RadioView) -> None:
+        self._view = view
+        self._judged: tuple[Site, Beacons] | None = None
+        self.texts: list[str] = []
+
+    def news(self) -> list[Note]:
+        view, site = self._view, self._view.site
+        if site is None or not view.hostapd_tried or self._judged == (site, view.beacons):
+            return []
+        country = site.country_warning()
+        if country and (not view.hostapd or view.hostapd.phase is Phase.PREPARING):
+            return []  # a hostapd that is starting may be about to set the country
+        texts = [
+            country and f"{country}; the limits of both apply",
+            *(concern.text for concern in concerns(site)),
+            budget_warning(site, view.beacons),
+        ]
+        before, self.texts = self.texts, [text for text in texts if text]
+        self._judged = site, view.beacons
+        return [Note("warning", "setup", view.name, t, {}) for t in self.texts if t not in before]
