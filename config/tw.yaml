@@ -1,5 +1,5 @@
 # Taiwan: LP0002. See the rules with: dfsd rules TW
-# A CAC must come just before use, so only a scout gives a return without an outage.
+# A CAC must come just before use, so a return without an outage needs a second receiver.
 country: TW
 environment: indoor  # or outdoor
 radios:

@@ -1,5 +1,5 @@
 # United States: 47 CFR 15.407. See the rules with: dfsd rules US
-# A CAC must come just before use, so only a scout gives a return without an outage.
+# A CAC must come just before use, so a return without an outage needs a second receiver.
 country: US
 environment: indoor  # or outdoor
 # location: {latitude: 40.64, longitude: -73.78}  # keeps clear of terminal weather radars

@@ -11,7 +11,7 @@ from tools.lab.bench import chart
 from tools.lab.bench.setups import CONTENDERS, SETUPS, TRIALS_FILE
 from tools.lab.bench.summary import Row, markdown_table, summarise
 from tools.lab.debian import LabError
-from tools.lab.install import FULL_SPEED_MIPS, KERNEL_SERIES, Build, install
+from tools.lab.install import KERNEL_SERIES, Build, install
 
 _LIMIT_PER_TRIAL_S = 300
 
@@ -44,21 +44,19 @@ def run_trials(arguments: argparse.Namespace) -> list[Row]:
         for contender in ([arguments.only] if arguments.only else CONTENDERS)
         for number in range(arguments.radars)
     ]
-    # A machine has one speed, so each speed has machines of its own.
+    by_build: dict[Build, list[tuple[str, str, int, bool]]] = {}
+    for trial in plan:
+        by_build.setdefault(SETUPS[trial[0]].build(arguments.kernel), []).append(trial)
+    install(by_build)
     shares = [
-        (mips, share)
-        for mips in sorted({SETUPS[setup].mips for setup, *_ in plan})
+        (build, share)
+        for build, trials in by_build.items()
         for first in range(machine.PARALLEL_MACHINES)
-        if (
-            share := [t for t in plan if SETUPS[t[0]].mips == mips][
-                first :: machine.PARALLEL_MACHINES
-            ]
-        )
+        if (share := trials[first :: machine.PARALLEL_MACHINES])
     ]
 
     def run_share(index: int) -> list[Row]:
-        mips, share = shares[index]
-        build, out = Build.around(arguments.kernel, None, mips), arguments.out / f"trials-{index}"
+        (build, share), out = shares[index], arguments.out / f"trials-{index}"
         command = [str(paths.GUEST_PYTHON), "-m", "tools.lab.bench.trial", json.dumps(share)]
         if machine.run(build, command, out.resolve(), _LIMIT_PER_TRIAL_S * len(share), _progress):
             raise LabError(f"a trial failed; see {out}")
@@ -75,7 +73,6 @@ def _progress(line: str) -> None:
 def main() -> int:
     arguments = parse_arguments()
     try:
-        install([Build.around(arguments.kernel, None, FULL_SPEED_MIPS)])
         trials = run_trials(arguments)
     except LabError as error:
         print(f"bench: {error}", file=sys.stderr)
@@ -85,7 +82,7 @@ def main() -> int:
     rounded = json.loads(report, parse_float=lambda text: round(float(text), 3))
     arguments.out.mkdir(parents=True, exist_ok=True)
     (arguments.out / "benchmark.json").write_text(json.dumps(rounded, indent=1) + "\n")
-    (arguments.out / "benchmark.svg").write_text(chart.svg(rows, trials, arguments.kernel))
+    (arguments.out / "benchmark.svg").write_text(chart.svg(rows, trials))
     print(markdown_table(rows))
     return 0
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dfsd.cli import client
 from dfsd.cli.client import Json
 from dfsd.cli.layout import counted, table
+from dfsd.inputs.durations import format_duration
 from dfsd.rules.spending import spending, verdict
 
 _ROUTINE = ("state", "started", "stopped")
@@ -39,7 +40,14 @@ def _describe(entries: list[Json]) -> list[str]:
     radars = sum(entry["kind"] == "radar" for entry in entries)
     moves = [entry["within_budget"] for entry in entries if entry["kind"] == "move"]
     totals = f"{counted(radars, 'radar')}, {counted(len(moves), 'move')}"
-    return [*table(rows), "", f"{totals}, {moves.count(False)} over budget."]
+    lines = [*table(rows), "", f"{totals}, {moves.count(False)} over budget."]
+    if restarts := [entry for entry in entries if entry["kind"] == "restart"]:
+        outage = format_duration(sum(entry["outage_s"] for entry in restarts))
+        dropped = counted(sum(entry["stations_dropped"] for entry in restarts), "station")
+        lines.append(
+            f"{counted(len(restarts), 'restart')}: {outage} without service, {dropped} dropped."
+        )
+    return lines
 
 
 def run(args: argparse.Namespace) -> int:

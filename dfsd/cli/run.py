@@ -39,7 +39,11 @@ def _linux_radios(config: Config, crash: Callable[[BaseException], None]) -> Map
 
     sockets = {radio.interface: radio.hostapd_socket for radio in config.radios}
     scouts = [settings.scout for settings in config.settings if settings.scout]
-    return {name: LinuxRadio(name, sockets.get(name), crash) for name in [*sockets, *scouts]}
+    chains = [settings.interface for settings in config.settings if settings.background_cac]
+    return {
+        name: LinuxRadio(name, sockets.get(name), crash, with_chain=name in chains)
+        for name in [*sockets, *scouts]
+    }
 
 
 def _simulated_radios(config: Config, _: Callable[[BaseException], None]) -> Mapping[str, Radio]:

@@ -5,7 +5,7 @@ No other file writes its fields. An action returns the value of the state that i
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from dfsd.core import commands, events, states
@@ -14,6 +14,7 @@ from dfsd.core.commands import Command, Level, Turn
 from dfsd.core.escalation import Escalation
 from dfsd.core.events import Hostapd, Phase, RadioEvent
 from dfsd.core.failures import ANNOUNCING, Failures
+from dfsd.core.outage import Outage
 from dfsd.core.own_cac import OwnCac
 from dfsd.core.returning import Plan, ReturnPlanner
 from dfsd.core.safeguards import Safeguards
@@ -28,15 +29,6 @@ _BETWEEN_SWITCHES_S = 1.0
 # Stations that missed an announcement need this long to scan and join again.
 _STATIONS_FOLLOW_S = 30.0
 S = TypeVar("S", bound=Stage)
-
-
-@dataclass(frozen=True, slots=True)
-class Outage:
-    """What lasts from the end of service to the next beacon, through several states."""
-
-    by_dfsd: bool = False  # or by a radar; if not, somebody may have stopped the AP on purpose
-    stations_wait: bool = False  # so any block without a CAC will do
-    checked_ahead: frozenset[Mask] = frozenset()
 
 
 class AccessPoint:
@@ -147,10 +139,16 @@ class AccessPoint:
                 self._update(deadline_s=deadline_s, error="the CAC was aborted")
             case events.Done(command=command, error=error) if command is stage.order:
                 self._update(answered=True, error=error)
+            case events.Done(command=commands.SendStationsAway(), error=str(error)):
+                self.planner.transition.hear(events.StationsMoved(self.name, 0, 0, error), turn)
             case events.Done(command=command, error=str(error)):
                 self.safeguards.on_failure(command, now_s)
                 level: Level = "debug" if self.state is State.MOVING else "warning"
                 turn.note(level, "refused", self.name, f"{type(command).__name__} failed: {error}")
+            case events.StationsMoved():
+                self.planner.transition.hear(event, turn)
+            case events.TrafficSeen():
+                self.planner.lull.hear(event, now_s)
             case events.SwitchRequested(block=block):
                 self.goal = block
                 self.failures.succeeded(block.mask, *map(cac_width_key, WIDTHS_MHZ))
@@ -177,8 +175,7 @@ class AccessPoint:
         hostapd_took_it = self.view.hostapd and not self.view.hostapd_disabled
         if self.own_cac and not (self.view.on_air or hostapd_took_it):
             self.own_cac.stop(turn)
-        if stage.name in (State.STARTING, State.CAC_AHEAD, State.STOPPING, State.MOVING):
-            self.outage = replace(self.outage, by_dfsd=True)
+        self.outage = self.outage.after(self.stage, stage, self.view, turn.now_s)
         self.stage, self._last_block = stage, stage.block or self._last_block
         turn.commands += filter(None, [stage.order])
         if not stage.quiet:
@@ -339,6 +336,7 @@ class AccessPoint:
             self.failures.succeeded(cac_width_key(block.width_mhz))
         if self.outage.stations_wait or self.after_cac or self.state is State.CAC:
             self.planner.on_disturbance(turn.now_s)
+        self.outage.report(self.name, block, self.planner.transition.away, turn)
         self.outage = Outage()
         adopted = self.state in (State.ABSENT, State.WAITING, State.SERVING)
         switched = self.state in (State.SWITCHING, State.MOVING) and block != self.block
@@ -361,6 +359,9 @@ class AccessPoint:
 
     def stop_to_return(self, plan: Plan, turn: Turn) -> Stage:
         self.goal = plan.goal
+        # A CAC ahead would undo the haste of a restart that the background chain has prepared.
+        prepared = bool(self.scout and self.scout.background and self.scout.checking(plan.goal))
+        self.outage = replace(self.outage, planned=True, stations_wait=prepared)
         return self.stop(plan.reason, turn)
 
     def restart_dead_ap(self, why: str, turn: Turn) -> Stage:

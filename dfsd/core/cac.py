@@ -31,6 +31,8 @@ def _block_to_start(ap: AccessPoint, turn: Turn) -> Option | None:
     choice = ap.choice() if ap.hostapd.phase is Phase.DISABLED else None
     if choice is None or (ap.view.why_unsteered and not _nobody_else_starts(ap, turn)):
         return None
+    if ap.outage.planned and ap.scout and ap.scout.background and ap.scout.checking(ap.goal):
+        return None  # the background chain is about to clear it
     return choice if turn.due(ap.failures.pause_until_s) else None
 
 
@@ -46,7 +48,7 @@ def _nobody_else_starts(ap: AccessPoint, turn: Turn) -> bool:
 def _next_ahead(ap: AccessPoint, choice: Option) -> Option | None:
     """What dfsd must listen to by itself before hostapd may start on the choice."""
     settings, scout = ap.view.settings, ap.scout
-    if not (ap.outage.stations_wait or (scout and scout.serves(ap.site))):
+    if not (ap.outage.stations_wait or (scout and scout.allows_switch(ap.site))):
         for option in ap.chooser.ahead(choice.block, settings.cac_ahead_auto):
             # Ten minutes of silence for an escape is for the user to ask for by name.
             named = any(block.mask == option.block.mask for block in settings.cac_ahead)

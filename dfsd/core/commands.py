@@ -47,7 +47,7 @@ class StopAp(_Order):
 
 
 class LinkDown(_Order):
-    """Also the only way to end a CAC early."""
+    """Also the only way to end a CAC early, unless it runs on the background chain."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,6 +56,26 @@ class Listen(_Order):
 
     block: Block
     background: bool = False
+
+
+class ReleaseChain(_Order):
+    """The background chain is no longer needed. This ends its CAC, if that still runs."""
+
+
+@dataclass(frozen=True, slots=True)
+class SendStationsAway(_Order):
+    """Ask them to move to another BSS of their network. StationsMoved follows in any case."""
+
+    may_drop: bool  # if not, nobody is asked unless everybody can be
+    forced: bool = False  # whatever hostapd.conf says
+
+
+class InviteStations(_Order):
+    """Ask those that were sent away to come back."""
+
+
+class ReadTraffic(_Order):
+    """TrafficSeen follows."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,9 +102,15 @@ class Reread(_Order):
     """Read the kernel's DFS states again."""
 
 
+def removes_chain(command: object) -> bool:
+    """Its interface goes, and with any interface newer kernels end a switch's block on data."""
+    return isinstance(command, ReleaseChain) or (isinstance(command, Listen) and command.background)
+
+
 HostapdCommand = Arm | StartAp | Switch | Disable
-KernelCommand = StopAp | LinkDown | Listen | NotifyRadar | SetPower | PollStations | Reread
-Command = HostapdCommand | KernelCommand
+StationCommand = PollStations | SendStationsAway | InviteStations | ReadTraffic
+KernelCommand = StopAp | LinkDown | Listen | ReleaseChain | NotifyRadar | SetPower | Reread
+Command = HostapdCommand | StationCommand | KernelCommand
 
 Level = Literal["debug", "info", "warning", "error"]
 

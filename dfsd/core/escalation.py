@@ -35,7 +35,8 @@ class Escalation:
         wait_s = _LEAST_WAIT_SHARE * data_s
         # The kernel stops one BSS after another, and the last with stations must be in time too.
         queue_s = view.platform.stop_s * max(0, self._beacons.bsss_with_stations - 1)
-        self._silence_by(max(data_s - queue_s, wait_s + budget.silencing_s(self._rules)))
+        self._data_ends_s = max(data_s - queue_s, wait_s + budget.silencing_s(self._rules))
+        self._silence_by(self._data_ends_s)
         self._steps.insert(0, (began_s + wait_s, Step.SWITCH))
 
     def _silence_by(self, after_s: float) -> None:
@@ -45,6 +46,10 @@ class Escalation:
             (limit_s - 2 * budget.step_s(self._rules), Step.STOP_AP),
             (limit_s - budget.step_s(self._rules), Step.LINK_DOWN),
         ]
+
+    def _move_deadline(self, after_s: float) -> None:
+        if not self._silencing:
+            self._silence_by(after_s)
 
     def switch_now(self) -> None:
         """hostapd knows of no radar, so there is nothing to wait for."""
@@ -87,8 +92,10 @@ class Escalation:
         """Let a switch to a lawful block run, for as long as the budgets allow."""
         if announcement.blocks_data and self._quiet_s is None:
             self._quiet_s = max(announcement.at_s, self._began_s) - self._began_s
-            if not self._silencing:
-                self._silence_by(budget.latest_end_s(self._rules, self._beacons, self._quiet_s))
+            self._move_deadline(budget.latest_end_s(self._rules, self._beacons, self._quiet_s))
+        elif not announcement.blocks_data and self._quiet_s is not None:
+            self._quiet_s = None
+            self._move_deadline(self._data_ends_s)
         # The first beacon of the countdown can go out at once, and the last need not be waited for.
         if announcement.ends_s - 2 * self._beacons.interval_s > max(self._limit_s, now_s):
             self.cut_short(now_s)

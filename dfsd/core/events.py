@@ -117,6 +117,18 @@ class StationsSilent(RadioEvent):
 
 
 @dataclass(frozen=True, slots=True)
+class StationsMoved(RadioEvent):
+    moved: int
+    stayed: int  # although they were asked
+    problem: str = ""  # why some could not be asked
+
+
+@dataclass(frozen=True, slots=True)
+class TrafficSeen(RadioEvent):
+    total_bytes: int  # sent and received by all BSSs
+
+
+@dataclass(frozen=True, slots=True)
 class HostapdSeen(RadioEvent):
     hostapd: Hostapd | None
     problem: str = ""

@@ -12,6 +12,7 @@ from dfsd.core.machine import StateMachine
 from dfsd.core.own_cac import OwnCac
 from dfsd.core.scout import Scout
 from dfsd.core.settings import RadioSettings
+from dfsd.core.states import State
 from dfsd.core.view import Radar, RadioView, UsualWidth
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.budget import data_budget_s
@@ -19,6 +20,7 @@ from dfsd.rules.channels import BIT, Mask, channels_in, edges_mhz, format_channe
 
 # After lost events, a reading must clear the channel in use within this share of the budget for
 # data. It counts as radar if not.
+_CHANGING_BLOCK = (State.MOVING, State.SWITCHING)
 _DOUBT_SHARE = 0.4
 
 
@@ -192,18 +194,24 @@ class Master:
             message = f"non-occupancy is over on {format_channels(freed)}"
             turn.note("info", "nop_over", "", message, channels=list(channels_in(freed)))
         self._barred = self.ledger.barred
-        for scout in self.scouts.values():
+        for scout in self._free_scouts():
             scout.conclude(turn)
         for name, ap in self.aps.items():
             claimed = union(other.claim for other in self.aps.values() if other is not ap)
             others = (self.aps.keys() | self.scouts.keys()) - {name}
             ap.view.see_neighbours(claimed, union(map(self.listening, others)))
             ap.review(self._machines[name].step, turn)
-        for scout in self.scouts.values():
+        for scout in self._free_scouts():
             clients = (ap for ap in self.aps.values() if ap.scout is scout)
             requests = [request for ap in clients if (request := steering.cac_request(ap))]
             scout.assign(requests, self._being_checked(scout), turn)
         turn.due(self.ledger.next_change_s)
+
+    def _free_scouts(self) -> list[Scout]:
+        """A background chain is left alone during a switch: see `removes_chain`."""
+        aps = self.aps.values()
+        busy = {ap.name for ap in aps if ap.view.announcement or ap.state in _CHANGING_BLOCK}
+        return [scout for scout in self.scouts.values() if scout.interface not in busy]
 
     def _being_checked(self, beside: Scout) -> Mask:
         mask = union(ap.listening for ap in self.aps.values() if not ap.view.on_air)

@@ -7,7 +7,7 @@ is a row of looks, each ended before the kernel's timer. Only the last is left t
 import math
 from collections import deque
 
-from dfsd.core.commands import Command, LinkDown, Listen, Turn
+from dfsd.core.commands import Command, LinkDown, Listen, ReleaseChain, Turn
 from dfsd.core.events import CacAborted, CacFinished, Done, Hardware, RadioEvent
 from dfsd.core.ledger import Ledger
 from dfsd.core.site import Site
@@ -82,8 +82,9 @@ class OwnCac:
         turn.commands.append(self._asked)
 
     def stop(self, turn: Turn) -> None:
-        # nl80211 cannot stop a background chain; its CAC runs out by itself.
-        if self.resume_s is None and not self.passed and not self._background:
+        if self._background:
+            turn.commands.append(ReleaseChain(self.listener))
+        elif self.resume_s is None and not self.passed:
             turn.commands.append(LinkDown(self.listener))
 
     def hear(self, event: RadioEvent, now_s: float) -> None:

@@ -30,11 +30,13 @@ class Platform:
     abort_lags_s: float = 0.5  # the report that a restarted CAC has aborted the one before
     relays_s: float = 0.1  # to hand one radio's radar on to the others
     echo_s: float = 2.0  # two reports of one radar are no further apart than this
+    forgets_within_s: float = 0.5  # from the last AP's stop to forgetting every passed CAC
     expires_s: float = 5.0  # an unused CAC that is still there after this will not go by itself
 
     # hostapd.
     escape_count: int = 5  # the beacons over which it announces its own escape
     shuns_indoor: bool = False  # it is set to outdoors, and will not escape to indoor channels
+    hears_of_chain: bool = True  # it can be told of a background CAC, and so switch to that block
     starts_within_s: float = 20.0
     scan_s: float = 0.15  # at least, from picking a block without DFS to its first beacon
     reads_cac_s: float = 0.05  # told to switch before it has read of a CAC, it restarts the AP

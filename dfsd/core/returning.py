@@ -8,6 +8,7 @@ from dfsd.core.choice import Chooser, Option
 from dfsd.core.commands import Turn
 from dfsd.core.scout import Scout
 from dfsd.core.settings import ReturnPolicy, Window
+from dfsd.core.stations import LULL_S, BssTransition, Lull
 from dfsd.core.view import RadioView
 from dfsd.rules.channels import Block
 
@@ -16,6 +17,8 @@ _DAY_S = 86400.0
 _SWITCH_AFTER_S = 10.0
 # Stations that were dropped need time to come back, before "no station" means anything.
 _RESTART_AFTER_S = 30.0
+# If no lull has come by this long before the window closes, the return goes ahead without one.
+_LAST_CHANCE_S = 120.0
 # Undoing somebody's lawful switch at once would start a tug of war.
 _OTHERS_SWITCH_HOLDS_S = 1800.0
 
@@ -25,6 +28,11 @@ class Way(Enum):
     SWITCH = auto()
     SCOUT = auto()
     RESTART = auto()
+    MOVE_STATIONS = auto()  # to another BSS, so that a restart does not drop them
+    CHAIN_THEN_RESTART = auto()  # where hostapd will not switch to what the chain has cleared
+
+
+_TO_AN_OUTAGE = (Way.RESTART, Way.MOVE_STATIONS, Way.CHAIN_THEN_RESTART)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,9 +47,14 @@ def _clock(since_midnight_s: float) -> str:
     return f"{since_midnight_s // 3600:02.0f}:{since_midnight_s % 3600 // 60:02.0f}"
 
 
+def _moving_stations(goal: Block) -> Plan:
+    return Plan(Way.MOVE_STATIONS, goal, f"asking the stations to wait on another BSS, for {goal}")
+
+
 class ReturnPlanner:
     def __init__(self, view: RadioView, chooser: Chooser, scout: Scout | None) -> None:
         self._view, self._chooser, self._scout = view, chooser, scout
+        self.transition, self.lull = BssTransition(view), Lull(view.name)
         self._midnight_s: float | None = None
         self._disturbed_s = self._others_switched_s = -math.inf
 
@@ -50,18 +63,46 @@ class ReturnPlanner:
 
     def on_disturbance(self, now_s: float) -> None:
         self._disturbed_s = now_s
+        self.transition.forget_refusals()
 
     def on_others_switch(self, now_s: float) -> None:
         self._others_switched_s = now_s
 
     def scout_can_clear(self, block: Block) -> bool:
         site = self._view.site
-        if site is None or self._scout is None:
+        if site is None or self._scout is None or not self._scout.allows_switch(site):
             return False
         return self._chooser.switchable(block) and self._scout.can_clear(block, site)
 
     def plan(self, current: Block, goal: Block | None, announce: bool, turn: Turn) -> Plan:
         """`goal` is a block that was already decided on. `announce`: whether switches work."""
+        plan = self._choose(current, goal, announce, turn)
+        if plan.way is Way.RESTART:
+            plan = self._soften(plan, turn)
+        if plan.way not in _TO_AN_OUTAGE:
+            self.transition.invite_back(turn)
+        return plan
+
+    def _soften(self, restart: Plan, turn: Turn) -> Plan:
+        """An outage is decided on. Spare the stations what can be spared."""
+        view, scout, goal = self._view, self._scout, restart.goal
+        assert view.site is not None and view.hostapd is not None and goal is not None
+        if self.transition.ask(view.hostapd.stations, may_drop=True, turn=turn):
+            return _moving_stations(goal)
+        all_away = self.transition.away and not view.hostapd.stations
+        if all_away or not (scout and scout.background and goal.mask & ~view.ready):
+            return restart
+        if not scout.can_clear(goal, view.site):
+            return restart
+        # The kernel forgets a passed CAC when its last AP stops, so the AP must stop just before.
+        cac = scout.checking(goal)
+        stop_s = cac.ends_s(turn.now_s) - view.platform.forgets_within_s if cac else None
+        if stop_s is not None and turn.due(stop_s):
+            return restart
+        reason = f"{goal} is being cleared while this block serves; a short restart follows"
+        return Plan(Way.CHAIN_THEN_RESTART, goal, reason, stop_s)
+
+    def _choose(self, current: Block, goal: Block | None, announce: bool, turn: Turn) -> Plan:
         site, chooser = self._view.site, self._chooser
         assert site is not None
         if site.why_unsteered:
@@ -142,22 +183,35 @@ class ReturnPlanner:
         if at_once:
             return Plan(way, goal, f"{goal} is better, and 'return' is 'immediately'")
         if not hostapd.stations:
-            return Plan(way, goal, f"{goal} is better, and no station is associated")
-        window = settings.return_window
-        at_s = self._window_opens_s(window, turn.now_s)
-        if turn.due(at_s):
-            return Plan(way, goal, f"{goal} is better, and the nightly window is open")
-        reason = (
-            f"going to {goal} would drop {hostapd.stations} station(s); waiting until they leave,"
-            f" or for {_clock(window.start_s)}"
-        )
-        return Plan(Way.STAY, goal, reason, at_s)
+            gone = "its stations wait on another BSS" if self.transition.away else None
+            return Plan(way, goal, f"{goal} is better, and {gone or 'no station is associated'}")
+        return self._by_the_window(goal, hostapd.stations, turn)
 
-    def _window_opens_s(self, window: Window, now_s: float) -> float:
-        """Now, if it is open."""
+    def _by_the_window(self, goal: Block, stations: int, turn: Turn) -> Plan:
+        """Stations may be dropped only in the window, and there in a lull if one comes."""
+        window = self._view.settings.return_window
+        opens_s, closes_s = self._next_window_s(window, turn.now_s)
+        # Traffic is watched from a little earlier, so that a quiet AP goes as the window opens.
+        quiet = turn.due(opens_s - LULL_S - 1.0) and self.lull.holds(turn)
+        is_open, last_chance_s = turn.due(opens_s), closes_s - _LAST_CHANCE_S
+        if is_open and (quiet or turn.due(last_chance_s)):
+            moment = "open" if quiet else "about to close"
+            return Plan(Way.RESTART, goal, f"{goal} is better, and the nightly window is {moment}")
+        if self.transition.ask(stations, may_drop=False, turn=turn):
+            return _moving_stations(goal)
+        cost = f"going to {goal} would drop {stations} station(s)"
+        if is_open:
+            return Plan(Way.STAY, goal, f"{cost}; waiting for a lull in traffic", last_chance_s)
+        reason = f"{cost}; waiting until they leave, or for {_clock(window.start_s)}"
+        why = self.transition.hindrance
+        return Plan(Way.STAY, goal, f"{reason} ({why})" if why else reason, opens_s)
+
+    def _next_window_s(self, window: Window, now_s: float) -> tuple[float, float]:
+        """When it opens, which is now if it is open, and when it closes."""
         if self._midnight_s is None:
-            return math.inf
+            return math.inf, math.inf
         # The millisecond keeps rounding from missing the very moment at which it opens.
         into_s = (now_s - self._midnight_s - window.start_s + 1e-3) % _DAY_S
         length_s = (window.end_s - window.start_s) % _DAY_S or _DAY_S
-        return now_s if into_s < length_s else now_s + _DAY_S - into_s + 1e-3
+        opens_s = now_s - into_s + 1e-3 + (_DAY_S if into_s >= length_s else 0.0)
+        return (opens_s if into_s >= length_s else now_s), opens_s + length_s

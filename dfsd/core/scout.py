@@ -57,17 +57,25 @@ class Scout:
             return hardware.background_chain and not hardware.offloaded
         return why_no_scout(hardware, site.hardware) is None
 
+    def allows_switch(self, site: Site) -> bool:
+        """Whether hostapd would switch, or escape, to a block that it has cleared."""
+        return self.serves(site) and (site.platform.hears_of_chain or not self.background)
+
+    def checking(self, block: Block | None) -> OwnCac | None:
+        return (
+            self.active if self.active and block and self.active.block.mask == block.mask else None
+        )
+
     def can_clear(self, block: Block, site: Site) -> bool:
         hardware = self.hardware
         if hardware is None or not self.serves(site):
             return False
         if block.mask in self._failures.avoided or block.mask & ~hardware.permitted:
             return False
-        if self.background:
-            return not block.mask & site.beyond_kernel
         unproven = site.unproven(block.mask, self._ledger.cleared)
         short = unproven and hardware.cac_for(block.mask) < site.rules.cac_for(unproven)
-        long_enough = not short or site.may_chain() or site.may_look_off_channel(block.mask)
+        in_pieces = not self.background and site.may_look_off_channel(block.mask)
+        long_enough = not short or site.may_chain() or in_pieces
         return long_enough and block.width_mhz in hardware.radar_widths_mhz
 
     def conclude(self, turn: Turn) -> None:
@@ -94,10 +102,8 @@ class Scout:
         """Two CACs on one channel would end each other, so an AP's own comes first."""
         requests = [request for request in requests if not request.block.mask & being_checked]
         wanted = {request.block.mask for request in requests}
-        for mask, (_, cac) in list(self.cacs.items()):
-            runs_out = self.background and self.hardware and not mask & self._ledger.barred
-            if mask not in wanted and not (runs_out and cac.resume_s is None):
-                self._drop(mask, turn)
+        for mask in [mask for mask in self.cacs if mask not in wanted]:
+            self._drop(mask, turn)
         if self.active or not requests or not turn.due(self._failures.pause_until_s):
             return
         for request in sorted(requests, key=lambda request: not request.for_return):

@@ -21,6 +21,12 @@ class ReturnPolicy(StrEnum):
     NEVER = "never"
 
 
+class BssTransitionPolicy(StrEnum):
+    AUTO = "auto"  # where hostapd.conf has bss_transition
+    ALWAYS = "always"
+    NEVER = "never"
+
+
 @dataclass(frozen=True)
 class Window:
     """A daily stretch of local time, in seconds from midnight. It may cross midnight."""
@@ -57,3 +63,4 @@ class RadioSettings:
     off_channel_cac: Looks | None = None
     transmitter: Transmitter | None = None
     beacon_bytes: int | None = None  # None: as worked out from the AP
+    bss_transition: BssTransitionPolicy = BssTransitionPolicy.AUTO

@@ -11,11 +11,16 @@ from dfsd.rules.channels import Block, mask_of
 def cac_request(ap: AccessPoint) -> CacRequest | None:
     """What the scout should clear for this radio."""
     site, block, plan, scout = ap.view.site, ap.block, ap.plan, ap.scout
-    if site is None or block is None or scout is None:
+    if site is None or scout is None:
         return None
-    if plan and plan.way is Way.SCOUT and plan.goal:
+    if plan and plan.way in (Way.SCOUT, Way.CHAIN_THEN_RESTART) and plan.goal:
         return CacRequest(ap.name, plan.goal, site, for_return=True)
-    if ap.state is State.SERVING or (ap.state is State.CAC and not scout.background):
+    # The AP has stopped for that restart, or is about to, and waits for the chain's last moments.
+    goal = plan.goal if plan and plan.way is Way.RESTART else ap.outage.planned and ap.goal
+    if goal and scout.background and scout.checking(goal):
+        return CacRequest(ap.name, goal, site, for_return=True)
+    in_use = ap.state is State.SERVING or (ap.state is State.CAC and not scout.background)
+    if block and in_use and scout.allows_switch(site):
         for option in ap.chooser.ahead(block, best_escape=True):
             if scout.can_clear(option.block, site):
                 return CacRequest(ap.name, option.block, site, for_return=False)

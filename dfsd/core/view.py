@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dfsd.core import events
-from dfsd.core.commands import Switch, Turn
+from dfsd.core.commands import Switch, Turn, removes_chain
 from dfsd.core.events import Hardware, Hostapd, KernelSeen, OtherInterface, Phase, Source
 from dfsd.core.ledger import Ledger
 from dfsd.core.platform import Platform
@@ -58,6 +58,7 @@ class RadioView:
         self.hostapd: Hostapd | None = None
         self._last_hostapd = _UNKNOWN  # the budgets need its beacons even while it is frozen
         self.hostapd_tried = False
+        self.stations_served = 0  # when the AP was last on air
         self.phase_since_s = self.leader_since_s = -math.inf
         self.others: tuple[OtherInterface, ...] = ()
         self.claimed: Mask = 0  # by the daemon's other radios
@@ -173,6 +174,8 @@ class RadioView:
             case events.SwitchAnnounced():
                 ends_s = now_s + event.count * self.beacons.interval_s
                 self.announcement = Announcement(event.block, now_s, ends_s, event.blocks_data)
+            case events.Done(command=command) if self.announcement and removes_chain(command):
+                self.announcement = replace(self.announcement, blocks_data=False)
             case events.SwitchRequested():
                 self.pinned, self.requests = event.block, self.requests + 1
                 self.rebuild_site()
@@ -211,6 +214,8 @@ class RadioView:
 
     def end_turn(self, now_s: float) -> None:
         self._radars.clear()
+        if self.on_air and self.hostapd and self.hostapd.phase is Phase.ENABLED:
+            self.stations_served = self.hostapd.stations
         self.ledger.watch(self.name, self.on_air.mask if self.on_air else 0, now_s)
 
     def begin_cac(self, block: Block, now_s: float) -> None:

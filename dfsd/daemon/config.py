@@ -4,7 +4,14 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from dfsd.core.settings import Looks, RadioSettings, ReturnPolicy, WeatherChannels, Window
+from dfsd.core.settings import (
+    BssTransitionPolicy,
+    Looks,
+    RadioSettings,
+    ReturnPolicy,
+    WeatherChannels,
+    Window,
+)
 from dfsd.daemon.paths import CONTROL_SOCKET, HOSTAPD_DIR, STATE_DIR
 from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node, load_document
@@ -24,7 +31,7 @@ RULE_KEYS = ("cac", "weather_cac", "nop", "move", "closing")
 RADIO_KEYS = (
     *("interface", "backend", "hostapd_socket", "pulse_feed"),
     *("preferred", "allowed", "width", "weather_channels"),
-    *("return", "return_window", "radar_backoff"),
+    *("return", "return_window", "radar_backoff", "bss_transition"),
     *("cac_ahead", "scout", "background_cac", "off_channel_cac"),
     *("eirp_dbm", "antenna_gain_dbi", "tpc", "beacon_bytes"),
 )
@@ -197,6 +204,15 @@ def _looks(node: Node) -> Looks | None:
     return looks
 
 
+def _bss_transition(node: Node) -> BssTransitionPolicy:
+    if node.text().lower() in list(BssTransitionPolicy):
+        return BssTransitionPolicy(node.text().lower())
+    try:
+        return BssTransitionPolicy.ALWAYS if node.flag() else BssTransitionPolicy.NEVER
+    except InputError:
+        raise node.error(f"expected auto, true or false, not {node.text()!r}") from None
+
+
 def _transmitter(radio: Fields) -> Transmitter | None:
     if not any(key in radio for key in ("eirp_dbm", "antenna_gain_dbi", "tpc")):
         return None
@@ -225,6 +241,7 @@ def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfi
         ),
         return_window=radio.get("return_window", lambda node: node.parsed(_window), Window()),
         radar_backoff=radio.get("radar_backoff", Node.flag, True),
+        bss_transition=radio.get("bss_transition", _bss_transition, common.bss_transition),
         cac_ahead=() if ahead_auto else radio.get("cac_ahead", _blocks, ()),
         cac_ahead_auto=ahead_auto,
         scout=radio.get("scout", parse_interface, None),

@@ -13,7 +13,7 @@ from dfsd.daemon.saving import Saver
 FILE = "history.jsonl"
 MAX_ENTRIES = 400
 _HEADER = b'{"version": 1}\n'
-_KEPT = ("radar", "move", "switch", "state", "started", "stopped", "damaged_state")
+_KEPT = ("radar", "move", "switch", "restart", "state", "started", "stopped", "damaged_state")
 # The rest is written with these, or when dfsd stops: a restless hostapd must not wear the flash.
 _WORTH_A_WRITE = ("radar", "move")
 _SHAPE = {"time": float, "kind": str, "radio": str, "message": str}
@@ -64,7 +64,7 @@ class History:
         if note.kind in _KEPT:
             head = {"kind": note.kind, "radio": note.radio, "message": note.message}
             self._keep({"time": round(float(self._host.wall_s()), 3)} | head | note.fields)
-        if note.kind in _WORTH_A_WRITE:
+        if note.kind in _WORTH_A_WRITE or note.fields.get("planned"):
             self.saver.request()
 
     async def _save(self) -> None:

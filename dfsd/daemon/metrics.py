@@ -1,7 +1,7 @@
 """Prometheus metrics, as a textfile for node_exporter."""
 
 import asyncio
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from dfsd.core.commands import Note
@@ -28,8 +28,9 @@ class Metrics:
 
     def __init__(self, daemon: Daemon) -> None:
         self._daemon = daemon
-        self._counts: Counter[tuple[str, str]] = Counter()
+        self._counts: defaultdict[tuple[str, str], float] = defaultdict(int)
         self._last_move: dict[str, dict[str, object]] = {}
+        self._last_outage_s: dict[str, float] = {}
         self.running = True
         self.saver = Saver("the metrics", self._save, daemon.tell, delay_s=0.5, pause_s=1.0)
 
@@ -39,6 +40,12 @@ class Metrics:
             self._counts["move", note.radio] += 1
             self._counts["overrun", note.radio] += not note.fields["within_budget"]
             self._counts["escalation", note.radio] += bool(note.fields["escalation"])
+        outage_s, dropped = note.fields.get("outage_s"), note.fields.get("stations_dropped")
+        if note.kind == "restart" and isinstance(outage_s, float) and isinstance(dropped, int):
+            self._last_outage_s[note.radio] = outage_s
+            self._counts["restart", note.radio] += 1
+            self._counts["outage", note.radio] += outage_s
+            self._counts["dropped", note.radio] += dropped
         if self._daemon.config.metrics_file and note.level != "debug":
             self.saver.request()
 
@@ -72,6 +79,9 @@ class Metrics:
             ("moves_total", "Forced moves since dfsd started.", "move"),
             ("escalations_total", "Moves in which dfsd had to step in.", "escalation"),
             ("budget_overruns_total", "Moves that went over a budget.", "overrun"),
+            ("restarts_total", "Times that the AP was off air and came back.", "restart"),
+            ("outage_seconds_total", "The time without service in those restarts.", "outage"),
+            ("stations_dropped_total", "The stations that those restarts dropped.", "dropped"),
         ):
             yield from _family(name, meaning, (({"radio": r}, self._counts[kind, r]) for r in aps))
         for name, meaning, key in (
@@ -84,6 +94,11 @@ class Metrics:
                 meaning,
                 (({"radio": r}, s) for r, s in figures.items() if isinstance(s, float)),
             )
+        yield from _family(
+            "last_outage_seconds",
+            "The time without service in the last restart.",
+            (({"radio": r}, outage_s) for r, outage_s in self._last_outage_s.items()),
+        )
         dfs = channels_in(daemon.master.dfs)
         yield from _family(
             "radars_total",

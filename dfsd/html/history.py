@@ -1,5 +1,6 @@
 """The page of `dfsd history`. Its times are wall-clock times, which may jump."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -140,7 +141,8 @@ def history_page(reply: dict[str, Any]) -> str:
     now = [] if now_s is None else [{"time": now_s, "kind": "now", "radio": ""}]
     moves = [_departure(entry) for entry in entries if entry["kind"] == "move"]
     over = sum(not all(budget.kept for budget in move.budgets) for move in moves)
-    counts = {kind: sum(entry["kind"] == kind for entry in entries) for kind in ("radar", "switch")}
+    counts = Counter(entry["kind"] for entry in entries)
+    dropped = sum(_number(entry, "stations_dropped") or 0 for entry in entries)
     summary = f"{over} move(s) went over budget." if over else "Every move kept its budgets."
     return page(
         "dfsd history",
@@ -150,6 +152,8 @@ def history_page(reply: dict[str, Any]) -> str:
                 (str(counts["radar"]), "radars"),
                 (str(len(moves)), "forced moves"),
                 (str(counts["switch"]), "planned switches"),
+                (str(counts["restart"]), "restarts"),
+                (f"{dropped:.0f}", "stations dropped"),
             ]
         ),
         tag("h2", "Channels against time"),

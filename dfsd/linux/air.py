@@ -7,7 +7,7 @@ from dfsd.core import events
 from dfsd.core.events import OtherInterface
 from dfsd.core.radio import Emit
 from dfsd.linux.attributes import Attributes
-from dfsd.linux.nl80211 import IFTYPE_AP, Attr, Interface, Tuning, parse_tuning
+from dfsd.linux.nl80211 import IFTYPE_AP, IFTYPE_AP_VLAN, Attr, Interface, Tuning, parse_tuning
 from dfsd.rules.channels import EVERY_CHANNEL, Mask
 
 # Ad hoc, station, mesh, and both ends of Wi-Fi Direct: each picks a channel, or follows a peer's.
@@ -69,6 +69,11 @@ class Air:
         tunings = {each.beaconing for each in own} - {None}
         others = [i for i in self.interfaces.values() if i.beaconing in tunings and i not in own]
         return own + others
+
+    def carriers(self) -> list[str]:
+        """The interfaces through which the stations' traffic flows."""
+        vlans = (i for i in self.interfaces.values() if i.kind == IFTYPE_AP_VLAN)
+        return [each.name for each in (*self.bsss(), *vlans)]
 
     def others(self) -> tuple[OtherInterface, ...]:
         return tuple(

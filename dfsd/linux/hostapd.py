@@ -14,13 +14,17 @@ from dfsd.linux import hostapd_text, priority
 from dfsd.linux.hostapd_socket import HostapdSocket, instance_at
 from dfsd.linux.hostapd_text import Status, StatusError
 from dfsd.linux.kernel import KernelRadio
-from dfsd.rules.channels import Block
+from dfsd.rules.channels import BIT, Block, Mask, channels_in
 
 # Nothing announces that hostapd has frozen, or that SIGHUP has emptied its chanlist.
 _POLL_S = 5.0
 _FIRST_RETRY_S = 0.05
 _BETWEEN_READINGS_S = 0.02
 _OF_INTEREST = ("AP-", "DFS-", "ACS-", "INTERFACE-", "CTRL-EVENT-TERMINATING")
+
+
+async def has_radar_command(connection: HostapdSocket) -> bool:
+    return (await connection.ask(hostapd_text.RADAR_PROBE)).strip() == "FAIL"
 
 
 class HostapdLink:
@@ -31,6 +35,7 @@ class HostapdLink:
         emit: Emit,
         kernel: KernelRadio,
         on_status: Callable[[Status], None],
+        with_chain: bool = False,
     ) -> None:
         self._radio = radio
         self._path = path
@@ -42,6 +47,9 @@ class HostapdLink:
         self._status: Status | None = None
         self._seen: events.HostapdSeen | None = None
         self._armed: str | None = None
+        self._with_chain = with_chain
+        self.has_radar_command = True
+        self._told: Mask = 0
         self._fully_disabled = False
         self._stale = asyncio.Event()
         self._reading = asyncio.Lock()
@@ -60,7 +68,7 @@ class HostapdLink:
     async def run(self) -> None:
         retry_s = _FIRST_RETRY_S
         while True:
-            await self._refresh()
+            await self.refresh()
             if self._stale.is_set():
                 await asyncio.sleep(_BETWEEN_READINGS_S)
             try:
@@ -93,6 +101,8 @@ class HostapdLink:
         await opened.order("ATTACH")
         if opened.pid:
             priority.favour(opened.pid, priority.HOSTAPD_NICE)
+        if self._with_chain:
+            self._told, self.has_radar_command = 0, await has_radar_command(opened)
         return opened
 
     async def _read_status(self) -> Status:
@@ -105,9 +115,20 @@ class HostapdLink:
         block, self._escaping_to = self._escaping_to, None
         if block and status.hostapd.phase is Phase.ENABLED:
             self._emit(events.SwitchAnnounced(self._radio, block, Platform().escape_count, True))
+        await self._tell_of_cacs(connection, status)
         return status
 
-    async def _refresh(self) -> None:
+    async def _tell_of_cacs(self, connection: HostapdSocket, status: Status) -> None:
+        """hostapd does not hear of a CAC on the chain's interface, and would restart the AP at a
+        switch to that block. As with a switch, it must have just said that it is enabled."""
+        enabled = status.hostapd.phase is Phase.ENABLED
+        self._told &= self._kernel.available if enabled and self._with_chain else 0
+        if enabled and self._with_chain and self.has_radar_command:
+            for channel in channels_in(self._kernel.available & ~self._told):
+                await connection.order(hostapd_text.passed_cac_command(channel))
+                self._told |= BIT[channel]
+
+    async def refresh(self) -> None:
         async with self._reading:
             self._stale.clear()
             try:
@@ -185,10 +206,10 @@ class HostapdLink:
                 await connection.ask("DISABLE")  # as in finish_disabling
                 for line in hostapd_text.start_commands(block, status, self._kernel.chip.vht_160):
                     await connection.order(line)
-                await self._refresh()
+                await self.refresh()
             case commands.Disable():
                 answer = await connection.ask("DISABLE")  # FAIL also means "disabled already"
-                await self._refresh()
+                await self.refresh()
                 if not self._status or self._status.hostapd.phase is not Phase.DISABLED:
                     raise RadioError(f"hostapd answered {answer.strip()[:40]!r} to DISABLE")
             case _:

@@ -1,7 +1,7 @@
 """What hostapd's replies and events mean, and how to word its commands. No I/O."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from dfsd.core.events import TIME_UNIT_S, Hostapd, Phase
@@ -18,6 +18,12 @@ _OUTDOORS = "0x4f"  # as country3; hostapd shows it from the version that acts o
 # roaming, vendors).
 _BEACON_BYTES = {"": 330, "ht": 52, "vht": 35, "he": 80, "eht": 110}
 _NEW_CHANNEL = re.compile(r"DFS-NEW-CHANNEL freq=([0-9]{4}) ")
+_ADDRESS = re.compile("[0-9a-f]{2}(:[0-9a-f]{2}){5}")
+_BSS_TRANSITION_BIT = 0x08
+# The operating class of a 20 MHz channel, by the frequency at which it begins.
+_OPERATING_CLASSES = {0: 81, 5150: 115, 5250: 118, 5470: 121, 5735: 125, 5925: 131}
+# FAIL means that hostapd has the command. It is one for testing, which OpenWrt leaves out.
+RADAR_PROBE = "RADAR none none"
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
 # 2.12 also writes "DFS-RADAR-DETECTED Ignoring since ...", which is no event.
 _RADAR = re.compile(r"DFS-RADAR-DETECTED ((?:\w+=-?[0-9]{1,9}(?![0-9]),? *)+)")
@@ -41,6 +47,30 @@ class Status:
     bsss: tuple[str, ...] = ()  # their interfaces, those with the most stations first
 
 
+@dataclass(frozen=True, order=True)
+class Bss:
+    interface: str
+    address: str
+    ssid: str
+    mhz: int
+    channel: int
+    stations: int
+
+
+@dataclass(frozen=True)
+class Station:
+    address: str
+    authorized: bool
+    takes_transitions: bool
+    connected_s: int
+
+
+def _fields(reply: str) -> tuple[dict[str, str], dict[str, int]]:
+    """All of them, and those that are numbers."""
+    fields = dict(line.split("=", 1) for line in reply.split("\n") if "=" in line)
+    return fields, {key: int(value) for key, value in fields.items() if _NUMBER.fullmatch(value)}
+
+
 def widest_mhz(ht: bool, modes: Collection[str]) -> int:
     return 160 if modes else 40 if ht else 20
 
@@ -50,8 +80,7 @@ def beacon_bytes(ht: bool, modes: Collection[str], ssid_bytes: int = 32) -> int:
 
 
 def parse_status(reply: str, instance: str) -> Status:
-    fields = dict(line.split("=", 1) for line in reply.split("\n") if "=" in line)
-    numbers = {key: int(value) for key, value in fields.items() if _NUMBER.fullmatch(value)}
+    fields, numbers = _fields(reply)
     if "state" not in fields or "channel" not in numbers or numbers.get("beacon_int", 0) < 1:
         raise StatusError(f"hostapd's answer to STATUS makes no sense: {reply[:40]!r}")
     # Even with one link: once that is disabled, the socket refuses every command.
@@ -85,6 +114,35 @@ def parse_status(reply: str, instance: str) -> Status:
     vht_160 = bool(re.fullmatch("[0-9a-f]{1,8}", caps) and int(caps, 16) & _VHT_160_BITS)
     outdoor = fields.get("country3", "").lower() == _OUTDOORS
     return Status(hostapd, ht, modes, vht_160, outdoor, tuple(names[n] for n in busiest))
+
+
+def parse_bsss(reply: str) -> list[Bss]:
+    """From a STATUS in any band. None unless it is enabled."""
+    fields, numbers = _fields(reply)
+    mhz, channel = numbers.get("freq", 0), numbers.get("channel", 0)
+    return [
+        Bss(
+            name,
+            address,
+            fields.get(f"ssid[{n}]", ""),
+            mhz,
+            channel,
+            numbers.get(f"num_sta[{n}]", 0),
+        )
+        for key, name in fields.items()
+        if key.startswith("bss[") and fields.get("state") == "ENABLED" and "/" not in name
+        if _ADDRESS.fullmatch(address := fields.get(f"bssid[{(n := key[4:-1])}]", ""))
+    ]
+
+
+def parse_station(reply: str) -> Station | None:
+    if not _ADDRESS.fullmatch(address := reply.partition("\n")[0]):
+        return None
+    fields, numbers = _fields(reply)
+    third_byte = re.match("[0-9a-f]{4}([0-9a-f]{2})", fields.get("ext_capab", ""))
+    takes_transitions = bool(third_byte and int(third_byte[1], 16) & _BSS_TRANSITION_BIT)
+    authorized = "[AUTHORIZED]" in fields.get("flags", "")
+    return Station(address, authorized, takes_transitions, numbers.get("connected_time", 0))
 
 
 def parse_radar(line: str) -> Mask | None:
@@ -143,3 +201,17 @@ def switch_command(block: Block, count: int, status: Status) -> str:
 def arm_command(channels: tuple[int, ...]) -> str:
     # An empty list would mean every channel. Channel 1 means none, as it is not in this band.
     return "SET chanlist " + " ".join(map(str, channels or (1,)))
+
+
+def passed_cac_command(channel: int) -> str:
+    mhz = frequency_mhz(channel)
+    return f"RADAR CAC-FINISHED freq={mhz} ht_enabled=1 chan_offset=0 chan_width=1 cf1={mhz} cf2=0"
+
+
+def transition_command(station: str, targets: Iterable[Bss], urgent: bool) -> str:
+    """`abridged` rules out every BSS that is not named, and 0301ff is the highest preference."""
+    words = [f"BSS_TM_REQ {station} pref=1 abridged=1 valid_int=255"]
+    for bss in targets:
+        operating_class = max(n for low_mhz, n in _OPERATING_CLASSES.items() if low_mhz <= bss.mhz)
+        words.append(f"neighbor={bss.address},0x0000,{operating_class},{bss.channel},7,0301ff")
+    return " ".join(words + ["disassoc_imminent=1"] * urgent)

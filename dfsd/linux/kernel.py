@@ -14,11 +14,11 @@ from dfsd.linux.attributes import Attributes, MalformedError
 from dfsd.linux.claims import claim
 from dfsd.linux.link import Link, LinkWatch
 from dfsd.linux.netlink import Subscription
-from dfsd.linux.nl80211 import Attr, Cmd, parse_radar_event
+from dfsd.linux.nl80211 import CHAIN_PREFIX, Attr, Cmd, parse_radar_event
 from dfsd.linux.platform import Chip
 from dfsd.linux.threads import in_thread
 from dfsd.linux.wiphy import Wiphy
-from dfsd.rules.channels import mask_of
+from dfsd.rules.channels import Mask, mask_of
 
 _GROUPS = ("config", "regulatory", "mlme")
 _CHECK_S = 10.0  # a safety net: link events announce every change that is known
@@ -42,6 +42,7 @@ class KernelRadio:
         self._loop = asyncio.get_running_loop()
         self.wiphy: Wiphy | None = None
         self.hardware: Hardware | None = None
+        self.available: Mask = 0  # the channels for which the kernel holds a passed CAC
         self.chip = Chip()
         self.air = Air(interface, emit)
         self.tried = asyncio.Event()  # set once the radio has been read, or found missing
@@ -174,7 +175,8 @@ class KernelRadio:
                 elif wiphy is self.wiphy and count == self._channel_events:
                     self.hardware, self.chip, self.air.radios = hardware, chip, chip.radios
                     self._claim(wiphy)
-                    self.air.unchecked = hardware.dfs & ~mask_of(reading.available)
+                    self.available = mask_of(reading.available)
+                    self.air.unchecked = hardware.dfs & ~self.available
                     if self.air.multi_link:
                         self._air_stale.set()
                     self._on_reading()
@@ -229,11 +231,17 @@ class KernelRadio:
                 return
         elif self.air.interfaces and message.u32(Attr.IFINDEX, 0) not in self.air.interfaces:
             return
+        if message.text(Attr.IFNAME).startswith(CHAIN_PREFIX):
+            return
         sender = self.air.beaconing(message)
         match command:
             case Cmd.RADAR_DETECT:
                 self._channel_events += 1
                 if event := parse_radar_event(self._name, message):
+                    if isinstance(event, events.CacFinished):
+                        self.available |= event.mask
+                    elif isinstance(event, events.RadarDetected | events.ChannelsUsable):
+                        self.available &= ~(event.mask or self.available)
                     self._emit(event)
                 if self.air.multi_link:
                     self.reread()

@@ -1,15 +1,19 @@
 """Network interfaces as such: up, down, and word that one has changed."""
 
+import contextlib
 import fcntl
 import socket
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from dfsd.linux.attributes import Attributes, MalformedError
 from dfsd.linux.netlink import waiting_datagrams
 
 _GET_FLAGS, _SET_FLAGS = 0x8913, 0x8914
+_SET_ADDRESS, _ETHERNET = 0x8924, 1
+_ADDRESS_REQUEST = struct.Struct("16sH6s16x")
 _UP, _CARRIER = 1, 1 << 16
 _REQUEST = struct.Struct("16sH22x")
 _LINK_GROUP = 1
@@ -36,6 +40,22 @@ def set_link(interface: str, up: bool) -> None:
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as handle:
         flags = _flags(handle, interface) & ~_UP | up * _UP
         fcntl.ioctl(handle, _SET_FLAGS, _REQUEST.pack(interface.encode(), flags))
+
+
+def set_address(interface: str, address: bytes) -> None:
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as handle:
+        request = _ADDRESS_REQUEST.pack(interface.encode(), _ETHERNET, address)
+        fcntl.ioctl(handle, _SET_ADDRESS, request)
+
+
+def traffic_bytes(interfaces: Iterable[str]) -> int:
+    """Sent and received, since each interface was made."""
+    total = 0
+    for name in interfaces:
+        with contextlib.suppress(OSError):  # it has just been removed
+            counters = Path(f"/sys/class/net/{name}/statistics")
+            total += sum(int((counters / way).read_text()) for way in ("rx_bytes", "tx_bytes"))
+    return total
 
 
 @dataclass(frozen=True, slots=True)

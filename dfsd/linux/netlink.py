@@ -4,6 +4,7 @@ The sockets are dfsd's own. The kernel runs a request inside `send`, for as long
 takes, so requests belong in a thread. Events must be readable at once, before a deadline.
 """
 
+import contextlib
 import errno
 import os
 import socket
@@ -51,7 +52,7 @@ class _Message(genlmsg):  # type: ignore[misc]
         self["payload"] = bytes(self.data[self.offset + _HEADER.size : self.offset + length])
 
 
-def _open() -> socket.socket:
+def new_socket() -> socket.socket:
     return socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC)
 
 
@@ -61,11 +62,18 @@ def _marshal(family: int, kind: type) -> Any:
     return marshal
 
 
-def _exchange(family: int, kind: type, command: int, values: Values, flags: int) -> list[Any]:
-    """On a new socket, so that requests share no queue and no failure outlasts its request."""
+def _exchange(
+    family: int,
+    kind: type,
+    command: int,
+    values: Values,
+    flags: int,
+    kept: socket.socket | None = None,
+) -> list[Any]:
+    """On a new socket unless one is `kept`, so that requests share no queue."""
     payload, marshal, replies = pack(values), _marshal(family, kind), []
     size = _HEADER.size + len(payload)
-    with _open() as line:
+    with contextlib.nullcontext(kept) if kept else new_socket() as line:
         line.send(_HEADER.pack(size, family, NLM_F_REQUEST | flags, 1, 0, command, 1, 0) + payload)
         while True:
             data = line.recv(_DATAGRAM_BYTES)
@@ -100,10 +108,15 @@ class Family:
         }
         return cls(reply.get_attr("CTRL_ATTR_FAMILY_ID"), groups)
 
-    def request(self, command: int, values: Values, flags: int = NLM_F_ACK) -> list[bytes]:
-        return [
-            each["payload"] for each in _exchange(self.number, _Message, command, values, flags)
-        ]
+    def request(
+        self,
+        command: int,
+        values: Values,
+        flags: int = NLM_F_ACK,
+        line: socket.socket | None = None,
+    ) -> list[bytes]:
+        replies = _exchange(self.number, _Message, command, values, flags, line)
+        return [reply["payload"] for reply in replies]
 
     def dump(self, command: int, values: Values) -> list[bytes]:
         return self.request(command, values, NLM_F_DUMP)
@@ -114,7 +127,7 @@ class Subscription:
 
     def __init__(self, family: Family, groups: Iterable[str]) -> None:
         self._marshal = _marshal(family.number, _Message)
-        self.socket = _open()
+        self.socket = new_socket()
         try:
             self.socket.setblocking(False)
             self.socket.bind((0, 0))

@@ -57,6 +57,7 @@ class Attr(IntEnum):
     SPLIT_WIPHY_DUMP = 174
     CH_SWITCH_COUNT = 183
     CH_SWITCH_BLOCK_TX = 184
+    SOCKET_OWNER = 204
     SELF_MANAGED_REG = 216
     EXT_FEATURES = 217
     RADAR_BACKGROUND = 308
@@ -91,7 +92,8 @@ class RadarEvent(IntEnum):
     PRE_CAC_EXPIRED = 4
 
 
-IFTYPE_AP = 3
+IFTYPE_AP, IFTYPE_AP_VLAN = 3, 4
+CHAIN_PREFIX = "dfsd-chain"  # of the idle interface that runs background CACs
 TX_POWER_LIMITED = 1
 # enum nl80211_chan_width. 4 is 80+80.
 WIDTH_MHZ = {0: 20, 1: 20, 2: 40, 3: 80, 4: 80, 5: 160}

@@ -62,8 +62,9 @@ def platform_of(
     multi_link: bool,
     modes: Collection[str],
     outdoor: bool = False,
+    has_radar_command: bool = True,
 ) -> Platform:
-    """`modes` and `outdoor` are hostapd's."""
+    """The last three are hostapd's."""
     # hostapd checks 160 MHz against the newest mode in use.
     sends_160 = chip.he_160 if "he" in modes else chip.vht_160 or (chip.he_160 and not modes)
     # After a switch to 160 MHz hostapd sets the VHT flag for it, and nothing clears that. On a
@@ -77,5 +78,6 @@ def platform_of(
         shuns_indoor=outdoor,
         reports_dfs=hardware.can_announce or not hardware.offloaded,
         multi_link=multi_link,
+        hears_of_chain=has_radar_command,
         slow_link_up=chip.driver.startswith(_BOOTS_AT_LINK_UP),
     )

@@ -10,9 +10,12 @@ from dfsd.core import commands, events
 from dfsd.core.commands import Command
 from dfsd.core.platform import Platform
 from dfsd.core.radio import Emit, RadioError
+from dfsd.linux.bss_transition import BssTransition
+from dfsd.linux.chain import Chain
 from dfsd.linux.hostapd import HostapdLink
 from dfsd.linux.hostapd_text import Status
 from dfsd.linux.kernel import KernelRadio
+from dfsd.linux.link import traffic_bytes
 from dfsd.linux.nl80211 import Interface
 from dfsd.linux.platform import platform_of
 from dfsd.linux.threads import in_thread
@@ -23,12 +26,19 @@ _STATIONS_ANSWER_S = 3.0  # a sleeping station wakes only every few beacons
 
 class LinuxRadio:
     def __init__(
-        self, interface: str, hostapd_socket: Path | None, crash: Callable[[BaseException], None]
+        self,
+        interface: str,
+        hostapd_socket: Path | None,
+        crash: Callable[[BaseException], None],
+        with_chain: bool = False,
     ) -> None:
         """A scout has no hostapd."""
         self._name = interface
         self._hostapd_socket = hostapd_socket
         self._crash = crash
+        self._with_chain = with_chain
+        self._chain = Chain()
+        self._transition = BssTransition(interface, hostapd_socket) if hostapd_socket else None
         self._emit: Emit = lambda event: None
         self._kernel: KernelRadio | None = None
         self._hostapd: HostapdLink | None = None
@@ -44,7 +54,7 @@ class LinuxRadio:
         self._kernel = kernel = KernelRadio(self._name, emit, self._hint, self._on_reading)
         if self._hostapd_socket:
             self._hostapd = HostapdLink(
-                self._name, self._hostapd_socket, emit, kernel, self._on_status
+                self._name, self._hostapd_socket, emit, kernel, self._on_status, self._with_chain
             )
         following = self._spawn(kernel.run())
         tried = asyncio.create_task(kernel.tried.wait())
@@ -74,7 +84,7 @@ class LinuxRadio:
     def close(self) -> None:
         for task in self._tasks:
             task.cancel()
-        for part in self._hostapd, self._kernel:
+        for part in self._hostapd, self._kernel, self._chain:
             if part:
                 part.close()
         self._hostapd = self._kernel = None
@@ -98,10 +108,9 @@ class LinuxRadio:
     def _report_platform(self, kernel: KernelRadio) -> None:
         if kernel.hardware is None:
             return
-        air = kernel.air
-        platform = platform_of(
-            kernel.hardware, kernel.chip, air.reach, air.multi_link, self._modes, self._outdoor
-        )
+        air, told = kernel.air, not self._hostapd or self._hostapd.has_radar_command
+        said = self._modes, self._outdoor, told
+        platform = platform_of(kernel.hardware, kernel.chip, air.reach, air.multi_link, *said)
         if platform != self._platform:
             self._platform = platform
             self._emit(events.PlatformSeen(self._name, platform))
@@ -117,6 +126,9 @@ class LinuxRadio:
         if isinstance(command, commands.HostapdCommand):
             assert self._hostapd is not None
             await self._hostapd.execute(command)
+            return
+        if isinstance(command, commands.StationCommand):
+            await self._see_to_stations(command)
             return
         kernel = self._kernel
         if kernel is None or kernel.wiphy is None:
@@ -134,10 +146,13 @@ class LinuxRadio:
                 await _silence(kernel, wiphy.stop_ap)
             case commands.LinkDown():
                 await _silence(kernel, wiphy.link_down)
-            case commands.Listen(block=block, background=background):
-                if not background:
-                    await self._take_interface(wiphy)
-                await in_thread(wiphy.listen, block, background)
+            case commands.Listen(block=block, background=True):
+                await in_thread(self._chain.listen, wiphy, block)
+            case commands.Listen(block=block):
+                await self._take_interface(wiphy)
+                await in_thread(wiphy.listen, block)
+            case commands.ReleaseChain():
+                await in_thread(self._chain.release, wiphy)
             case commands.NotifyRadar(mask=mask, raise_link=raise_link):
                 if raise_link:
                     await self._take_interface(wiphy)
@@ -149,13 +164,30 @@ class LinuxRadio:
                     self._cap_dbm, self._capped = conducted_dbm, kernel.air.bsss()
                     only = {wiphy.index, *(each.index for each in self._capped)}
                 await in_thread(wiphy.set_power, conducted_dbm, only)
+            case commands.Reread():
+                kernel.reread()
+            case _:
+                assert_never(command)
+
+    async def _see_to_stations(self, command: commands.StationCommand) -> None:
+        kernel, transition = self._kernel, self._transition
+        assert kernel is not None and transition is not None and self._hostapd is not None
+        match command:
             case commands.PollStations(within_s=within_s):
                 # A driver that cannot ask its stations gives no evidence either way.
                 with contextlib.suppress(OSError):
-                    if await _stations_silent(wiphy, kernel.air.bsss(), within_s):
+                    bsss = kernel.air.bsss()
+                    if kernel.wiphy and await _stations_silent(kernel.wiphy, bsss, within_s):
                         self._emit(events.StationsSilent(self._name))
-            case commands.Reread():
-                kernel.reread()
+            case commands.SendStationsAway(may_drop=may_drop, forced=forced):
+                moved = await transition.send_away(may_drop, forced)
+                await self._hostapd.refresh()  # the core goes by how many are left
+                self._emit(moved)
+            case commands.InviteStations():
+                await transition.invite()
+            case commands.ReadTraffic():
+                total_bytes = await in_thread(traffic_bytes, kernel.air.carriers())
+                self._emit(events.TrafficSeen(self._name, total_bytes))
             case _:
                 assert_never(command)
 

@@ -65,7 +65,8 @@ class Wiphy:
             found = [each for each in nl80211.parse_interfaces(pieces) if each.wiphy == self.number]
         if not any((each.name, each.index) == (self.name, self.index) for each in found):
             raise _no_device()
-        return [replace(each, up=is_up(each.name)) for each in found]
+        others = (each for each in found if not each.name.startswith(nl80211.CHAIN_PREFIX))
+        return [replace(each, up=is_up(each.name)) for each in others]
 
     def read_channels(self) -> tuple[KernelSeen, Chip]:
         wiphy: dict[int, int | bytes] = {Attr.WIPHY: self.number}
@@ -102,9 +103,8 @@ class Wiphy:
         self._order(Cmd.SET_INTERFACE, {Attr.IFTYPE: nl80211.IFTYPE_AP})
         set_link(self.name, up=True)
 
-    def listen(self, block: Block, background: bool) -> None:
-        chain: dict[int, int | bytes] = {Attr.RADAR_BACKGROUND: b""} if background else {}
-        self._order(Cmd.RADAR_DETECT, channel_attributes(block) | chain)
+    def listen(self, block: Block) -> None:
+        self._order(Cmd.RADAR_DETECT, channel_attributes(block))
 
     def notify_radar(self, mask: Mask) -> None:
         # One by one: the kernel skips a whole block if its primary channel is barred already.

@@ -9,9 +9,12 @@ from dataclasses import dataclass, replace
 
 from dfsd.core.events import Hardware
 from dfsd.core.radio import RadioError
+from dfsd.core.settings import BssTransitionPolicy
 from dfsd.daemon.config import Config, RadioConfig
 from dfsd.errors import InputError
 from dfsd.linux.air import Air
+from dfsd.linux.bss_transition import find_partners, why_no_transition
+from dfsd.linux.hostapd_files import bsss_with_transition
 from dfsd.linux.hostapd_socket import HostapdSocket
 from dfsd.linux.hostapd_text import MultiLinkError, Status, StatusError, parse_status
 from dfsd.linux.platform import Chip, platform_of
@@ -28,6 +31,17 @@ class _Reading:
     hardware: Hardware
     chip: Chip
     air: Air
+
+
+async def _has_radar_command(radio: RadioConfig) -> bool | None:
+    from dfsd.linux.hostapd import has_radar_command
+
+    with (
+        contextlib.suppress(RadioError),
+        contextlib.closing(HostapdSocket(radio.hostapd_socket, lambda _: None)) as connection,
+    ):
+        return await has_radar_command(connection)
+    return None
 
 
 class _Inspection:
@@ -88,6 +102,22 @@ class _Inspection:
             self.findings.append(warning(name, message, "name the file with --hostapd-conf"))
         return self._confs.get(name)
 
+    async def _inspect_partners(self, radio: RadioConfig) -> None:
+        forced = radio.settings.bss_transition is BssTransitionPolicy.ALWAYS
+        enabled = None if forced else bsss_with_transition()
+        for bss, partners in (await find_partners(radio.hostapd_socket)).items():
+            there = " or ".join(partner.interface for partner in partners)
+            message = (
+                f"during a planned outage, the stations of {bss.interface} can wait on {there}"
+            )
+            if not (hindrance := why_no_transition(bss, partners, enabled)):
+                self.findings.append(fine(radio.interface, message))
+            elif partners:
+                remedy = "set bss_transition=1 for both in hostapd.conf"
+                self.findings.append(
+                    warning(radio.interface, f"{message}, but {hindrance}", remedy)
+                )
+
     async def inspect(self, radio: RadioConfig) -> None:
         settings = radio.settings
         own = self._read_kernel(radio.interface)
@@ -100,7 +130,11 @@ class _Inspection:
                 air.see_bsss(status.bsss)
             platform = platform_of(own.hardware, own.chip, air.reach, air.multi_link, *said)
             facts = replace(facts, hardware=own.hardware, platform=platform, others=air.others())
+            if status and own.hardware.background_chain:
+                facts = replace(facts, has_radar_command=await _has_radar_command(radio))
         self.findings += check_site(settings, facts)
+        if own and status and settings.bss_transition is not BssTransitionPolicy.NEVER:
+            await self._inspect_partners(radio)
         if settings.scout and (scout := self._read_kernel(settings.scout)):
             if any(each.beaconing for each in scout.air.bsss()):
                 remedy = "stop the hostapd that uses it; a scout must be spare"

@@ -27,6 +27,7 @@ class Facts:
     conf: HostapdConf | None = None
     platform: Platform = field(default_factory=Platform)
     others: tuple[OtherInterface, ...] = ()
+    has_radar_command: bool | None = None
 
 
 def _usual_hardware(settings: RadioSettings) -> Hardware:
@@ -102,6 +103,24 @@ def _country(site: Site, facts: Facts) -> Iterator[Finding]:
         yield fine(name, f"the kernel's country is {country}, DFS region {hardware.region.upper()}")
 
 
+def _chain(site: Site, facts: Facts) -> Iterator[Finding]:
+    name, settings = site.settings.interface, site.settings
+    gain = {
+        True: "returns without an outage, since hostapd has the RADAR command",
+        False: "returns by a restart of a few seconds, and clears no escape, since hostapd lacks"
+        " the RADAR command",
+        None: "returns with little or no outage; start hostapd to see which",
+    }[facts.has_radar_command]
+    if not settings.background_cac:
+        if site.usable & site.dfs and not settings.scout:
+            yield fine(name, f"has a background radar chain: with 'background_cac: true' it {gain}")
+    elif facts.conf and facts.conf.number("enable_background_radar"):
+        remedy = f"take enable_background_radar out of {facts.conf.path}, or background_cac"
+        yield warning(name, "hostapd and dfsd would both use the one background chain", remedy)
+    else:
+        yield fine(name, f"with its background radar chain it {gain}")
+
+
 def _driver(site: Site, facts: Facts) -> Iterator[Finding]:
     name, hardware = site.settings.interface, site.hardware
     widths = ", ".join(map(str, sorted(hardware.radar_widths_mhz)))
@@ -144,12 +163,8 @@ def _driver(site: Site, facts: Facts) -> Iterator[Finding]:
             "the driver runs the CAC and the move itself (DFS offload); dfsd can only watch them",
             "use a mac80211 driver if you need an armed escape, a scout or chained CACs",
         )
-    if site.settings.background_cac and hardware.background_chain:
-        yield warning(
-            name,
-            "background_cac is untried on real hardware, and hostapd may take it for its own CAC",
-            "watch that stations stay connected when it ends, or use a scout",
-        )
+    if hardware.background_chain and not hardware.offloaded:
+        yield from _chain(site, facts)
     if not hardware.can_announce:
         yield warning(
             name,

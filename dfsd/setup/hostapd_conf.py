@@ -1,9 +1,7 @@
 """Finds and reads hostapd.conf. Only the keys named here are kept, so no secret gets further."""
 
 import contextlib
-import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +10,7 @@ from dfsd.daemon.paths import HOSTAPD_DIR
 from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node
 from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
+from dfsd.linux.hostapd_files import conf_paths
 from dfsd.linux.hostapd_text import MODES, OPER_WIDTH_MHZ, beacon_bytes, widest_mhz
 from dfsd.rules.channels import BIT, BLOCKS, WIDTHS_MHZ, Block
 
@@ -20,12 +19,12 @@ _KEYS = (
     *_OF_THE_FIRST_BSS,
     *("country_code", "country3", "ieee80211d", "ieee80211h", "ieee80211n", "hw_mode"),
     *("channel", "chanlist", "op_class", "ht_capab", "beacon_int", "min_tx_power"),
+    "enable_background_radar",
     *MODES.values(),
     *(f"{mode}_oper_chwidth" for mode in MODES),
 )
 _CLASS_WIDTH_MHZ = {128: 80, 129: 160, 130: 80}
 _FIRST_6_GHZ_CLASS = 131
-_USUAL_PLACES = ("etc/hostapd/*.conf", "etc/hostapd.conf", "var/run/hostapd-*.conf")
 
 
 @dataclass(frozen=True)
@@ -108,22 +107,11 @@ def read_hostapd_conf(path: str | Path) -> HostapdConf:
     return HostapdConf(Path(path), Fields(Node(None, str(path), 1, ""), present), bss_count)
 
 
-def _in_use(root: Path) -> Iterator[Path]:
-    """The files named on the command line of each running hostapd."""
-    for process in root.glob("proc/[0-9]*"):
-        with contextlib.suppress(OSError):
-            if (process / "comm").read_bytes().strip() == b"hostapd":
-                words = (process / "cmdline").read_bytes().split(b"\0")[1:]
-                yield from (Path(os.fsdecode(word)) for word in words if word.startswith(b"/"))
-
-
 def find_hostapd_confs(root: Path = Path("/")) -> list[HostapdConf]:
     """One for each interface; that of a running hostapd comes first."""
     found: dict[str, HostapdConf] = {}
-    usual = (path for pattern in _USUAL_PLACES for path in sorted(root.glob(pattern)))
-    for path in [*_in_use(root), *usual]:
+    for path in conf_paths(root):
         with contextlib.suppress(InputError, OSError):
-            if path.is_file():
-                conf = read_hostapd_conf(path)
-                found.setdefault(conf.interface, conf)
+            conf = read_hostapd_conf(path)
+            found.setdefault(conf.interface, conf)
     return list(found.values())

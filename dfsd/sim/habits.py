@@ -27,6 +27,8 @@ class Device:
     radio_widest_mhz: int = 160  # whatever its radar widths say
     vht_160: bool = True  # if not, it reaches 160 MHz by HE alone
     announces_start: bool = True  # the kernel tells that a countdown has begun
+    radar_command: bool = True  # hostapd can be told of a background CAC
+    dual_band: bool = False  # another radio has the same network, and bss_transition is on
     retune_s: float = 0.0  # from the end of a countdown to the new channel
     link_up_s: float = 0.0
     reading_s: float = 0.0  # to read the interfaces

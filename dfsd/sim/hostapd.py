@@ -18,6 +18,18 @@ _BEACON_BYTES = 420  # what dfsd works out for a VHT AP
 _NOT_IN_ITS_TABLE = BLOCKS[140, 40]
 
 
+class Traffic:
+    def __init__(self) -> None:
+        self._bytes_per_s = self._since_s = self._before_bytes = 0.0
+
+    def total_bytes(self, now_s: float) -> int:
+        return int(self._before_bytes + self._bytes_per_s * (now_s - self._since_s))
+
+    def set_rate(self, bytes_per_s: float, now_s: float) -> None:
+        self._before_bytes = self.total_bytes(now_s)
+        self._bytes_per_s, self._since_s = bytes_per_s, now_s
+
+
 class SimulatedHostapd:
     def __init__(self, phy: Phy, configured: Block) -> None:
         self.name = phy.name
@@ -30,6 +42,9 @@ class SimulatedHostapd:
         self.block = configured
         self.chanlist: tuple[int, ...] | None = None
         self.stations_in_range = 0
+        self.stations_refusing = 0  # to move to another BSS
+        self.stations_away = 0
+        self.traffic = Traffic()
         self.dropped = 0
         self._phy = phy
         self._kernel = phy.kernel
@@ -75,7 +90,7 @@ class SimulatedHostapd:
             device.widest_mhz,
             device.beacon_s,
             device.bss_count,
-            stations=self.stations_in_range if self._joined else 0,
+            stations=self.stations,
             cac_left_s=None if ends_s is None else max(0.0, ends_s - self._loop.time()),
             beacon_bytes=_BEACON_BYTES,
         )
@@ -121,6 +136,14 @@ class SimulatedHostapd:
             self._later(_REJOIN_S, self._join)
         self._changed()
 
+    @property
+    def stations(self) -> int:
+        return max(0, self.stations_in_range - self.stations_away) if self._joined else 0
+
+    def move_stations(self, away: int) -> None:
+        self.stations_away = away
+        self._join()
+
     def set_stations(self, count: int) -> None:
         self.stations_in_range = count
         self._joined = self.phase is Phase.ENABLED and self._phy.sending is not None
@@ -130,7 +153,7 @@ class SimulatedHostapd:
         self.set_stations(self.stations_in_range)
 
     def _drop_stations(self) -> None:
-        self.dropped += self.stations_in_range if self._joined else 0
+        self.dropped += self.stations
         self._joined = False
 
     # Its commands.
@@ -285,4 +308,6 @@ class SimulatedHostapd:
                     if Fault.HOSTAPD_GIVES_UP in self._kernel.faults:
                         self._drop_stations()
                         self._become(Phase.DISABLED)
+                    elif self._needs_cac(self.block) and not self._kernel.device.radar_command:
+                        self._restart(self.block)  # as OpenWrt's does, being 2.11 or later
                     self._changed()

@@ -136,11 +136,12 @@ class Phy:
         self.dfsd: Callable[[RadioEvent], None] | None = None
         self._checks: dict[bool, tuple[Check, asyncio.TimerHandle]] = {}  # by `background`
         self._switch: asyncio.TimerHandle | None = None
+        self.has_chain_interface = False
         self._loop = kernel.loop
         kernel.phys[name] = self
 
-    def tell(self, event: RadioEvent) -> None:
-        for listener in self.hostapd, self.dfsd:
+    def tell(self, event: RadioEvent, hostapd: bool = True) -> None:
+        for listener in self.hostapd if hostapd else None, self.dfsd:
             if listener:
                 self._loop.call_soon(listener, event)
 
@@ -226,7 +227,7 @@ class Phy:
     # CAC.
 
     def start_check(self, block: Block, background: bool = False) -> None:
-        self._need_link()
+        (self._need_interface if background else self._need_link)()
         hardware, faults = self.kernel.hardware, self.kernel.faults
         channels = self._dfs_channels(block.mask)
         if (
@@ -264,20 +265,29 @@ class Phy:
         if background in self._checks:
             self.tell(events.CacAborted(self.name, self._end_check(background).block.mask))
 
+    def remove_chain(self) -> None:
+        """On Linux 7, any interface that goes down ends a switch's block on data."""
+        self.abort_check(background=True)
+        if self.has_chain_interface and self._switch and self.sending:
+            self.sending.quiet_s = None
+        self.has_chain_interface = False
+
     def _finish_check(self, background: bool) -> None:
         if Fault.CAC_SILENT in self.kernel.faults:
             return
         check = self._end_check(background)
         check.result = "clear"
         partial = Fault.CAC_PARTIAL in self.kernel.faults
-        self._mark_clear(BLOCKS[check.block.channel, 20].mask if partial else check.block.mask)
+        mask = BLOCKS[check.block.channel, 20].mask if partial else check.block.mask
+        self._mark_clear(mask, unheard=background and not self.kernel.device.radar_command)
 
-    def _mark_clear(self, mask: Mask) -> None:
+    def _mark_clear(self, mask: Mask, unheard: bool = False) -> None:
+        """`unheard`: by this radio's hostapd, since the result names another interface."""
         for phy in self.kernel.peers(self):
             for channel in self._dfs_channels(mask):
                 phy.unavailable.pop(channel, None)
                 phy.available[channel] = self._loop.time()
-            phy.tell(events.CacFinished(phy.name, mask))
+            phy.tell(events.CacFinished(phy.name, mask), hostapd=not (unheard and phy is self))
             for background, (check, _) in list(phy._checks.items()):
                 if phy.may_send(check.block):
                     phy.abort_check(background)
@@ -320,10 +330,10 @@ class Phy:
     def stop_ap(self) -> None:
         if self.sending:
             self._stop_sending()
-            self.abort_check(background=True)
             self.tell(self.air())
             kernel = self.kernel
-            if not kernel.device.self_managed and not any(p.sending for p in kernel.phys.values()):
+            last = not (kernel.device.dual_band or any(p.sending for p in kernel.phys.values()))
+            if last and not kernel.device.self_managed:
                 kernel.forget()
 
     def link_down(self) -> None:

@@ -21,6 +21,8 @@ _ANSWER_S = 3.0
 _POLL_S = 5.0
 _READING_S = 0.02
 _CHECK_S = 10.0
+_REMOVAL_S = 0.02  # of an interface
+_TRANSITION_S, _REFUSAL_S, _FORGETS_STATION_S = 0.75, 5.0, 5.0
 _STATIONS_ANSWER_S = 3.0
 
 _NOT_ANSWERING = "hostapd is not answering"
@@ -55,7 +57,8 @@ class SimulatedRadio:
         device = self._device
         sends_160 = device.radio_widest_mhz == 160
         chip = Chip(device.driver, vht_160=sends_160 and device.vht_160, he_160=sends_160)
-        return platform_of(self._phy.kernel.hardware, chip, EVERY_CHANNEL, False, ("vht", "he"))
+        said = ("vht", "he"), False, device.radar_command
+        return platform_of(self._phy.kernel.hardware, chip, EVERY_CHANNEL, False, *said)
 
     def catch_up(self) -> None:
         """Nothing holds the daemon up here, so no event ever waits."""
@@ -63,6 +66,7 @@ class SimulatedRadio:
     def close(self) -> None:
         self._emit = lambda event: None
         self._phy.dfsd = None
+        self._phy.remove_chain()
         if self._hostapd:
             self._hostapd.on_change = self._hostapd.on_escaping = None
 
@@ -166,6 +170,8 @@ class SimulatedRadio:
         try:
             if isinstance(command, commands.HostapdCommand):
                 await self._ask_hostapd(command)
+            elif isinstance(command, commands.StationCommand):
+                await self._see_to_stations(command)
             else:
                 await self._ask_kernel(command)
         finally:
@@ -184,7 +190,10 @@ class SimulatedRadio:
                 phy.link_down()
                 self._after_silencing()
             case commands.Listen(block=block, background=background):
-                if not background:
+                if background:
+                    phy.remove_chain()
+                    phy.has_chain_interface = True
+                else:
                     phy.link_down()
                     slow = Fault.SLOW_LINK in self._faults
                     await asyncio.sleep(self._device.link_up_s + (1.0 if slow else 0.01))
@@ -197,13 +206,38 @@ class SimulatedRadio:
             case commands.SetPower(conducted_dbm=conducted_dbm):
                 phy.set_power(conducted_dbm)
                 await self._firmware_answers()
-            case commands.PollStations():
-                await self._firmware_answers()
-                if phy.dead:
-                    await asyncio.sleep(_STATIONS_ANSWER_S)
-                    self._emit(events.StationsSilent(phy.name))
+            case commands.ReleaseChain():
+                await asyncio.sleep(_REMOVAL_S)
+                phy.remove_chain()
             case commands.Reread():
                 self._loop.call_later(_READING_S, self.reread)
+            case _:
+                assert_never(command)
+
+    async def _see_to_stations(self, command: commands.StationCommand) -> None:
+        hostapd, name = self._hostapd, self._phy.name
+        assert hostapd is not None
+        match command:
+            case commands.PollStations():
+                await self._firmware_answers()
+                if self._phy.dead:
+                    await asyncio.sleep(_STATIONS_ANSWER_S)
+                    self._emit(events.StationsSilent(name))
+            case commands.SendStationsAway() if hostapd.frozen or not self._device.dual_band:
+                self._emit(events.StationsMoved(name, 0, 0, "no other radio has this network"))
+            case commands.SendStationsAway():
+                stayed = min(hostapd.stations, hostapd.stations_refusing)
+                moved = hostapd.stations - stayed
+                await asyncio.sleep(_REFUSAL_S if stayed else _TRANSITION_S)
+                hostapd.move_stations(hostapd.stations_away + moved)
+                await asyncio.sleep(_FORGETS_STATION_S if moved else 0.0)
+                self._on_hostapd()
+                self._emit(events.StationsMoved(name, moved, stayed))
+            case commands.InviteStations():
+                await asyncio.sleep(_TRANSITION_S)
+                hostapd.move_stations(0)
+            case commands.ReadTraffic():
+                self._emit(events.TrafficSeen(name, hostapd.traffic.total_bytes(self._loop.time())))
             case _:
                 assert_never(command)
 

@@ -59,6 +59,12 @@ class Restart:
 @dataclass(frozen=True)
 class Stations:
     count: int
+    refusing: int = 0  # to move to another BSS
+
+
+@dataclass(frozen=True)
+class Traffic:
+    kbit_per_s: float
 
 
 @dataclass(frozen=True)
@@ -112,6 +118,7 @@ Action = (
     | Request
     | Restart
     | Stations
+    | Traffic
     | Trouble
     | HandSwitch
     | Uplink
@@ -167,6 +174,11 @@ def _regulatory(event: Fields) -> Action:
     return Regulatory(None if node.text().lower() == "reset" else _kernel_country(node))
 
 
+def _stations(event: Fields) -> Action:
+    count = event["stations"].integer(0, 2007)
+    return Stations(count, event.get("refusing", lambda node: node.integer(0, count), 0))
+
+
 def _uplink(event: Fields) -> Action:
     word = event["uplink"].text().lower()
     if word in ("searching", "down"):
@@ -195,7 +207,8 @@ _ACTIONS: dict[str, tuple[Callable[[Fields], Action], tuple[str, ...]]] = {
     "report": (lambda event: Report(event["report"].parsed(parse_channels)), ()),
     "switch": (lambda event: Request(event["switch"].parsed(parse_block)), ()),
     "restart": (_restart, ("for", "orderly")),
-    "stations": (lambda event: Stations(event["stations"].integer(0, 2007)), ()),
+    "stations": (_stations, ("refusing",)),
+    "traffic": (lambda event: Traffic(event["traffic"].number(0, 1e8)), ()),
     "fault": (
         lambda event: Trouble(
             Fault(event["fault"].choice(list(Fault))), event.get("for", Node.duration_s, None)
@@ -262,6 +275,7 @@ _DEVICE_KEYS: dict[str, tuple[str, Callable[[Node], object]]] = {
         name: (name, Node.flag)
         for name in ("can_announce", "background_chain", "offloaded", "self_managed", "late_timers")
     },
+    **{name: (name, Node.flag) for name in ("radar_command", "dual_band")},
 }
 
 

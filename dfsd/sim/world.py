@@ -132,7 +132,11 @@ class World:
                 self._restart(action, chosen)
             case script.Stations(count=count):
                 self._say(f"{count} station(s) in range", radio)
+                hostapds[radio].stations_refusing = action.refusing
                 hostapds[radio].set_stations(count)
+            case script.Traffic(kbit_per_s=kbit_per_s):
+                self._say(f"traffic of {kbit_per_s:g} kbit/s", radio)
+                hostapds[radio].traffic.set_rate(kbit_per_s * 125, self._loop.time())
             case script.Trouble(fault=fault, lasts_s=lasts_s):
                 self._trouble(fault, lasts_s)
             case script.HandSwitch(block=block, count=count):
@@ -259,6 +263,7 @@ class World:
         if fault is Fault.INTERFACE_GONE:
             for phy in self._kernel.phys.values():
                 phy.link_down()
+                phy.abort_check(background=True)
                 phy.power_dbm = None
             self._kernel.forget()
         elif fault is Fault.HOSTAPD_FROZEN:

@@ -184,3 +184,17 @@ def test_kernel_and_driver(change, level, phrase):
 )
 def test_scout(change, level):
     assert check_scout("wlan1", replace(HARDWARE, **change), HARDWARE).level == level
+
+
+@pytest.mark.parametrize(
+    ("in_use", "has_command", "phrase"),
+    [
+        (False, True, "with 'background_cac: true' it returns without an outage"),
+        (True, False, "since hostapd lacks the RADAR command"),
+        (True, None, "start hostapd to see which"),
+    ],
+)
+def test_a_background_chain_is_suggested_with_what_it_would_bring(in_use, has_command, phrase):
+    settings = RadioSettings("wlan0", RuleBook("DE"), background_cac=in_use)
+    facts = Facts(replace(HARDWARE, background_chain=True), has_radar_command=has_command)
+    assert [each.level for each in check_site(settings, facts) if phrase in each.message] == ["ok"]

@@ -96,3 +96,12 @@ def test_the_manuals_examples_are_valid():
     assert examples
     for example in examples:
         assert parse_config(parse_document(example, "/etc/dfsd/dfsd.yaml")).radios
+
+
+@pytest.mark.parametrize(
+    ("typed", "policy"), [("Auto", "AUTO"), ("yes", "ALWAYS"), ("off", "NEVER")]
+)
+def test_bss_transition_is_auto_or_a_flag(typed, policy):
+    assert config(f"bss_transition: {typed}").settings[0].bss_transition.name == policy
+    with pytest.raises(InputError, match=r"dfsd.yaml:4.*expected auto, true or false"):
+        config("bss_transition: maybe")

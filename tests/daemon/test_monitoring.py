@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from dfsd.cli.main import main
 from dfsd.core.commands import Note
 from dfsd.daemon import hook
 from tests.daemon.live import live_site, wait_for
@@ -85,6 +86,26 @@ def test_a_hook_gets_its_data_and_cannot_hold_up_a_move(live):
     assert "NOTIFY_SOCKET" not in names
     assert all(f"`{name}`" in MANUAL() for name in names if name.startswith("DFSD_"))
     assert "ended with status 3" in wait_for(lambda: live.events("hook"))[0]["message"]
+
+
+def test_a_restart_reaches_the_history_the_hook_and_the_metrics(live, capsys):
+    told = live.folder / "restart"
+    script = f'cd {live.folder}; env >new; mv new "$DFSD_EVENT"'
+    live.configure(metrics_file="dfsd.prom", hook=str(program(live.folder / "hook", script)))
+    live.start()
+    live.ask("switch", block="52/80")
+    wait_for(told.exists)
+    (entry,) = [each for each in live.ask("history")["entries"] if each["kind"] == "restart"]
+    assert (entry["origin"], entry["block"], entry["planned"]) == ("100/80", "52/80", True)
+    variables = {line for line in told.read_text().splitlines() if line.startswith("DFSD_")}
+    assert {f"DFSD_OUTAGE_S={entry['outage_s']}", "DFSD_STATIONS_DROPPED=0"} <= variables
+    assert all(f"`{line.partition('=')[0]}`" in MANUAL() for line in variables)
+    path = live.folder / "dfsd.prom"
+    wait_for(lambda: samples(path).get('dfsd_restarts_total{radio="wlan0"}'))
+    assert samples(path)['dfsd_outage_seconds_total{radio="wlan0"}'] == entry["outage_s"] >= 0.2
+    assert all(f"`{key.partition('{')[0]}`" in MANUAL() for key in samples(path))
+    assert main(["history", "--config", str(live.config)]) == 0
+    assert "1 restart: " in capsys.readouterr().out
 
 
 def test_a_missing_hook_and_metrics_folder_are_only_reported(live):

@@ -91,6 +91,7 @@ class AnyOrder(RuleBasedStateMachine):
             "radios": [{"interface": f"wlan{n}", **r, **helped} for n, r in enumerate(radios)],
         }
         device = device | {"driver": self.driver}
+        site = {"dual_band": chance % 3 == 0, "radar_command": chance % 2 == 0}
         if self.driver == "hwsim":
             device |= {"background_chain": "yes"}
         else:  # what the driver can do is its own
@@ -100,7 +101,9 @@ class AnyOrder(RuleBasedStateMachine):
             config |= {"environment": "indoor", "radios": [{"interface": "wlan0"}]}
             config |= {"country": "US" if outdoor else "DE", "edition": "current"}
             device = {"driver": self.driver, "channel": "100/80"}
-        text = json.dumps({"config": config, "duration": "1s", "seed": chance, "device": device})
+        text = json.dumps(
+            {"config": config, "duration": "1s", "seed": chance, "device": device | site}
+        )
         self.scenario = script.parse_scenario(parse_document(text, "scenario"))
         self.runner = asyncio.Runner(loop_factory=VirtualLoop)
         self.loop = self.runner.get_loop()
@@ -150,9 +153,10 @@ class AnyOrder(RuleBasedStateMachine):
     def something_breaks(self, fault, lasts_s, pause_s):
         self.do(script.Trouble(fault, lasts_s), pause_s)
 
-    @rule(count=st.sampled_from([0, 3]), number=st.integers(0, 1))
-    def stations_change(self, count, number):
-        self.do(script.Stations(count), 0, self.pick(number))
+    @rule(count=st.sampled_from([0, 3]), number=st.integers(0, 1), mood=st.integers(0, 3))
+    def stations_change(self, count, number, mood):
+        self.do(script.Stations(count, min(count, mood % 2)), 0, self.pick(number))
+        self.do(script.Traffic(mood // 2 * 500), 0, self.pick(number))
 
     @rule(
         action=st.sampled_from(

@@ -22,6 +22,8 @@ from tools.lab.install import (
 _CLOSING_LINE = re.compile(r"^=+ (.*) in [\d.]+s.* =+$")
 _TEST_RESULT = re.compile(r"::.* (PASSED|FAILED|ERROR)")
 _OLDEST, _BETWEEN, _NEWEST = KERNEL_SERIES
+_USUAL_NEWEST = Build.around(_NEWEST, None, FULL_SPEED_MIPS)
+_NEWEST_WITH_OLD_HOSTAPD = Build(_NEWEST, "stable")
 _NO_TEST_CHOSEN = 5  # pytest's exit status
 
 
@@ -65,19 +67,29 @@ def builds_for(arguments: argparse.Namespace) -> list[Build]:
     """The longest runs come first."""
     kernels = [arguments.kernel] if arguments.kernel else [_NEWEST, _OLDEST, _BETWEEN]
     speeds = [FULL_SPEED_MIPS, *([ROUTER_MIPS] if arguments.action == "test" else [])]
-    return [
+    builds = [
         Build.around(kernel, arguments.hostapd, mips)
         for mips in ([arguments.mips] if arguments.mips else speeds)
         for kernel in kernels
         if mips == FULL_SPEED_MIPS or kernel != _BETWEEN or arguments.kernel
     ]
+    if arguments.action == "test" and not arguments.hostapd and _USUAL_NEWEST in builds:
+        builds.insert(len(kernels), _NEWEST_WITH_OLD_HOSTAPD)
+    return builds
+
+
+def marker_for(build: Build, arguments: argparse.Namespace) -> str:
+    if build.mips == ROUTER_MIPS:
+        return "router"
+    extra = build == _NEWEST_WITH_OLD_HOSTAPD and not arguments.hostapd
+    return "both_hostapds" if extra else "not router"
 
 
 def pytest_command(build: Build, arguments: argparse.Namespace) -> list[str]:
     return [
         *(str(paths.GUEST_PYTHON), "-m", "pytest", "tests/kernel", "-k", arguments.expression),
         *("-c", "tests/kernel/pytest.ini", "--rootdir", "tests/kernel"),
-        *("-m", "router" if build.mips == ROUTER_MIPS else "not router"),
+        *("-m", marker_for(build, arguments)),
         f"--repeat={arguments.repeat}",
         *(["-x"] if arguments.stop_at_failure else []),
         *([f"--share={KERNEL_SERIES.index(build.kernel)}"] if arguments.share else []),

@@ -5,7 +5,7 @@ import math
 from tools.lab.bench.setups import SETUPS
 from tools.lab.bench.summary import Row
 
-_WIDTH, _PLOT_LEFT, _PLOT_RIGHT = 950, 320, 700
+_WIDTH, _PLOT_LEFT, _PLOT_RIGHT = 1000, 380, 750
 _TOP, _ROW_HEIGHT, _BOTTOM = 50, 28, 36
 _SHORTEST_S, _LONGEST_S = 0.1, 200.0
 _TICKS_S = (0.1, 1, 10, 100)
@@ -22,9 +22,9 @@ def _text(x: float, y: float, words: str, attributes: str = "") -> str:
     return f'<text x="{x}" y="{y}" {attributes}>{words}</text>'
 
 
-def svg(rows: list[Row], trials: list[Row], kernel: str) -> str:
+def svg(rows: list[Row], trials: list[Row]) -> str:
     plot_bottom = _TOP + len(rows) * _ROW_HEIGHT
-    title = f"Time without traffic after radar, one dot for each radar (Linux {kernel})"
+    title = "Time without traffic after radar, one dot for each radar"
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {plot_bottom + _BOTTOM}" '
         'font-family="sans-serif" font-size="13" fill="#222" role="img">',

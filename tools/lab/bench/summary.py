@@ -33,26 +33,38 @@ def _summarise_group(trials: list[Row]) -> Row:
         "returns_seen": len(returned),
         "max_back_s": max((trial["back_s"] for trial in returned), default=None),
         "max_return_silence_s": max((t["return_silence_s"] for t in returned), default=None),
+        "mean_return_outage_s": fmean([t["return_outage_s"] for t in returned] or [0.0]),
         "stations_dropped_by_return": sum(trial["return_dropped"] for trial in returned),
     }
 
 
 def markdown_table(rows: list[Row]) -> str:
     lines = [
-        "| set-up | run by | mean outage | worst outage | dropped | move | last data | back |",
-        "|---|---|---|---|---|---|---|---|",
+        "| set-up | run by | mean outage | worst outage | dropped | move | last data |",
+        "|---|---|---|---|---|---|---|",
     ]
     lines += [
         f"| {SETUPS[row['setup']].title} | {row['contender']} | {row['mean_outage_s']:.2f} s "
         f"| {row['max_outage_s']:.2f} s | {row['stations_dropped']} of {row['radars']} "
-        f"| {row['max_move_s']:.2f} s | {row['max_last_data_s'] * 1000:.0f} ms | {_back(row)} |"
+        f"| {row['max_move_s']:.2f} s | {row['max_last_data_s'] * 1000:.0f} ms |"
         for row in rows
     ]
+    lines += [
+        "",
+        "| set-up | run by | back | gap in data | pause in beacons | dropped | escape and return |",
+        "|---|---|---|---|---|---|---|",
+    ]
+    lines += [_whole_cost(row) for row in rows if row["returns_watched"]]
     return "\n".join(lines)
 
 
-def _back(row: Row) -> str:
-    if not row["returns_watched"]:
-        return "not watched"
-    count = f"{row['returns_seen']} of {row['returns_watched']}"
-    return f"{count}, {row['max_back_s'] / 60:.1f} min" if row["returns_seen"] else count
+def _whole_cost(row: Row) -> str:
+    seen, gap_s = row["returns_seen"], row["mean_return_outage_s"]
+    back, costs = f"{seen} of {row['returns_watched']}", ["", "", ""]
+    if seen:
+        back += f", {row['max_back_s'] / 60:.1f} min"
+        dropped = f"{row['stations_dropped_by_return']} of {seen}"
+        costs = [f"{gap_s:.2f} s", f"{row['max_return_silence_s']:.2f} s", dropped]
+    whole = f"{row['mean_outage_s'] + gap_s:.2f} s"
+    cells = SETUPS[row["setup"]].title, row["contender"], back, *costs, whole
+    return f"| {' | '.join(cells)} |"

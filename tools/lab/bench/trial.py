@@ -3,9 +3,10 @@
 import json
 import sys
 import time
+from contextlib import nullcontext
 from typing import Any
 
-from tools.lab.bench.setups import SETUPS, TRIALS_FILE, Setup
+from tools.lab.bench.setups import SETUPS, TRIALS_FILE, Help, Setup
 from tools.lab.paths import GUEST_OUT
 from tools.lab.rig import judge
 from tools.lab.rig.frames import Kind
@@ -18,24 +19,46 @@ from tools.lab.rig.system import sleep_until
 OUTAGE_WATCH_S = 180.0
 RETURN_WATCH_S = 40 * 60.0
 _TRAFFIC_S = 1.5
+_SLOW_PING_S = 0.1
+
+
+_WAYS_BACK: dict[Help, dict[str, Any]] = {
+    # Where a return drops stations, the default would wait for the night.
+    Help.NONE: {"return": "immediately"},
+    Help.CHAIN_WITHOUT_COMMAND: {"return": "immediately", "background_cac": True},
+    Help.SCOUT: {"scout": f"wlan{SPARE}"},
+    Help.DUAL_BAND: {},
+    Help.CHAIN: {"background_cac": True},
+}
+
+
+def start_hostapd(site: Site, setup: Setup, alone: bool) -> None:
+    options: dict[str, Any] = {"bss_count": setup.bss_count}
+    if setup.chanlist:
+        options["chanlist"] = setup.chanlist
+    if setup.has_chain and alone:
+        options["enable_background_radar"] = 1
+    if setup.help is Help.DUAL_BAND:
+        site.dual_band(setup.block, **options)
+        return
+    hostapd = site.hostapd(setup.block, start=False, **options)
+    if setup.help is Help.CHAIN_WITHOUT_COMMAND:
+        hostapd.remove_radar_command()
+    hostapd.start()
 
 
 def start(site: Site, setup: Setup, contender: str) -> Station:
-    outdoors = setup.outdoors_with_scout
-    site.power_on(setup.country, radio_count=3 if outdoors else 2)
-    options: dict[str, Any] = {"chanlist": setup.chanlist} if setup.chanlist else {}
-    site.hostapd(setup.block, bss_count=setup.bss_count, **options)
+    site.power_on(setup.country, 3 if setup.help in (Help.SCOUT, Help.DUAL_BAND) else 2)
+    start_hostapd(site, setup, alone=contender != "dfsd")
     if contender == "dfsd":
-        # With a scout a return costs nothing; without, the default would wait for the night.
-        way_back = {"scout": f"wlan{SPARE}"} if outdoors else {"return": "immediately"}
         site.dfsd(
-            {"preferred": [setup.block], **way_back},
-            environment="outdoor" if outdoors else "indoor",
+            {"preferred": [setup.block], **_WAYS_BACK[setup.help]},
+            environment="outdoor" if setup.outdoors else "indoor",
         )
-    site.first_beacon(setup.block, within_s=2 * START_S)
+    site.first_beacon(setup.block, within_s=3 * START_S)
     station = site.join()
-    if outdoors:
-        time.sleep(2 * START_S)  # for the scout to clear an escape
+    if setup.outdoors or setup.has_chain:
+        time.sleep(2 * START_S)  # for the second receiver to clear an escape
     return station
 
 
@@ -49,19 +72,24 @@ def outage_of_dropped_station_s(site: Site, radar: Radar) -> float:
     return OUTAGE_WATCH_S
 
 
-def watch_return(site: Site, radar: Radar, station: Station) -> dict[str, Any]:
-    settled_at, drops = time.time(), station.drops
-    sleep_until(radar.at + judge.NOP_S)
-    back_s = None
-    while back_s is None and time.time() < radar.at + RETURN_WATCH_S:
-        time.sleep(20)
-        beacons = site.air.frames(AP, Kind.BEACON, time.time() - 21)
-        back_s = next((b.at - radar.at for b in beacons if b.block == radar.block), None)
-    time.sleep(10)
-    beacons = site.air.frames(AP, Kind.BEACON, settled_at)
+def watch_return(site: Site, radar: Radar, station: Station, alone: bool) -> dict[str, Any]:
+    """Pings are dear to emulate, so hostapd alone gets none: its beacons would show a return."""
+    drops, back_s = station.drops, None
+    sleep_until(radar.at + judge.NOP_S - 5)
+    with nullcontext() if alone else station.traffic(_SLOW_PING_S):
+        since = time.time()
+        while back_s is None and time.time() < radar.at + RETURN_WATCH_S:
+            time.sleep(10)
+            beacons = site.air.frames(AP, Kind.BEACON, time.time() - 11)
+            back_s = next((b.at - radar.at for b in beacons if b.block == radar.block), None)
+        station.wait_until_connected()
+        time.sleep(15)
+        until = time.time()
+    pause_s = judge.longest_gap_s(site.air.frames(AP, Kind.BEACON, since), since, until)
     return {
         "back_s": back_s,
-        "return_silence_s": judge.longest_gap_s(beacons, settled_at, time.time()),
+        "return_silence_s": pause_s,
+        "return_outage_s": pause_s if alone else station.reply_gap_s(since, until),
         "return_dropped": station.drops > drops,
     }
 
@@ -76,7 +104,7 @@ def measure(site: Site, setup: Setup, contender: str, with_return: bool) -> dict
     return {
         "outage_s": outage_s,
         "dropped": dropped,
-        **(watch_return(site, radar, station) if with_return else {}),
+        **(watch_return(site, radar, station, contender != "dfsd") if with_return else {}),
         "move_s": judge.last_frame_s(site.air, radar),
         "last_data_s": judge.last_frame_s(site.air, radar, Kind.DATA),
     }

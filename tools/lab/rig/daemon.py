@@ -54,6 +54,11 @@ class Daemon(Process):
         line = [sys.executable, "-m", "dfsd", *words, "--config", str(self.config_path)]
         return subprocess.run(line, capture_output=True, text=True, check=False)
 
+    def events(self, name: str) -> list[dict[str, Any]]:
+        """The log's entries of that kind."""
+        entries = (json.loads(line) for line in self.log().splitlines() if line.endswith("}"))
+        return [entry for entry in entries if entry["event"] == name]
+
     def wait_for_state(self, state: str, radio: int = 0, timeout_s: float = 10) -> None:
         wait_for(lambda: self.status(radio)["state"] == state, f"dfsd to be {state}", timeout_s)
 

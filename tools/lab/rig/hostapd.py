@@ -8,6 +8,7 @@ from tools.lab.rig.block import Block
 from tools.lab.rig.system import Process, wait_for
 
 CONTROL_DIR = Path("/run/hostapd")
+_PROGRAM = Path("/usr/sbin/hostapd")
 SSID = "lab"
 # A ready key: deriving one from a passphrase is slow under emulation.
 PSK = "5a" * 32
@@ -81,9 +82,18 @@ class Hostapd(Process):
         self.interface = interface or f"wlan{radio}"
         self.config_path = directory / f"{stem}.conf"
         self.config_path.write_text(config)
+        self._program = _PROGRAM
+
+    def remove_radar_command(self) -> None:
+        """Like a hostapd built without testing options, as OpenWrt's is. Call before `start`."""
+        code = _PROGRAM.read_bytes()
+        assert code.count(b"RADAR \0") == 1
+        self._program = Path("/tmp/hostapd")
+        self._program.write_bytes(code.replace(b"RADAR \0", b"GONE! \0"))
+        self._program.chmod(0o755)
 
     def start(self) -> None:
-        self.spawn("stdbuf", "-oL", "hostapd", "-t", self.config_path)
+        self.spawn("stdbuf", "-oL", self._program, "-t", self.config_path)
         self.wait_until_answering()
 
     def wait_until_answering(self) -> None:

@@ -5,6 +5,7 @@ import socket
 import struct
 import time
 from pathlib import Path
+from typing import Literal
 
 from tools.lab.rig import remote_stations
 from tools.lab.rig.block import Block, channel_mhz
@@ -40,6 +41,13 @@ def radar(radio: int) -> float:
     with trigger.open("wb", buffering=0) as file, first_in_line():
         at = time.time()
         file.write(b"1")
+    return at
+
+
+def disturb_chain(radio: int, how: Literal["radar", "cancel"]) -> float:
+    """Make the background chain detect radar, or its driver give up the CAC; return when."""
+    at = time.time()
+    Path(f"/sys/kernel/debug/ieee80211/{phy(radio)}/hwsim/dfs_background_cac").write_text(how)
     return at
 
 

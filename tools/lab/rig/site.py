@@ -15,7 +15,7 @@ from tools.lab.rig.air import Air
 from tools.lab.rig.block import Block
 from tools.lab.rig.daemon import Daemon
 from tools.lab.rig.frames import Frame, Kind
-from tools.lab.rig.hostapd import Hostapd, config_text, config_text_2_ghz
+from tools.lab.rig.hostapd import SSID, Hostapd, config_text, config_text_2_ghz
 from tools.lab.rig.judge import Radar, Violation
 from tools.lab.rig.station import Station
 from tools.lab.rig.system import run, sleep_until, wait_for
@@ -91,8 +91,18 @@ class Site:
         daemon.wait_for_state("serving")
         return hostapd, daemon
 
-    def join(self, radio: int = STATION, ap_radio: int = AP, ap_bss: int = 0) -> Station:
-        station = Station(radio, ap_radio, ap_bss, self.directory)
+    def dual_band(self, block: str, **options: Any) -> Hostapd:
+        """The same network in 5 GHz and, on the spare radio, in 2.4 GHz. Returns the former."""
+        run("ip", "link", "add", "br0", "up", "type", "bridge", "forward_delay", "0")
+        self.cleanup.callback(run, "ip", "link", "delete", "br0")
+        options = {"bridge": "br0", "bss_transition": 1, **options}
+        self.hostapd_in_2_ghz(f"wlan{SPARE}", f"{SSID}{AP}.0", **options)
+        return self.hostapd(block, **options)
+
+    def join(
+        self, radio: int = STATION, ap_radio: int = AP, ap_bss: int = 0, **lines: str
+    ) -> Station:
+        station = Station(radio, ap_radio, ap_bss, self.directory, **lines)
         station.start(radios.phy(radio))
         self.cleanup.callback(station.remove)
         station.wait_until_connected()

@@ -1,8 +1,10 @@
 """A wpa_supplicant station in its own network namespace, so that its traffic goes over the air."""
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 from tools.lab.rig.hostapd import PSK, SSID
@@ -12,7 +14,16 @@ PING_INTERVAL_S = 0.02
 
 
 class Station(Process):
-    def __init__(self, radio: int, ap_radio: int, ap_bss: int, directory: Path) -> None:
+    def __init__(
+        self,
+        radio: int,
+        ap_radio: int,
+        ap_bss: int,
+        directory: Path,
+        top: str = "",
+        network: str = "",
+    ) -> None:
+        """`top` and `network` are further lines for those parts of wpa_supplicant's config."""
         super().__init__(directory / f"station{radio}.log")
         self.radio, self.ap_radio = radio, ap_radio
         self._namespace = f"station{radio}"
@@ -22,7 +33,8 @@ class Station(Process):
         self._pings = [Process(directory / f"ping{radio}.log") for _ in range(2)]
         self._config_path = directory / f"station{radio}.conf"
         self._config_path.write_text(
-            f'p2p_disabled=1\nnetwork={{\nssid="{SSID}{ap_radio}.{ap_bss}"\npsk={PSK}\n}}\n'
+            f"p2p_disabled=1\n{top}\n"
+            f'network={{\nssid="{SSID}{ap_radio}.{ap_bss}"\npsk={PSK}\n{network}\n}}\n'
         )
 
     def start(self, phy: str) -> None:
@@ -46,18 +58,26 @@ class Station(Process):
         wait_for(lambda: self.connected, "the station to join", timeout_s)
 
     @contextmanager
-    def traffic(self) -> Iterator[None]:
+    def traffic(self, interval_s: float = PING_INTERVAL_S, size: int = 56) -> Iterator[None]:
         """Ping both ways, so that neither side falls silent only because the other did."""
-        run("ip", "address", "replace", f"{self._ap_address}/24", "dev", self._ap_interface)
-        ping = ("ping", "-q", "-n", "-i", str(PING_INTERVAL_S))
-        self._pings[0].spawn(*ping, "-I", self._ap_interface, self._address)
-        self._pings[1].spawn(*self._inside, *ping, self._ap_address)
+        bridge = Path(f"/sys/class/net/{self._ap_interface}/master")
+        interface = bridge.resolve().name if bridge.exists() else self._ap_interface
+        run("ip", "address", "replace", f"{self._ap_address}/24", "dev", interface)
+        ping = ("ping", "-n", "-i", str(interval_s), "-s", str(size))
+        self._pings[0].spawn(*ping, "-q", "-I", interface, self._address)
+        self._pings[1].spawn(*self._inside, *ping, "-D", self._ap_address)
         try:
             time.sleep(0.5)
             yield
         finally:
             for process in self._pings:
                 process.kill()
+
+    def reply_gap_s(self, since: float, until: float) -> float:
+        """The longest wait for an answer to its pings, through whichever access point."""
+        stamps = re.findall(r"^\[([\d.]+)\] \d+ bytes", self._pings[1].log(), re.MULTILINE)
+        moments = [since, *(at for at in map(float, stamps) if since < at < until), until]
+        return max(later - earlier for earlier, later in pairwise(moments))
 
     def remove(self) -> None:
         self.kill()

@@ -1,0 +1,164 @@
+"""802.11v through hostapd's sockets: moves stations to another BSS of their network, and back."""
+
+import asyncio
+import contextlib
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from dfsd.core.events import StationsMoved
+from dfsd.core.radio import RadioError
+from dfsd.linux.hostapd_files import bsss_with_transition
+from dfsd.linux.hostapd_socket import HostapdSocket
+from dfsd.linux.hostapd_text import Bss, Station, parse_bsss, parse_station, transition_command
+from dfsd.linux.threads import in_thread
+
+_MOVES_WITHIN_S = 5.0
+_FORGETS_WITHIN_S = 6.0
+_POLL_S = 0.25
+_INVITATIONS = 3  # a station's scan can miss an AP that has only just begun
+_MOST_STATIONS = 2007
+
+
+def _bridge_of(interface: str) -> Path | None:
+    master = Path(f"/sys/class/net/{interface}/master")
+    return master.resolve() if master.exists() else None
+
+
+async def _ask(path: Path, command: str) -> str:
+    """Empty if nobody answers there."""
+    with (
+        contextlib.suppress(RadioError),
+        contextlib.closing(HostapdSocket(path, lambda _: None)) as line,
+    ):
+        return await line.ask(command)
+    return ""
+
+
+async def find_partners(socket: Path) -> dict[Bss, list[Bss]]:
+    """For each BSS of this radio: those of other radios with its SSID, on its bridge."""
+    own = parse_bsss(await _ask(socket, "STATUS"))
+    names, paths = {bss.interface for bss in own}, []
+    with contextlib.suppress(OSError):
+        paths = [p for p in socket.parent.iterdir() if p.is_socket() and p.name not in names]
+    replies = await asyncio.gather(*(_ask(path, "STATUS") for path in paths))
+    others = {bss for reply in replies for bss in parse_bsss(reply) if bss.interface not in names}
+    return {
+        bss: sorted(
+            other
+            for other in others
+            if other.ssid == bss.ssid
+            and (bridge := _bridge_of(bss.interface))
+            and bridge == _bridge_of(other.interface)
+        )
+        for bss in own
+    }
+
+
+@dataclass(frozen=True)
+class _Journey:
+    address: str
+    origin: Bss
+    targets: Sequence[Bss]
+
+
+class BssTransition:
+    def __init__(self, radio: str, socket: Path) -> None:
+        self._radio = radio
+        self._socket = socket
+        self._away: dict[str, tuple[str, Bss]] = {}  # by address: its own BSS, and where it is
+
+    async def _tell(self, bss: Bss, command: str) -> str:
+        path = (
+            self._socket if bss.interface == self._radio else self._socket.with_name(bss.interface)
+        )
+        return await _ask(path, command)
+
+    async def _station(self, bss: Bss, address: str) -> Station | None:
+        return parse_station(await self._tell(bss, f"STA {address}"))
+
+    async def _stations(self, bss: Bss) -> list[Station]:
+        found: list[Station] = []
+        while len(found) < _MOST_STATIONS:
+            reply = await self._tell(bss, f"STA-NEXT {found[-1].address}" if found else "STA-FIRST")
+            if not (station := parse_station(reply)):
+                break
+            found.append(station)
+        return found
+
+    async def send_away(self, may_drop: bool, forced: bool) -> StationsMoved:
+        partners = await find_partners(self._socket)
+        enabled = await in_thread(bsss_with_transition)
+        journeys, problem = [], ""
+        for bss, targets in partners.items():
+            if not bss.stations:
+                continue
+            if hindrance := why_no_transition(bss, targets, None if forced else enabled):
+                problem = hindrance
+                continue
+            stations = await self._stations(bss)
+            willing = [station for station in stations if station.takes_transitions]
+            journeys += [_Journey(station.address, bss, targets) for station in willing]
+            if len(willing) < bss.stations:
+                problem = f"a station of {bss.interface} cannot be asked to move (802.11v)"
+        if not journeys or (problem and not may_drop):
+            return StationsMoved(self._radio, 0, 0, problem or "no station could be asked")
+        arrived = await self._move(journeys, urgent=may_drop)
+        self._away |= {each.address: (each.origin.interface, bss) for each, bss in arrived}
+        moved = len(arrived) - await self._still_counted([each for each, _ in arrived])
+        return StationsMoved(self._radio, moved, len(journeys) - moved, problem)
+
+    async def _still_counted(self, journeys: list[_Journey]) -> int:
+        """hostapd counts a station for 5 s after it has left, and one may come straight back."""
+        loop = asyncio.get_running_loop()
+        until_s = loop.time() + _FORGETS_WITHIN_S
+        while journeys and loop.time() < until_s:
+            await asyncio.sleep(_POLL_S)
+            journeys = [each for each in journeys if await self._station(each.origin, each.address)]
+        return len(journeys)
+
+    async def invite(self) -> None:
+        away, self._away = self._away, {}
+        for _ in range(_INVITATIONS):
+            homes = {bss.interface: bss for bss in parse_bsss(await _ask(self._socket, "STATUS"))}
+            journeys = [
+                _Journey(address, bss, [homes[home]])
+                for address, (home, bss) in away.items()
+                if home in homes
+            ]
+            for journey, _ in await self._move(journeys, urgent=False):
+                del away[journey.address]
+
+    async def _move(self, journeys: list[_Journey], urgent: bool) -> list[tuple[_Journey, Bss]]:
+        loop, arrived = asyncio.get_running_loop(), []
+        began_s, under_way = loop.time(), []
+        for each in journeys:
+            request = transition_command(each.address, each.targets, urgent)
+            if (await self._tell(each.origin, request)).strip() == "OK":
+                under_way.append(each)
+        while under_way and loop.time() < began_s + _MOVES_WITHIN_S:
+            await asyncio.sleep(_POLL_S)
+            for each in list(under_way):
+                if target := await self._arrival(each, loop.time() - began_s):
+                    under_way.remove(each)
+                    arrived.append((each, target))
+                    # A station leaves without a word, and hostapd would count it for minutes more.
+                    await self._tell(each.origin, f"DEAUTHENTICATE {each.address} tx=0")
+        return arrived
+
+    async def _arrival(self, journey: _Journey, within_s: float) -> Bss | None:
+        for target in journey.targets:
+            station = await self._station(target, journey.address)
+            # An older entry is left from an earlier visit. hostapd counts in whole seconds.
+            if station and station.authorized and station.connected_s <= within_s + 1:
+                return target
+        return None
+
+
+def why_no_transition(bss: Bss, partners: Sequence[Bss], enabled: Collection[str] | None) -> str:
+    """Empty if its stations can be asked. `enabled`: where hostapd has bss_transition."""
+    if not partners:
+        return f"no other radio has the SSID of {bss.interface} on the same bridge"
+    if enabled is not None and bss.interface not in enabled:
+        return f"no hostapd.conf has bss_transition=1 for {bss.interface}"
+    return ""
