@@ -16,8 +16,8 @@ demo: $(READY) ## show a radar being handled, in the simulator
 	@$(BIN)/dfsd simulate radar
 
 test: $(READY) ## all tests but those on the real kernel; every branch of the core must be covered
-	$(BIN)/pytest -q tests/core --cov=dfsd.core --cov-fail-under=100
-	$(BIN)/pytest -q --ignore=tests/core
+	$(BIN)/pytest -q -n auto tests/core --cov=dfsd.core --cov-fail-under=100
+	$(BIN)/pytest -q -n auto --dist worksteal --ignore=tests/core
 
 lint: $(READY) ## ruff on all code, mypy on the source
 	$(BIN)/ruff check .

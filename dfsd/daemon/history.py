@@ -64,7 +64,8 @@ class History:
         if note.kind in _KEPT:
             head = {"kind": note.kind, "radio": note.radio, "message": note.message}
             self._keep({"time": round(float(self._host.wall_s()), 3)} | head | note.fields)
-        if note.kind in _WORTH_A_WRITE or note.fields.get("planned"):
+        costly_return = note.fields.get("planned") and note.fields.get("stations_dropped")
+        if note.kind in _WORTH_A_WRITE or costly_return:
             self.saver.request()
 
     async def _save(self) -> None:

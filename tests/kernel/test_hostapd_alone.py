@@ -9,6 +9,8 @@ from tools.lab.rig import judge
 from tools.lab.rig.judge import Violation
 from tools.lab.rig.site import AP
 
+pytestmark = pytest.mark.either_kernel
+
 
 def start_alone(site, block, **options):
     site.power_on("DE")

@@ -2,10 +2,14 @@
 
 import time
 
+import pytest
+
 from tools.lab.rig import judge
 from tools.lab.rig.site import AP
 from tools.lab.rig.system import wait_for
 from tools.lab.rig.systemd import Systemd
+
+pytestmark = pytest.mark.either_kernel
 
 
 def test_stopping_dfsd_leaves_an_ap_that_can_escape(site):
