@@ -134,5 +134,7 @@ def _add_job(memory: Path, command: list[str]) -> None:
     _under(memory, paths.GUEST_OUT).mkdir()
     _under(memory, paths.GUEST_JOB).write_text(
         f"export PATH={_SYSTEM_PATH} LANG=C.UTF-8 TZ=UTC PYTHONUNBUFFERED=1\n"
+        # hostapd would read the host's just after its CAC, and the clock would skip the FCC's 2 s.
+        "export OPENSSL_CONF=/dev/null\n"
         f"cd {paths.GUEST_PROJECT} && {shlex.join(command)}\n"
     )

@@ -33,15 +33,13 @@ _WAYS_BACK: dict[Help, dict[str, Any]] = {
 
 
 def start_hostapd(site: Site, setup: Setup, alone: bool) -> None:
-    options: dict[str, Any] = {"bss_count": setup.bss_count}
-    if setup.chanlist:
-        options["chanlist"] = setup.chanlist
+    options: dict[str, Any] = {"chanlist": setup.chanlist} if setup.chanlist else {}
     if setup.has_chain and alone:
         options["enable_background_radar"] = 1
     if setup.help is Help.DUAL_BAND:
         site.dual_band(setup.block, **options)
         return
-    hostapd = site.hostapd(setup.block, start=False, **options)
+    hostapd = site.hostapd(setup.block, start=False, bss_count=setup.bss_count, **options)
     if setup.help is Help.CHAIN_WITHOUT_COMMAND:
         hostapd.remove_radar_command()
     hostapd.start()
