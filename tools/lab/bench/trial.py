@@ -32,10 +32,8 @@ _WAYS_BACK: dict[Help, dict[str, Any]] = {
 }
 
 
-def start_hostapd(site: Site, setup: Setup, alone: bool) -> None:
+def start_hostapd(site: Site, setup: Setup) -> None:
     options: dict[str, Any] = {"chanlist": setup.chanlist} if setup.chanlist else {}
-    if setup.has_chain and alone:
-        options["enable_background_radar"] = 1
     if setup.help is Help.DUAL_BAND:
         site.dual_band(setup.block, **options)
         return
@@ -47,7 +45,7 @@ def start_hostapd(site: Site, setup: Setup, alone: bool) -> None:
 
 def start(site: Site, setup: Setup, contender: str) -> Station:
     site.power_on(setup.country, 3 if setup.help in (Help.SCOUT, Help.DUAL_BAND) else 2)
-    start_hostapd(site, setup, alone=contender != "dfsd")
+    start_hostapd(site, setup)
     if contender == "dfsd":
         site.dfsd(
             {"preferred": [setup.block], **_WAYS_BACK[setup.help]},
@@ -55,7 +53,7 @@ def start(site: Site, setup: Setup, contender: str) -> Station:
         )
     site.first_beacon(setup.block, within_s=3 * START_S)
     station = site.join()
-    if setup.outdoors or setup.has_chain:
+    if setup.outdoors:
         time.sleep(2 * START_S)  # for the second receiver to clear an escape
     return station
 
