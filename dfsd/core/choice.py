@@ -148,11 +148,12 @@ class Chooser:
     def barred_but_better(self, goal: Block) -> Block | None:
         """A block that will outrank the goal as soon as its non-occupancy ends."""
         ledger, site, merit = self._ledger, self._site, self._merit(goal, ~0)
+        barred = ledger.barred | self._view.unavailable
+        struck = ledger.struck[1] if site.settings.radar_backoff else 0
         coming = (
             (self._merit(block, ~0)._replace(resting=False), index)
             for index, block in enumerate(site.candidates)
-            if block.mask & (ledger.barred | self._view.unavailable)
-            and not (site.settings.radar_backoff and block.mask & ledger.struck[1])
+            if block.mask & barred and not block.mask & struck
         )
         best, index = min(coming, default=(merit, 0))
         return site.candidates[index] if best < merit else None

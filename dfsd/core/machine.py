@@ -11,9 +11,10 @@ channel and not to an AP: ledger.py keeps it, and the rows that name it keep the
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
-from transitions import EventData, Machine
+from transitions import Machine
 
 from dfsd.core import cac, move
 from dfsd.core import in_service_monitoring as monitoring
@@ -84,29 +85,25 @@ CHOSEN = (
 class StateMachine:
     def __init__(self, ap: Ap) -> None:
         self._ap = ap
-        self._evidence: object = None
-        self._machine = Machine(
-            states=State, initial=ap.state, send_event=True, auto_transitions=False
-        )
-        for trigger, rows in ("forced", FORCED), ("chosen", CHOSEN):
-            for row in rows:
-                self._add(trigger, row)
+        self._machine = Machine(states=State, initial=ap.state, auto_transitions=False)
+        for row in *FORCED, *CHOSEN:
+            name, act = row.condition.__name__, partial(self._act, row)
+            self._machine.add_transition(name, list(row.sources), row.target, after=act)
 
-    def _add(self, trigger: str, row: Row) -> None:
-        def holds(event: EventData) -> bool:
-            self._evidence = row.condition(self._ap, *event.args)
-            return bool(self._evidence)
+    def _act(self, row: Row, evidence: object, turn: Turn) -> None:
+        self._ap.enter(row.action(self._ap, evidence, turn), turn)
+        assert self._ap.state is row.target
 
-        def act(event: EventData) -> None:
-            self._ap.enter(row.action(self._ap, self._evidence, *event.args), *event.args)
-            assert self._ap.state is row.target
-
-        self._machine.add_transition(trigger, list(row.sources), row.target, holds, after=act)
+    def _take_first(self, rows: tuple[Row, ...], turn: Turn) -> bool:
+        state = self._ap.state
+        for row in rows:
+            if state in row.sources and (evidence := row.condition(self._ap, turn)):
+                return self._machine.dispatch(row.condition.__name__, evidence, turn)
+        return False
 
     def step(self, turn: Turn) -> bool:
         """Take the first transition whose condition holds, if there is one."""
-        if self._machine.events["forced"].trigger(self._machine, turn):
+        if self._take_first(FORCED, turn):
             return True
         self._ap.tend(turn)
-        chosen = self._machine.events["chosen"]
-        return self._ap.state.name in chosen.transitions and chosen.trigger(self._machine, turn)
+        return self._take_first(CHOSEN, turn)
