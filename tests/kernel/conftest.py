@@ -26,7 +26,11 @@ def _shares(item, number):
         return OLDEST, BETWEEN, NEWEST
     if item.get_closest_marker("linux_7"):
         return (NEWEST,)
-    if item.get_closest_marker("either_kernel") and not item.get_closest_marker("both_kernels"):
+    if item.get_closest_marker("both_kernels"):
+        return OLDEST, NEWEST
+    if item.get_closest_marker("oldest_or_newest"):
+        return ((OLDEST, NEWEST)[number % 2],)
+    if item.get_closest_marker("either_kernel"):
         # The kernel in between has the least else to do.
         return ((BETWEEN, OLDEST, BETWEEN, NEWEST)[number % 4],)
     return OLDEST, NEWEST

@@ -10,10 +10,13 @@ from tools.lab.rig.frames import Kind
 from tools.lab.rig.site import AP
 from tools.lab.rig.system import run
 
+pytestmark = pytest.mark.oldest_or_newest
+
 
 @pytest.mark.parametrize(
     ("country", "closing_s"), [("US", judge.CLOSING_S), ("DE", judge.ETSI_CLOSING_S)]
 )
+@pytest.mark.both_kernels
 def test_hostapd_frozen_at_the_radar(site, country, closing_s):
     """Data stops inside the budget without hostapd's help, and the AP is back once it thaws."""
     hostapd, _ = site.serve(country, "100/80")

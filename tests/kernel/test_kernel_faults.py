@@ -3,9 +3,13 @@
 import signal
 import time
 
+import pytest
+
 from tools.lab.rig import judge, radios
 from tools.lab.rig.site import AP, SPARE, START_S
 from tools.lab.rig.system import run
+
+pytestmark = pytest.mark.oldest_or_newest
 
 
 def test_interface_vanishes_and_returns(site):

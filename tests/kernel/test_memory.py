@@ -10,6 +10,8 @@ from tools.lab.rig import judge, radios
 from tools.lab.rig.site import AP
 from tools.lab.rig.system import run
 
+pytestmark = pytest.mark.oldest_or_newest
+
 EAGER = {"return": "immediately"}
 
 
