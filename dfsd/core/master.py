@@ -20,8 +20,8 @@ from dfsd.rules.channels import BIT, Mask, channels_in, edges_mhz, format_channe
 
 # After lost events, a reading must clear the channel in use within this share of the budget for
 # data. It counts as radar if not.
-_CHANGING_BLOCK = (State.MOVING, State.SWITCHING)
 _DOUBT_SHARE = 0.4
+_CHANGING_BLOCK = (State.MOVING, State.SWITCHING)
 
 
 class Master:

@@ -8,7 +8,7 @@ from dfsd.core.events import OtherInterface
 from dfsd.core.radio import Emit
 from dfsd.linux.attributes import Attributes
 from dfsd.linux.nl80211 import IFTYPE_AP, IFTYPE_AP_VLAN, Attr, Interface, Tuning, parse_tuning
-from dfsd.rules.channels import EVERY_CHANNEL, Mask
+from dfsd.rules.channels import EVERY_CHANNEL, Mask, union
 
 # Ad hoc, station, mesh, and both ends of Wi-Fi Direct: each picks a channel, or follows a peer's.
 _LEADING_TYPES = (1, 2, 7, 8, 9)
@@ -47,10 +47,11 @@ class Air:
         return bool(self._permitted_to(each) & self.reach)
 
     def _permitted_to(self, each: Interface) -> Mask:
-        mask = 0
-        for number, channels in enumerate(self.radios):
-            mask |= channels if not each.radio_mask or each.radio_mask >> number & 1 else 0
-        return mask
+        return union(
+            channels
+            for number, channels in enumerate(self.radios)
+            if not each.radio_mask or each.radio_mask >> number & 1
+        )
 
     def _is_bss(self, each: Interface) -> bool:
         if self._bsss is None:
