@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: help demo test lint test-kernel soak bench wheel clean
+.PHONY: help demo test lint test-kernel soak bench wheel packages clean
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
@@ -38,6 +38,9 @@ bench: $(READY) ## dfsd beside hostapd alone on the real kernel, then the daemon
 
 wheel: $(READY) ## build dist/dfsd-*.whl
 	$(BIN)/python -m build --wheel
+
+packages: $(READY) ## build the .deb, the .ipk and an OpenWrt feed into dist/
+	@$(BIN)/python -m tools.packages
 
 clean: ## remove all that the other targets made here
 	rm -rf .venv build dist *.egg-info .coverage .hypothesis .mypy_cache .pytest_cache .ruff_cache

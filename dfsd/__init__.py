@@ -1,3 +1,3 @@
 """A DFS master for Linux access points."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

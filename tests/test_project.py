@@ -13,7 +13,7 @@ from tools.state_diagram import diagram
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
-    {"errors", "inputs"},
+    {"errors", "lean", "inputs"},
     {"rules"},
     {"core"},
     {"linux", "radar"},

@@ -11,7 +11,7 @@ import socket
 from pathlib import Path
 from typing import Any
 
-from dfsd.daemon.paths import CONFIG_FILE, CONTROL_SOCKET
+from dfsd.daemon.paths import CONFIG_FILE, CONTROL_SOCKET, on_openwrt
 from dfsd.errors import DfsdError, InputError
 
 Json = dict[str, Any]
@@ -65,25 +65,28 @@ def socket_path(args: argparse.Namespace) -> Path:
 
 
 def _explain(error: OSError, path: Path) -> str:
+    openwrt = on_openwrt()
+    start = "service dfsd start" if openwrt else "systemctl start dfsd"
+    read_log = "logread -e dfsd" if openwrt else "journalctl -u dfsd"
     match error:
         case FileNotFoundError() | ConnectionRefusedError() | NotADirectoryError():
             return (
-                f"no dfsd is running at {path}; start it (systemctl start dfsd),"
+                f"no dfsd is running at {path}; start it ({start}),"
                 " or say where it is with --config or --socket"
             )
         case PermissionError():
             return f"no permission to use {path}; run this as the daemon's user, usually with sudo"
         case TimeoutError() | BlockingIOError():
-            return f"the dfsd at {path} is not answering; see its log (journalctl -u dfsd)"
+            return f"the dfsd at {path} is not answering; see its log ({read_log})"
         case _:
             return f"cannot talk to dfsd at {path}: {error.strerror or error}"
 
 
-def ask(path: Path, command: str, **fields: object) -> Json:
+def ask(path: Path, command: str, patience_s: float | None = None, **fields: object) -> Json:
     """Raises DfsdError, also for the daemon's own refusals."""
     try:
         with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM) as control:
-            control.settimeout(ANSWER_S)
+            control.settimeout(patience_s or ANSWER_S)
             control.connect(str(path))
             control.sendall(json.dumps({"command": command} | fields).encode() + b"\n")
             with control.makefile("rb") as replies:

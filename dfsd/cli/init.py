@@ -9,9 +9,9 @@ from pathlib import Path
 from dfsd.daemon.config import parse_config
 from dfsd.errors import InputError
 from dfsd.inputs.document import parse_document
-from dfsd.setup.check_site import check_conf
+from dfsd.setup.check_site import Facts, check_conf, check_site
 from dfsd.setup.files import write_file
-from dfsd.setup.first_config import first_config
+from dfsd.setup.first_config import differences, first_config
 from dfsd.setup.hostapd_conf import read_hostapd_conf
 
 
@@ -32,12 +32,10 @@ def run(args: argparse.Namespace) -> int:
     confs = [read_hostapd_conf(path) for path in args.confs]
     text = first_config(confs, args.country, args.outdoor)
     config = parse_config(parse_document(text, "the new config"))
-    notes = [
-        f"{finding.message}: {finding.remedy}"
-        for settings, conf in zip(config.settings, confs, strict=True)
-        for finding in check_conf(settings, conf)
-        if finding.remedy
-    ]
+    findings = list(differences(config, confs))
+    for settings, conf in zip(config.settings, confs, strict=True):
+        findings += *check_conf(settings, conf), *check_site(settings, Facts(conf=conf))
+    notes = [f"{finding.message}: {finding.remedy}" for finding in findings if finding.remedy]
     output = None if args.output == "-" else args.output
     if output:
         if os.path.lexists(output) and not args.force:

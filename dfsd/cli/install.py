@@ -8,7 +8,7 @@ from pathlib import Path
 from dfsd.cli.check import as_json
 from dfsd.cli.check import configure as add_check_options
 from dfsd.cli.init import add_site_options
-from dfsd.daemon.paths import CONFIG_FILE
+from dfsd.daemon.paths import CONFIG_FILE, on_openwrt
 from dfsd.errors import DfsdError, InputError
 from dfsd.setup.check import check, check_file
 from dfsd.setup.findings import Level, count, describe
@@ -23,6 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--force", action="store_true", help="go on even if the check fails")
     add("--dry-run", action="store_true", help="check, and say what would be done")
+    add("--no-start", action="store_true", help="write the files, and leave the service as it is")
     add("--print-unit", action="store_true", help="print the systemd unit, and change nothing")
     add("--root", type=Path, metavar="DIR", help="put the files below DIR, and start nothing")
 
@@ -39,13 +40,15 @@ def _carry_out(steps: Sequence[Step], dry_run: bool, quiet: bool) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if on_openwrt() and not args.root:
+        raise DfsdError("on OpenWrt the package sets the service up; see 'dfsd status'")
     installation = Installation(Path(args.config), args.root)
     config = installation.existing_config()
     if args.print_unit:
         unit = unit_text(installation.config_path, config)
         print(json.dumps({"unit": unit}) if args.json else unit.rstrip())
         return 0
-    live = not (args.root or args.dry_run)
+    live = not (args.root or args.dry_run or args.no_start)
     if live:
         require_systemd()
     confs = [read_hostapd_conf(path) for path in args.hostapd_conf] or [
@@ -56,10 +59,11 @@ def run(args: argparse.Namespace) -> int:
     elif args.country or args.outdoor:
         raise InputError(f"{args.config} exists, so set country and environment there")
     findings = check_file(config) if args.root else check(config, confs)
+    findings += installation.notes
     failed = bool(count(findings, Level.ERROR)) and not args.force
     if not args.json:
         print(*describe(findings), "", sep="\n")
-    steps = [] if failed else list(installation.steps(config))
+    steps = [] if failed else list(installation.steps(config, start=not args.no_start))
     _carry_out(steps, args.dry_run, quiet=args.json)
     if args.json:
         done = {"steps": [step.description for step in steps], "started": live and not failed}

@@ -1,21 +1,28 @@
 """dfsd run --config FILE"""
 
 import argparse
-import asyncio
 import gc
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
+from pathlib import Path
+
+from dfsd import lean
+
+# Only a broker needs TLS, and its client loads that by itself. OpenSSL would take 4 MiB.
+with lean.without("ssl"):
+    import asyncio
 
 from dfsd.core.commands import Note
 from dfsd.core.radio import Radio
 from dfsd.daemon.config import Config, load_config
 from dfsd.daemon.logs import FORMATS, LEVELS, Log
-from dfsd.daemon.paths import CONFIG_FILE
+from dfsd.daemon.paths import CONFIG_FILE, on_openwrt
 from dfsd.daemon.service import Service
 from dfsd.errors import DfsdError
 from dfsd.linux.priority import DFSD_NICE, favour
 from dfsd.linux.privileges import has_net_admin, has_sys_nice
+from dfsd.linux.tasks import Crash
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,22 +38,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--log-level", choices=LEVELS, default="info", help="default: %(default)s")
 
 
-def _linux_radios(config: Config, crash: Callable[[BaseException], None]) -> Mapping[str, Radio]:
-    if not has_net_admin():
-        raise DfsdError("a real radio needs CAP_NET_ADMIN; run dfsd as root, or as its service")
-    favour(0, DFSD_NICE)
-    from dfsd.linux.radio import LinuxRadio  # pyroute2 costs 13 MiB
+def _linux_radios(
+    config: Config, crash: Crash, learn_settings: Callable[[], Awaitable[None]] | None = None
+) -> Mapping[str, Radio]:
+    from dfsd.linux.radio import LinuxRadio
 
     sockets = {radio.interface: radio.hostapd_socket for radio in config.radios}
     scouts = [settings.scout for settings in config.settings if settings.scout]
     chains = [settings.interface for settings in config.settings if settings.background_cac]
     return {
-        name: LinuxRadio(name, sockets.get(name), crash, with_chain=name in chains)
+        name: LinuxRadio(name, sockets.get(name), crash, name in chains, learn_settings)
         for name in [*sockets, *scouts]
     }
 
 
-def _simulated_radios(config: Config, _: Callable[[BaseException], None]) -> Mapping[str, Radio]:
+def _simulated_radios(config: Config, _: Crash) -> Mapping[str, Radio]:
     from dfsd.sim.air import Air
     from dfsd.sim.habits import Device
     from dfsd.sim.machine import SimulatedMachine
@@ -57,26 +63,48 @@ def _simulated_radios(config: Config, _: Callable[[BaseException], None]) -> Map
     return machine.radios()
 
 
-async def _serve(config: Config, read_config: Callable[[], Config], log: Log) -> None:
-    radios = _simulated_radios if config.radios[0].simulated else _linux_radios
-    service = Service(config, read_config, radios, log)
-    if radios is _linux_radios and not has_sys_nice():
+def _take_up_real_radios(log: Log) -> None:
+    if not has_net_admin():
+        raise DfsdError("a real radio needs CAP_NET_ADMIN; run dfsd as root, or as its service")
+    favour(0, DFSD_NICE)
+    if not has_sys_nice():
         message = (
             "without CAP_SYS_NICE hostapd keeps its priority, and may be late on a busy machine;"
             " under systemd, run 'dfsd install' again"
         )
         log.write(Note("warning", "setup", "", message, {}))
+
+
+def _service(path: Path, log: Log) -> Service:
+    if on_openwrt():
+        from dfsd.setup.openwrt import Wireless, follows_uci
+
+        if follows_uci(path):
+            import dfsd.linux.radio  # noqa: F401  (now, and not while a radio comes up)
+
+            _take_up_real_radios(log)
+            wireless = Wireless(path)
+            radios = partial(_linux_radios, learn_settings=lambda: service.learn_settings())
+            service: Service = Service(None, wireless.read, radios, log, wireless.is_stale)
+            return service
+    config, read_config = load_config(path), partial(load_config, path)
+    if config.radios[0].simulated:
+        return Service(config, read_config, _simulated_radios, log)
+    _take_up_real_radios(log)
+    return Service(config, read_config, _linux_radios, log)
+
+
+async def _serve(path: Path, log: Log) -> None:
+    service = _service(path, log)
     # A full collection over all that the imports made would stall a move for 20 ms.
     gc.freeze()
     await service.run()
 
 
 def run(args: argparse.Namespace) -> int:
-    read_config = partial(load_config, args.config)
-    config = read_config()
     log = Log(args.log_format, args.log_level)
     try:
-        asyncio.run(_serve(config, read_config, log))
+        asyncio.run(_serve(Path(args.config), log))
     finally:
         log.close()
     return 0

@@ -158,8 +158,13 @@ class AccessPoint:
         self.view.see_radar(radar, may_be_on=self.block if starting else None)
 
     def reconfigure(self, settings: RadioSettings) -> None:
+        before, self.goal = self.view.settings.preferred, None
         self.view.reconfigure(settings)
-        self.goal = None
+        # Nobody is served yet, so a new first choice is worth more than the CAC that is under way.
+        coming_up = self.state in (State.STARTING, State.CAC) and not self.outage.stations_wait
+        if coming_up and self.view.site and settings.preferred[:1] != before[:1]:
+            best = self.choice()
+            self.goal = best.block if best and self.site.rank(best.block) == 0 else None
 
     def review(self, step: Callable[[Turn], bool], turn: Turn) -> None:
         """`step` takes one transition, if any is due."""

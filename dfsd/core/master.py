@@ -61,7 +61,9 @@ class Master:
         return turn
 
     def reconfigure(self, radios: Sequence[RadioSettings], now_s: float) -> Turn:
-        """New settings for the same interfaces."""
+        """New settings for some of the same interfaces."""
+        for ap in self.aps.values():
+            ap.safeguards.doubt_power()
         for settings in radios:
             self.aps[settings.interface].reconfigure(settings)
         lasts_s = min(ap.view.rules.cac_lasts_s for ap in self.aps.values())

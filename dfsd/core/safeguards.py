@@ -50,6 +50,10 @@ class Safeguards:
         self._armed = self._power = self.escape = None
         self._retry_s.clear()
 
+    def doubt_power(self) -> None:
+        """Whoever applies new settings may have reset the power, as OpenWrt does each time."""
+        self._power = None
+
     def on_failure(self, command: Command, now_s: float) -> None:
         self._retry_s[type(command)] = now_s + _RETRY_S
         if isinstance(command, Arm):

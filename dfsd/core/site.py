@@ -159,16 +159,17 @@ class Site:
             yield f"the driver cannot detect radar at {block.width_mhz} MHz"
 
     def _against_config(self, mask: Mask) -> Iterator[tuple[str, str]]:
-        allowed, or_else = self.settings.allowed, "'allowed', or prefer another block"
+        allowed, remedy = self.settings.allowed, "add those channels to 'allowed'"
         if allowed is not None and (hit := mask & ~allowed):
-            yield f"{format_channels(hit)} not in 'allowed'", f"add those channels to {or_else}"
-        if allowed is None and mask & self.rules.only_if_named:
-            yield "low power only, and not named in 'allowed'", f"name those channels in {or_else}"
+            yield f"{format_channels(hit)} not in 'allowed'", f"{remedy}, or prefer another block"
         if mask & WEATHER_BAND and self.settings.weather_channels is WeatherChannels.NEVER:
             yield "weather band, and weather_channels is 'never'", "set weather_channels to auto"
 
     def _against_practice(self, block: Block) -> Iterator[tuple[str, str]]:
-        mask = block.mask
+        mask, settings = block.mask, self.settings
+        named = settings.allowed or union(wish.mask for wish in settings.preferred)
+        if mask & self.rules.only_if_named & ~named:
+            yield "low power only, and not named in 'allowed'", "name those channels in 'allowed'"
         if mask & self.beyond_kernel and not (self.may_chain() or self.may_look_off_channel(mask)):
             reason = (
                 f"{'weather band: ' if mask & WEATHER_BAND else ''}the rules ask for a CAC of"

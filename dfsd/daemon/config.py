@@ -13,7 +13,7 @@ from dfsd.core.settings import (
     Window,
 )
 from dfsd.daemon.paths import CONTROL_SOCKET, HOSTAPD_DIR, STATE_DIR
-from dfsd.errors import InputError
+from dfsd.errors import DfsdError, InputError
 from dfsd.inputs.document import Fields, Node, load_document
 from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask, parse_block, parse_channels
 from dfsd.rules.countries import parse_country
@@ -58,6 +58,7 @@ class Config:
     control_socket: Path
     metrics_file: Path | None
     hook: Path | None
+    notices: tuple[str, ...] = ()  # what the source of the config could not do as asked
 
     @property
     def settings(self) -> list[RadioSettings]:
@@ -65,12 +66,25 @@ class Config:
 
     @property
     def wiring(self) -> tuple[object, ...]:
-        """What cannot change without a restart."""
+        """What takes a new Daemon to change."""
         radios = [
             (s.interface, s.scout, s.background_cac, r.simulated, r.hostapd_socket, r.pulse_feed)
             for r, s in zip(self.radios, self.settings, strict=True)
         ]
         return radios, self.state_dir, self.control_socket
+
+    def needs_restart_since(self, before: "Config") -> str | None:
+        """The key that no reload can change, if there is one."""
+        changed = {
+            "state_dir": self.state_dir != before.state_dir,
+            "control_socket": self.control_socket != before.control_socket,
+            "backend": self.radios[0].simulated != before.radios[0].simulated,
+        }
+        return next((key for key, differs in changed.items() if differs), None)
+
+
+class NothingToSteerError(DfsdError):
+    """The settings are sound, and name no radio for dfsd."""
 
 
 def load_config(path: str | Path, simulation: bool = False) -> Config:

@@ -5,7 +5,7 @@ import contextlib
 import json
 import os
 import socket
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from pathlib import Path
 
 from dfsd.core.events import RadarDetected, Source, Tick
@@ -19,6 +19,7 @@ MAX_REQUEST_BYTES = 4096
 MAX_CLIENTS = 16
 CLIENT_S = 2.0
 _ENTRIES_AT_A_TIME = 20
+_REPORTS = ("status", "channels", "history", "radars")
 
 
 def bind(path: Path) -> socket.socket:
@@ -57,15 +58,19 @@ def _radio(daemon: Daemon, request: Json, needed: bool) -> str:
     return str(name)
 
 
+def command_of(request: object) -> object:
+    return request.get("command") if isinstance(request, dict) else None
+
+
 def answer(daemon: Daemon, request: object) -> Json:
     """Raises DfsdError."""
-    command = request.get("command") if isinstance(request, dict) else None
-    if command in ("status", "channels", "history"):
+    command = command_of(request)
+    if command in _REPORTS:
         daemon.emit(Tick())  # reasons name the time left
-        result: Json = getattr(report, command)(daemon)
+        result: Json = getattr(report, str(command))(daemon)
         return result
     if command not in ("switch", "radar"):
-        raise InputError('send {"command": ...}: status, channels, history, switch or radar')
+        raise InputError(f'send {{"command": ...}}: {", ".join(_REPORTS)}, reload, switch or radar')
     assert isinstance(request, dict)
     try:
         block = parse_block(str(request.get("block")))
@@ -96,8 +101,8 @@ def _encode(reply: Json) -> Iterator[str]:
 
 
 class ControlServer:
-    def __init__(self, daemon: Daemon) -> None:
-        self._daemon = daemon
+    def __init__(self, respond: Callable[[object], Awaitable[Json]]) -> None:
+        self._respond = respond
         self._clients: dict[asyncio.StreamWriter, None] = {}  # oldest first
         self._server: asyncio.Server | None = None
 
@@ -120,8 +125,9 @@ class ControlServer:
             oldest.transport.abort()
         self._clients[writer] = None
         try:
+            reply = await self._reply(reader)
             async with asyncio.timeout(CLIENT_S):
-                for piece in _encode(await self._reply(reader)):
+                for piece in _encode(reply):
                     writer.write(piece.encode())
                     await writer.drain()
                     await asyncio.sleep(0)
@@ -135,11 +141,12 @@ class ControlServer:
 
     async def _reply(self, reader: asyncio.StreamReader) -> Json:
         try:
-            request = json.loads(await reader.readline())
+            async with asyncio.timeout(CLIENT_S):
+                request = json.loads(await reader.readline())
         except (ValueError, RecursionError):
             problem = f"a request is one line of JSON, of {MAX_REQUEST_BYTES} bytes at most"
             return {"error": problem, "exit_status": InputError.exit_status}
         try:
-            return answer(self._daemon, request)
+            return await self._respond(request)
         except DfsdError as error:
             return {"error": str(error), "exit_status": error.exit_status}

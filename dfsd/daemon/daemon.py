@@ -37,9 +37,11 @@ class Daemon:
         host: Host,
         observe: Callable[[Note], None],
         chance: random.Random,
+        inherited: bytes | None = None,
     ) -> None:
         """`radios` holds the scouts too."""
         self.config = config
+        self.reload_error: str | None = None  # why the last config that was read is not in force
         self.host = host
         self._observe = observe
         self._loop = asyncio.get_running_loop()
@@ -51,7 +53,7 @@ class Daemon:
         self._deadline_s = math.inf
         self._clock_timer: asyncio.TimerHandle | None = None
         self.history = History(host, self.tell)
-        self.memory = Memory(host, self.tell)
+        self.memory = Memory(host, self.tell, inherited)
         saved = self.memory.saved
         self.master = Master(config.settings, Ledger(saved.records), chance, saved.usual_widths)
         self.warnings = {name: Warnings(ap.view) for name, ap in self.master.aps.items()}
@@ -147,18 +149,21 @@ class Daemon:
             self.emit(SwitchRequested(radio, block))
         return refusal
 
-    def reload(self, config: Config) -> None:
+    def reload(self, config: Config, asked: bool = True) -> None:
+        """Unless somebody `asked`, a radio whose settings are the same keeps its plans."""
         if config.wiring != self.config.wiring:
             raise InputError(
                 "interfaces, backends, scouts, sockets, pulse feeds and state_dir change only"
                 " with a restart"
             )
-        self.config = config
-        self.tell(Note("info", "reloaded", "", "the new config is in force", {}))
+        before, self.config, self.reload_error = self.config, config, None
+        if asked or config != before:
+            self.tell(Note("info", "reloaded", "", "the new config is in force", {}))
+        changed = [each for each in config.settings if asked or each not in before.settings]
         self.emit(Tick())
-        self._carry_out(self.master.reconfigure(config.settings, self.now_s()))
+        self._carry_out(self.master.reconfigure(changed, self.now_s()))
 
-    async def stop(self) -> None:
+    async def stop(self, message: str = "dfsd stops; hostapd goes on alone") -> None:
         """Finish any move, leave hostapd able to go on alone, and save."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_SETTLE_S):
@@ -166,7 +171,7 @@ class Daemon:
                     await asyncio.sleep(0.02)
         self._closed = True
         self._carry_out(self.master.hand_over(self.now_s()))
-        self.tell(Note("info", "stopped", "", "dfsd stops; hostapd goes on alone", {}))
+        self.tell(Note("info", "stopped", "", message, {}))
         self._publish()
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_HAND_OVER_S):

@@ -1,26 +1,42 @@
-"""structlog, set up for a terminal, for JSON, or for the journal."""
+"""structlog, set up for a terminal, for JSON, for the journal, or for syslog."""
 
 import os
 import queue
 import sys
 import threading
-from collections.abc import MutableMapping
+from collections.abc import Callable, MutableMapping
 from typing import Any
 
-import structlog
-
+from dfsd import lean
 from dfsd.core.commands import Note
 
-FORMATS = ("auto", "console", "json", "journal")
+with lean.without("rich", "better_exceptions", "colorama", "twisted", "greenlet"):
+    import structlog
+
+FORMATS = ("auto", "console", "json", "journal", "syslog")
 LEVELS = ("debug", "info", "warning", "error")
 _PRIORITY = {"debug": 7, "info": 6, "warning": 4, "error": 3}
 _BACKLOG_LINES = 1000
 
 
+def _to_stderr(text: str) -> None:
+    os.write(sys.stderr.fileno(), f"{text}\n".encode(errors="replace"))
+
+
+def _to_syslog(text: str) -> None:
+    """Takes what `_journal` gives."""
+    import syslog
+
+    syslog.openlog("dfsd", syslog.LOG_PID, syslog.LOG_DAEMON)
+    for line in text.replace("\0", " ").split("\n"):
+        syslog.syslog(int(line[1]), line[3:].encode(errors="replace").decode())
+
+
 class _Sink:
     """Writes from a thread, so that a reader that stalls loses lines instead of delaying a move."""
 
-    def __init__(self) -> None:
+    def __init__(self, write: Callable[[str], None]) -> None:
+        self._write_one = write
         self._lines: queue.Queue[str | None] = queue.Queue(_BACKLOG_LINES)
         self.lost = 0
         self._thread = threading.Thread(target=self._write, daemon=True)
@@ -37,7 +53,7 @@ class _Sink:
     def _write(self) -> None:
         while (line := self._lines.get()) is not None:
             try:
-                os.write(sys.stderr.fileno(), f"{line}\n".encode(errors="replace"))
+                self._write_one(line)
             except OSError:
                 self.lost += 1
 
@@ -73,7 +89,7 @@ class Log:
                 structlog.processors.TimeStamper("iso"),
                 structlog.processors.JSONRenderer(),
             )
-        elif style == "journal":
+        elif style in ("journal", "syslog"):
             processors += _sentence, _journal
         else:
             colors = sys.stderr.isatty() and "NO_COLOR" not in os.environ
@@ -82,7 +98,7 @@ class Log:
                 _sentence,
                 structlog.dev.ConsoleRenderer(pad_event_to=0, colors=colors),
             )
-        self._sink = _Sink()
+        self._sink = _Sink(_to_syslog if style == "syslog" else _to_stderr)
         self._logger = structlog.wrap_logger(
             self._sink, processors, structlog.make_filtering_bound_logger(level)
         ).bind()

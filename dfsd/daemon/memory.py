@@ -22,9 +22,13 @@ _FLOOD_MARGIN_S = 60.0
 
 
 class Memory:
-    def __init__(self, host: Host, tell: Callable[[Note], None]) -> None:
+    def __init__(
+        self, host: Host, tell: Callable[[Note], None], inherited: bytes | None = None
+    ) -> None:
+        """`inherited` is what the Daemon before this one left `unsaved`."""
         self._host = host
         self._tell = tell
+        self._inherited = bool(inherited)
         self._damage: str | None = None
         self.saved = SavedState()
         self.saver = Saver("the ledger", self._save, tell)
@@ -34,7 +38,7 @@ class Memory:
         self._long_cacs: list[float] = []
         self._widths: dict[str, UsualWidth] = {}
         try:
-            if (data := host.read(FILE)) is not None:
+            if (data := inherited or host.read(FILE)) is not None:
                 self.saved = statefile.decode(data, host.boot_id, asyncio.get_running_loop().time())
         except DamagedError as error:
             self._damage = str(error)
@@ -60,8 +64,9 @@ class Memory:
                 f" the DFS channels are barred for {format_duration(master.nop_s)}"
             )
             self._tell(Note("error", "damaged_state", "", message, {}))
-        if not self.saved.same_boot and self.saved.records:
-            self.saver.request()  # or each restart in this boot would start the NOPs afresh
+        # After a boot, or each restart in this one would start the NOPs afresh.
+        if self.saved.records and (self._inherited or not self.saved.same_boot):
+            self.saver.request()
 
     def review(self) -> None:
         """Ask for a write if the file would no longer be strict enough, or needlessly so."""
@@ -97,11 +102,17 @@ class Memory:
         self._revision, self._barred_until_s = ledger.revision, barred_until_s
         self._long_cacs, self._widths = long_cacs, widths
 
-    async def _save(self) -> None:
+    def unsaved(self) -> bytes | None:
+        """The ledger, if the disk does not have it."""
+        return self._encode() if self.saver.problem else None
+
+    def _encode(self) -> bytes:
         assert self._master is not None
         now_s = asyncio.get_running_loop().time()
         records = self._master.ledger.records
-        data = statefile.encode(
+        return statefile.encode(
             records, self._barred_until_s, self._widths, self._host.boot_id, now_s
         )
-        await self._host.write(FILE, data)
+
+    async def _save(self) -> None:
+        await self._host.write(FILE, self._encode())

@@ -1,9 +1,12 @@
 """Prometheus metrics, as a textfile for node_exporter."""
 
 import asyncio
+import contextlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
+from dfsd import __version__
 from dfsd.core.commands import Note
 from dfsd.core.states import State
 from dfsd.daemon.daemon import Daemon
@@ -12,6 +15,8 @@ from dfsd.daemon.saving import Saver
 from dfsd.rules.channels import BIT, channels_in
 
 Sample = tuple[dict[str, object], float]
+
+_HEARTBEAT_S = 60.0
 
 
 def _family(name: str, meaning: str, samples: Iterable[Sample]) -> Iterator[str]:
@@ -24,13 +29,14 @@ def _family(name: str, meaning: str, samples: Iterable[Sample]) -> Iterator[str]
 
 
 class Metrics:
-    """Times are time stamps, not countdowns, so the file changes only when something happens."""
+    """Times are time stamps, not countdowns, so they stay true between two writes."""
 
     def __init__(self, daemon: Daemon) -> None:
         self._daemon = daemon
         self._counts: defaultdict[tuple[str, str], float] = defaultdict(int)
         self._last_move: dict[str, dict[str, object]] = {}
         self._last_outage_s: dict[str, float] = {}
+        self._path: Path | None = None
         self.running = True
         self.saver = Saver("the metrics", self._save, daemon.tell, delay_s=0.5, pause_s=1.0)
 
@@ -46,11 +52,31 @@ class Metrics:
             self._counts["restart", note.radio] += 1
             self._counts["outage", note.radio] += outage_s
             self._counts["dropped", note.radio] += dropped
-        if self._daemon.config.metrics_file and note.level != "debug":
+        if note.level != "debug":
+            self._request()
+
+    def _request(self) -> None:
+        if self._daemon.config.metrics_file or self._path:
             self.saver.request()
 
+    async def beat(self) -> None:
+        """A file that has stopped changing then shows that dfsd is dead or stuck."""
+        while True:
+            await asyncio.sleep(_HEARTBEAT_S)
+            self._request()
+
+    async def discard(self) -> None:
+        """node_exporter would go on serving a file that dfsd no longer writes."""
+        if self._path:
+            with contextlib.suppress(OSError):
+                await asyncio.to_thread(self._path.unlink)
+        self._path = None
+
     async def _save(self) -> None:
-        if path := self._daemon.config.metrics_file:
+        if self._path != self._daemon.config.metrics_file:
+            await self.discard()
+        self._path = self._daemon.config.metrics_file
+        if path := self._path:
             text = "".join(f"{line}\n" for line in self.lines())
             await asyncio.to_thread(replace_file, path, text.encode(), durable=False)
 
@@ -59,6 +85,19 @@ class Metrics:
         aps, ledger = daemon.master.aps, daemon.master.ledger
         to_wall_s = daemon.host.wall_s() - daemon.now_s()
         yield from _family("up", "0 after an orderly stop.", [({}, self.running)])
+        yield from _family("info", "The version.", [({"version": __version__}, 1)])
+        yield from _family(
+            "heartbeat_timestamp_seconds",
+            "When this file was written; at least once a minute.",
+            [({}, round(daemon.host.wall_s()))],
+        )
+        refused = daemon.reload_error is not None
+        yield from _family("reload_failed", "1 while a new config is refused.", [({}, refused)])
+        yield from _family(
+            "stations",
+            "The stations that are associated.",
+            (({"radio": r}, ap.view.hostapd.stations) for r, ap in aps.items() if ap.view.hostapd),
+        )
         yield from _family(
             "state",
             "1 for the state that the radio is in.",

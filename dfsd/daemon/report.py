@@ -12,6 +12,8 @@ from dfsd.rules.channels import BIT, BLOCKS, CHANNELS, Block, frequency_mhz
 
 Json = dict[str, Any]
 
+_RECENT_ENTRIES = 20
+
 
 def _name(block: Block | None) -> str | None:
     return None if block is None else str(block)
@@ -76,7 +78,8 @@ def _radio_status(ap: AccessPoint, warnings: list[str], now_s: float) -> Json:
 
 def status(daemon: Daemon) -> Json:
     now_s = daemon.now_s()
-    savers = daemon.memory.saver, daemon.history.saver
+    refusal = daemon.reload_error and refusal_text(daemon.reload_error)
+    troubles = refusal, daemon.memory.saver.problem, daemon.history.saver.problem
     return {
         "version": __version__,
         "country": daemon.config.rulebook.country,
@@ -84,8 +87,19 @@ def status(daemon: Daemon) -> Json:
             _radio_status(ap, daemon.warnings[ap.name].texts, now_s)
             for ap in daemon.master.aps.values()
         ],
-        "problems": [saver.problem for saver in savers if saver.problem],
+        "problems": [*filter(None, troubles), *daemon.config.notices],
+        "reload_error": daemon.reload_error,
     }
+
+
+def idle_status(problem: str) -> Json:
+    """While there is no radio to steer."""
+    nothing: Json = {"country": None, "radios": [], "reload_error": None}
+    return {"version": __version__, **nothing, "problems": [problem]}
+
+
+def refusal_text(reload_error: str) -> str:
+    return f"the old config stays in force: {reload_error}"
 
 
 def status_line(daemon: Daemon) -> str:
@@ -162,3 +176,9 @@ def channels(daemon: Daemon) -> Json:
 
 def history(daemon: Daemon) -> Json:
     return {"now": daemon.host.wall_s(), "entries": list(daemon.history.entries)}
+
+
+def radars(daemon: Daemon) -> Json:
+    """The end of the history, short enough for a page that asks every few seconds."""
+    entries = [entry for entry in daemon.history.entries if entry["kind"] in ("radar", "move")]
+    return {"now": daemon.host.wall_s(), "entries": entries[-_RECENT_ENTRIES:]}

@@ -45,12 +45,13 @@ class Node:
 
     value: "str | list[Node] | dict[str, Node] | None"
     source: str
-    line: int
+    line: int  # 0 where the source has no lines
     key: str
 
     def error(self, cause: str) -> InputError:
         key = f"{self.key}: " if self.key else ""
-        return InputError(f"{self.source}:{self.line}: {key}{cause}")
+        place = f"{self.source}:{self.line}" if self.line else self.source
+        return InputError(f"{place}: {key}{cause}")
 
     def text(self) -> str:
         if self.value is None:

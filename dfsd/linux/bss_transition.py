@@ -9,7 +9,7 @@ from pathlib import Path
 from dfsd.core.events import StationsMoved
 from dfsd.core.radio import RadioError
 from dfsd.linux.hostapd_files import bsss_with_transition
-from dfsd.linux.hostapd_socket import HostapdSocket
+from dfsd.linux.hostapd_socket import ask_once
 from dfsd.linux.hostapd_text import Bss, Station, parse_bsss, parse_station, transition_command
 from dfsd.linux.threads import in_thread
 
@@ -27,11 +27,8 @@ def _bridge_of(interface: str) -> Path | None:
 
 async def _ask(path: Path, command: str) -> str:
     """Empty if nobody answers there."""
-    with (
-        contextlib.suppress(RadioError),
-        contextlib.closing(HostapdSocket(path, lambda _: None)) as line,
-    ):
-        return await line.ask(command)
+    with contextlib.suppress(RadioError):
+        return await ask_once(path, command)
     return ""
 
 

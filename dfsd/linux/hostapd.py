@@ -2,7 +2,7 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import assert_never
 
@@ -23,10 +23,6 @@ _BETWEEN_READINGS_S = 0.02
 _OF_INTEREST = ("AP-", "DFS-", "ACS-", "INTERFACE-", "CTRL-EVENT-TERMINATING")
 
 
-async def has_radar_command(connection: HostapdSocket) -> bool:
-    return (await connection.ask(hostapd_text.RADAR_PROBE)).strip() == "FAIL"
-
-
 class HostapdLink:
     def __init__(
         self,
@@ -36,7 +32,11 @@ class HostapdLink:
         kernel: KernelRadio,
         on_status: Callable[[Status], None],
         with_chain: bool = False,
+        learn_settings: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
+        """`learn_settings` is awaited before a restarted hostapd is reported."""
+        self._learn_settings = learn_settings
+        self._instance: str | None = None
         self._radio = radio
         self._path = path
         self._emit = emit
@@ -102,7 +102,8 @@ class HostapdLink:
         if opened.pid:
             priority.favour(opened.pid, priority.HOSTAPD_NICE)
         if self._with_chain:
-            self._told, self.has_radar_command = 0, await has_radar_command(opened)
+            reply = await opened.ask(hostapd_text.RADAR_PROBE)
+            self._told, self.has_radar_command = 0, hostapd_text.has_radar_command(reply)
         return opened
 
     async def _read_status(self) -> Status:
@@ -132,6 +133,7 @@ class HostapdLink:
         async with self._reading:
             self._stale.clear()
             try:
+                await self._await_new_settings()
                 self._status = await self._read_status()
                 self._on_status(self._status)
                 seen = events.HostapdSeen(self._radio, self._status.hostapd)
@@ -146,6 +148,17 @@ class HostapdLink:
             if self._status and self._armed and self._socket:
                 with contextlib.suppress(RadioError):  # the next reading shows what is wrong
                     await self._arm(self._socket)
+
+    async def _await_new_settings(self) -> None:
+        """Its owner may have restarted hostapd on a new channel, which dfsd must not undo."""
+        if self._learn_settings is None:
+            return
+        known, self._instance = self._instance, (await self._connected()).instance
+        if self._seen and self._instance != known:
+            self._status = None
+            self._seen = events.HostapdSeen(self._radio, None, "hostapd is starting")
+            self._emit(self._seen)
+            await self._learn_settings()
 
     async def _read_kernel(self, wait: bool) -> None:
         """Stopping the last AP makes the kernel forget, which the next choice must know."""

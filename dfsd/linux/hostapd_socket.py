@@ -1,6 +1,7 @@
 """An asyncio client for hostapd's control socket."""
 
 import asyncio
+import contextlib
 import socket
 import struct
 from collections import deque
@@ -117,3 +118,8 @@ class HostapdSocket:
             if not reply.done():
                 reply.set_result(RadioError(problem))
         self._waiting.clear()
+
+
+async def ask_once(path: Path, command: str) -> str:
+    with contextlib.closing(HostapdSocket(path, lambda _: None)) as connection:
+        return await connection.ask(command)

@@ -145,6 +145,10 @@ def parse_station(reply: str) -> Station | None:
     return Station(address, authorized, takes_transitions, numbers.get("connected_time", 0))
 
 
+def has_radar_command(reply_to_probe: str) -> bool:
+    return reply_to_probe.strip() == "FAIL"
+
+
 def parse_radar(line: str) -> Mask | None:
     """The channels named by a radar event. Its fields come in any order, and cf1 can be 0."""
     match = _RADAR.search(line)

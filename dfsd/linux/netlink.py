@@ -13,21 +13,23 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from pyroute2.netlink import (
-    CTRL_CMD_GETFAMILY,
-    GENL_ID_CTRL,
-    NETLINK_GENERIC,
-    NLM_F_ACK,
-    NLM_F_DUMP,
-    NLM_F_REQUEST,
-    NLMSG_DONE,
-    NLMSG_ERROR,
-    ctrlmsg,
-    genlmsg,
-)
-from pyroute2.netlink.marshal import Marshal
-
+from dfsd import lean
 from dfsd.linux.attributes import pack
+
+with lean.parts_of("pyroute2"):
+    from pyroute2.netlink import (
+        CTRL_CMD_GETFAMILY,
+        GENL_ID_CTRL,
+        NETLINK_GENERIC,
+        NLM_F_ACK,
+        NLM_F_DUMP,
+        NLM_F_REQUEST,
+        NLMSG_DONE,
+        NLMSG_ERROR,
+        ctrlmsg,
+        genlmsg,
+    )
+    from pyroute2.netlink.marshal import Marshal
 
 _HEADER = struct.Struct("=IHHIIBBH")  # netlink's, then generic netlink's
 _HEADER_FIELDS = ("type", "flags", "sequence_number", "pid")

@@ -2,9 +2,9 @@
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Any, assert_never
+from typing import assert_never
 
 from dfsd.core import commands, events
 from dfsd.core.commands import Command
@@ -18,6 +18,7 @@ from dfsd.linux.kernel import KernelRadio
 from dfsd.linux.link import traffic_bytes
 from dfsd.linux.nl80211 import Interface
 from dfsd.linux.platform import platform_of
+from dfsd.linux.tasks import Crash, Tasks
 from dfsd.linux.threads import in_thread
 from dfsd.linux.wiphy import Wiphy
 
@@ -29,20 +30,21 @@ class LinuxRadio:
         self,
         interface: str,
         hostapd_socket: Path | None,
-        crash: Callable[[BaseException], None],
+        crash: Crash,
         with_chain: bool = False,
+        learn_settings: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
         """A scout has no hostapd."""
         self._name = interface
         self._hostapd_socket = hostapd_socket
-        self._crash = crash
         self._with_chain = with_chain
+        self._learn_settings = learn_settings
         self._chain = Chain()
         self._transition = BssTransition(interface, hostapd_socket) if hostapd_socket else None
         self._emit: Emit = lambda event: None
         self._kernel: KernelRadio | None = None
         self._hostapd: HostapdLink | None = None
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._tasks = Tasks(crash)
         self._modes: tuple[str, ...] = ()  # these two are from hostapd's last answer, however old
         self._outdoor = False
         self._platform: Platform | None = None
@@ -54,27 +56,22 @@ class LinuxRadio:
         self._kernel = kernel = KernelRadio(self._name, emit, self._hint, self._on_reading)
         if self._hostapd_socket:
             self._hostapd = HostapdLink(
-                self._name, self._hostapd_socket, emit, kernel, self._on_status, self._with_chain
+                self._name,
+                self._hostapd_socket,
+                emit,
+                kernel,
+                self._on_status,
+                self._with_chain,
+                self._learn_settings,
             )
-        following = self._spawn(kernel.run())
+        following = self._tasks.spawn(kernel.run())
         tried = asyncio.create_task(kernel.tried.wait())
         await asyncio.wait([following, tried], return_when=asyncio.FIRST_COMPLETED)
         tried.cancel()
         if following.done():
             following.result()
         if self._hostapd:
-            self._spawn(self._hostapd.run())
-
-    def _spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        task = asyncio.create_task(work)
-        task.add_done_callback(self._on_end)
-        self._tasks.add(task)
-        return task
-
-    def _on_end(self, task: asyncio.Task[None]) -> None:
-        self._tasks.discard(task)
-        if not task.cancelled() and (bug := task.exception()):
-            self._crash(bug)
+            self._tasks.spawn(self._hostapd.run())
 
     def catch_up(self) -> None:
         for part in self._kernel, self._hostapd:
@@ -82,8 +79,7 @@ class LinuxRadio:
                 part.catch_up()
 
     def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
+        self._tasks.cancel()
         for part in self._hostapd, self._kernel, self._chain:
             if part:
                 part.close()
@@ -103,7 +99,7 @@ class LinuxRadio:
         assert self._kernel is not None
         self._report_platform(self._kernel)
         if self._cap_dbm is not None and self._capped != self._kernel.air.bsss():
-            self._spawn(self._cap_again(commands.SetPower(self._name, self._cap_dbm)))
+            self._tasks.spawn(self._cap_again(commands.SetPower(self._name, self._cap_dbm)))
 
     def _report_platform(self, kernel: KernelRadio) -> None:
         if kernel.hardware is None:

@@ -15,8 +15,15 @@ from dfsd.errors import InputError
 from dfsd.linux.air import Air
 from dfsd.linux.bss_transition import find_partners, why_no_transition
 from dfsd.linux.hostapd_files import bsss_with_transition
-from dfsd.linux.hostapd_socket import HostapdSocket
-from dfsd.linux.hostapd_text import MultiLinkError, Status, StatusError, parse_status
+from dfsd.linux.hostapd_socket import ask_once
+from dfsd.linux.hostapd_text import (
+    RADAR_PROBE,
+    MultiLinkError,
+    Status,
+    StatusError,
+    has_radar_command,
+    parse_status,
+)
 from dfsd.linux.platform import Chip, platform_of
 from dfsd.linux.privileges import has_net_admin
 from dfsd.rules.channels import Mask
@@ -34,13 +41,8 @@ class _Reading:
 
 
 async def _has_radar_command(radio: RadioConfig) -> bool | None:
-    from dfsd.linux.hostapd import has_radar_command
-
-    with (
-        contextlib.suppress(RadioError),
-        contextlib.closing(HostapdSocket(radio.hostapd_socket, lambda _: None)) as connection,
-    ):
-        return await has_radar_command(connection)
+    with contextlib.suppress(RadioError):
+        return has_radar_command(await ask_once(radio.hostapd_socket, RADAR_PROBE))
     return None
 
 
@@ -73,8 +75,7 @@ class _Inspection:
     async def _read_hostapd(self, radio: RadioConfig, conf: HostapdConf | None) -> Status | None:
         name, path = radio.interface, radio.hostapd_socket
         try:
-            with contextlib.closing(HostapdSocket(path, lambda _: None)) as connection:
-                status = parse_status(await connection.ask("STATUS"), "")
+            status = parse_status(await ask_once(path, "STATUS"), "")
         except MultiLinkError as failure:
             remedy = "for escapes and returns, run the 5 GHz AP without mld_ap"
             self.findings.append(warning(name, str(failure), remedy))

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dfsd.daemon.config import Config
+from dfsd.linux.mounts import is_in_ram
 from dfsd.setup.findings import Finding, error, fine, warning
 
-_VOLATILE = ("tmpfs", "ramfs")
 _LEAST_FREE_BYTES = 1024 * 1024
 
 
@@ -28,18 +28,12 @@ def _unwritable(key: str, folder: Path) -> Finding | None:
     return None
 
 
-def _file_system(path: Path) -> str:
-    lines = Path("/proc/self/mounts").read_text(errors="replace").splitlines()
-    kinds = {words[1]: words[2] for words in map(str.split, lines)}
-    return next((kinds[str(p)] for p in (path, *path.parents) if str(p) in kinds), "")
-
-
 def _state_dir(folder: Path) -> Finding:
     if problem := _unwritable("state_dir", folder):
         return problem
-    existing = nearest_existing(folder).resolve()
-    if _file_system(existing) in _VOLATILE:
-        message = f"{folder} is in memory, so a reboot forgets which channels are barred"
+    existing = nearest_existing(folder.resolve())
+    if is_in_ram(existing):
+        message = f"{folder} is in RAM, so a reboot forgets which channels are barred"
         return warning("state_dir", message, "point state_dir to a disk or to flash")
     if shutil.disk_usage(existing).free < _LEAST_FREE_BYTES:
         return warning("state_dir", f"{folder} is nearly full", "free 1 MiB there")

@@ -81,7 +81,7 @@ def _country(site: Site, facts: Facts) -> Iterator[Finding]:
         remedy = f"set country_code={country} in hostapd.conf and restart hostapd"
         if hardware.self_managed:
             yield error(name, text, f"this radio keeps its own country; {remedy}, or ask its maker")
-        elif facts.hostapd is None and facts.conf and facts.conf.text("country_code") == country:
+        elif facts.hostapd is None and facts.conf and facts.conf.country_code == country:
             yield warning(name, text, "start hostapd, which sets it")
         else:
             yield error(name, text, f"{remedy}, or run 'iw reg set {country}'")
@@ -217,7 +217,7 @@ def check_conf(settings: RadioSettings, conf: HostapdConf) -> Iterator[Finding]:
     problems = []
     if not conf.in_5_ghz:
         problems.append(("is not set up for 5 GHz", "hw_mode=a and a 5 GHz channel"))
-    if (named := conf.text("country_code")).upper() != country:
+    if (named := conf.country_code) != country:
         said = f"has country_code={named}" if named else "has no country_code"
         problems.append((f"{said}, and the config says {country}", f"country_code={country}"))
     if not conf.number("ieee80211d"):
@@ -228,7 +228,7 @@ def check_conf(settings: RadioSettings, conf: HostapdConf) -> Iterator[Finding]:
         problems.append(("has no control socket", "ctrl_interface=/run/hostapd"))
     for problem, setting in problems:
         yield error(name, f"{conf.path} {problem}", f"set {setting} there, and restart hostapd")
-    if least_dbm := conf.number("min_tx_power"):
+    if (least_dbm := conf.number("min_tx_power")) and settings.allowed is None:
         yield warning(
             name,
             f"dfsd overrides min_tx_power={least_dbm}, for which hostapd might refuse the escape",

@@ -4,15 +4,16 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
-from dfsd.daemon.config import parse_config, parse_interface
+from dfsd.daemon.config import Config, parse_config, parse_interface
 from dfsd.daemon.paths import HOSTAPD_DIR
 from dfsd.errors import InputError
 from dfsd.inputs.document import parse_document
-from dfsd.rules.channels import BIT, SPANS, Mask, format_channels, parse_channels
+from dfsd.rules.channels import format_channels
 from dfsd.rules.countries import parse_country
+from dfsd.rules.rulebook import RuleBook
+from dfsd.setup.channel_limits import allowed_by, limits, not_carried_over, without_escape
+from dfsd.setup.findings import Finding, warning
 from dfsd.setup.hostapd_conf import HostapdConf
-
-_OUTDOOR_COUNTRY3 = "0x4f"
 
 
 def _scalar(text: str) -> str:
@@ -25,8 +26,7 @@ def _country(confs: Sequence[HostapdConf], given: str | None) -> str:
             return parse_country(given)
         except ValueError as error:
             raise InputError(f"--country: {error}") from None
-    named = [conf.fields["country_code"] for conf in confs if "country_code" in conf.fields]
-    countries = {node.parsed(parse_country) for node in named}
+    countries = {country for conf in confs if (country := conf.country)}
     if len(countries) != 1:
         problem = "they name different countries" if countries else "there is no country_code"
         paths = ", ".join(str(conf.path) for conf in confs)
@@ -34,19 +34,7 @@ def _country(confs: Sequence[HostapdConf], given: str | None) -> str:
     return countries.pop()
 
 
-def _allowed(conf: HostapdConf) -> Mask:
-    """hostapd's chanlist names where a block may start; `allowed` binds all of it."""
-    listed = 0
-    for word in conf.fields["chanlist"].words():
-        listed |= word.parsed(parse_channels)
-    mask = listed | (conf.block.mask if conf.block else 0)
-    for span in SPANS:
-        if span.width_mhz == conf.width_mhz and BIT[span.channel] & listed:
-            mask |= span.mask
-    return mask
-
-
-def _radio(conf: HostapdConf) -> Iterator[str]:
+def _radio(conf: HostapdConf, country: str) -> Iterator[str]:
     interface = parse_interface(conf.fields["interface"])
     if not conf.in_5_ghz:
         raise InputError(
@@ -62,20 +50,31 @@ def _radio(conf: HostapdConf) -> Iterator[str]:
         yield f"    preferred: [{conf.block}]  # primary channel / width, best first"
     else:
         yield f"    width: {conf.width_mhz}  # with no preferred block, dfsd picks one at random"
-    if "chanlist" in conf.fields:
-        yield f"    allowed: [{format_channels(_allowed(conf))}]  # from chanlist"
+    if found := limits(conf, RuleBook(country).in_force()):
+        allowed = format_channels(allowed_by(conf, found))
+        yield f"    allowed: [{allowed}]  # from {' and '.join(found)}"
 
 
 def first_config(confs: Sequence[HostapdConf], country: str | None, outdoor: bool) -> str:
-    radios = [line for conf in confs for line in _radio(conf)]
-    outdoor |= any(conf.text("country3").lower() == _OUTDOOR_COUNTRY3 for conf in confs)
+    country = _country(confs, country)
+    outdoor |= any(conf.outdoor for conf in confs)
     lines = [
         "# Written by dfsd init from hostapd's settings. After a change, run dfsd check.",
-        f"country: {_country(confs, country)}",
+        f"country: {country}",
         f"environment: {'outdoor' if outdoor else 'indoor'}  # indoor or outdoor",
         "radios:",
-        *radios,
+        *(line for conf in confs for line in _radio(conf, country)),
     ]
     text = "".join(f"{line}\n" for line in lines)
     parse_config(parse_document(text, "the new config"))
     return text
+
+
+def differences(config: Config, confs: Sequence[HostapdConf]) -> Iterator[Finding]:
+    """Where a first config lets an AP go elsewhere than its hostapd.conf did."""
+    for settings, conf in zip(config.settings, confs, strict=True):
+        yield from not_carried_over(conf)
+        yield from without_escape(settings)
+        if settings.outdoor and not conf.outdoor and any(other.outdoor for other in confs):
+            message = "counts as outdoors, because another radio has country3=0x4f"
+            yield warning(conf.interface, message, "if both are indoors, change 'environment'")

@@ -12,11 +12,13 @@ from dfsd.errors import DfsdError, InputError
 from dfsd.inputs.document import parse_document
 from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
 from dfsd.setup.files import write_file
-from dfsd.setup.first_config import first_config
+from dfsd.setup.findings import Finding
+from dfsd.setup.first_config import differences, first_config
 from dfsd.setup.hostapd_conf import HostapdConf
-from dfsd.setup.unit import script, unit_text, written_folders
+from dfsd.setup.unit import drop_in_text, is_packaged, script, unit_text, written_folders
 
 UNIT_FILE = Path("/etc/systemd/system/dfsd.service")
+DROP_IN_FILE = Path("/etc/systemd/system/dfsd.service.d/dfsd-install.conf")
 PROGRAM_LINK = Path("/usr/local/bin/dfsd")
 _SYSTEMD_IS_RUNNING = Path("/run/systemd/system")
 
@@ -57,6 +59,7 @@ class Installation:
         self.config_path = config_path.absolute()
         self._root = root
         self._new_config: str | None = None
+        self.notes: list[Finding] = []  # on how a new config differs from hostapd.conf
 
     def _placed(self, path: Path) -> Path:
         return self._root / Path(os.path.normpath(path)).relative_to("/") if self._root else path
@@ -77,7 +80,9 @@ class Installation:
                 " name one with --hostapd-conf"
             )
         self._new_config = first_config(confs, country, outdoor)
-        return self._parsed(self._new_config)
+        config = self._parsed(self._new_config)
+        self.notes = list(differences(config, confs))
+        return config
 
     def _writing(self, path: Path, text: str) -> Step:
         path = self._placed(path)
@@ -85,17 +90,30 @@ class Installation:
         kept = f", keeping the last one as {path.name}.old" if replaces else ""
         return Step(f"write {path}{kept}", partial(write_file, path, text))
 
-    def steps(self, config: Config) -> Iterator[Step]:
+    def _own_unit(self, config: Config) -> Iterator[Step]:
+        yield self._writing(UNIT_FILE, unit_text(self.config_path, config))
+        link, program = self._placed(PROGRAM_LINK), script()
+        if program and not os.path.lexists(link):
+            yield Step(f"link {link} to {program}", partial(_link, link, program))
+
+    def _beside_package(self, config: Config) -> Iterator[Step]:
+        if (unit := self._placed(UNIT_FILE)).is_file():
+            kept = unit.with_name(f"{unit.name}.old")
+            description = f"rename {unit}, which hides the package's unit, to {kept.name}"
+            yield Step(description, partial(unit.replace, kept))
+        if text := drop_in_text(self.config_path, config):
+            yield self._writing(DROP_IN_FILE, text)
+        elif (stale := self._placed(DROP_IN_FILE)).exists():
+            yield Step(f"remove {stale}", stale.unlink)
+
+    def steps(self, config: Config, start: bool = True) -> Iterator[Step]:
         if self._new_config:
             yield self._writing(self.config_path, self._new_config)
         for folder in map(self._placed, written_folders(config)):
             if not folder.is_dir():
                 yield Step(f"make {folder}", partial(folder.mkdir, parents=True, exist_ok=True))
-        yield self._writing(UNIT_FILE, unit_text(self.config_path, config))
-        link, program = self._placed(PROGRAM_LINK), script()
-        if program and not os.path.lexists(link):
-            yield Step(f"link {link} to {program}", partial(_link, link, program))
-        if self._root is None:
+        yield from self._beside_package(config) if is_packaged() else self._own_unit(config)
+        if start and self._root is None:
             # A restart also starts, and puts a new version in place of a running one.
             for command in "daemon-reload", "enable dfsd", "restart dfsd":
                 yield Step(f"systemctl {command}", partial(_systemctl, *command.split()))

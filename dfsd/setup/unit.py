@@ -12,7 +12,13 @@ from pathlib import Path
 
 import dfsd
 from dfsd.daemon.config import Config
-from dfsd.daemon.paths import CONTROL_SOCKET, STATE_DIR
+from dfsd.daemon.paths import (
+    CONFIG_FILE,
+    CONTROL_SOCKET,
+    PACKAGED_CODE,
+    PACKAGED_PROGRAM,
+    STATE_DIR,
+)
 from dfsd.setup.check_files import nearest_existing
 
 _PACKAGE = Path(dfsd.__file__).parent
@@ -38,9 +44,13 @@ class _Unit:
             self.set(key, f"{old} {word}".strip())
 
 
+def is_packaged() -> bool:
+    return _PACKAGE.parent == PACKAGED_CODE
+
+
 def script() -> Path | None:
     """This installation's `dfsd` program."""
-    path = Path(sysconfig.get_path("scripts")) / "dfsd"
+    path = PACKAGED_PROGRAM if is_packaged() else Path(sysconfig.get_path("scripts")) / "dfsd"
     return path if path.is_file() else None
 
 
@@ -119,3 +129,24 @@ def unit_text(config_path: Path, config: Config | None) -> str:
         unit.set("ProtectKernelTunables", "no")
     _open_folders(unit, read, written_folders(config))
     return unit.text
+
+
+def packaged_unit_text() -> str:
+    """It is enabled from the start, and waits for `dfsd install` to write a config."""
+    unit = _Unit()
+    unit.set("ExecStart", f"{PACKAGED_PROGRAM} run --config {CONFIG_FILE}")
+    extra = f"Documentation=man:dfsd(8)\nConditionPathExists={CONFIG_FILE}\n"
+    return unit.text.replace("\n\n[Service]", f"\n{extra}\n[Service]")
+
+
+def drop_in_text(config_path: Path, config: Config) -> str | None:
+    """What the package's unit lacks for this config. Of a list, systemd adds both up."""
+    shipped = packaged_unit_text().splitlines()
+    lines = [line for line in unit_text(config_path, config).splitlines() if line not in shipped]
+    if not lines:
+        return None
+    head = ["# Written by dfsd install, which replaces it."]
+    if config_path != CONFIG_FILE:
+        head += "[Unit]", "ConditionPathExists="
+    resets = ["ExecStart=" for line in lines if line.startswith("ExecStart=")]
+    return "\n".join([*head, "[Service]", *resets, *lines, ""])

@@ -1,0 +1,87 @@
+"""Asks netifd for OpenWrt's wireless settings, and notices when they change."""
+
+import contextlib
+import json
+import os
+import subprocess
+from pathlib import Path
+
+from dfsd.daemon.config import Config, NothingToSteerError
+from dfsd.daemon.paths import HOSTAPD_DIR, on_openwrt
+from dfsd.errors import DfsdError, InputError
+from dfsd.inputs.document import Node, parse_document
+from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
+from dfsd.setup.uci import Json, config_from, devices_in
+
+_ANSWER_S = 10
+_ASK = ("ubus", "-t", str(_ANSWER_S), "call", "network.wireless", "status")
+
+
+def _additions(path: Path) -> Node | None:
+    """The file is optional, and may hold nothing but comments."""
+    text = read_text(path, MAX_DOCUMENT_CHARS) if os.path.lexists(path) else ""
+    says_something = any(line.strip()[:1] not in ("", "#") for line in text.splitlines())
+    return parse_document(text, str(path)) if says_something else None
+
+
+def follows_uci(path: Path) -> bool:
+    """A file that names a country is a whole config, on OpenWrt as anywhere."""
+    if not on_openwrt():
+        return False
+    with contextlib.suppress(InputError):
+        root = _additions(path)
+        return not (root and isinstance(root.value, dict) and "country" in root.value)
+    return True
+
+
+def _netifd_status() -> Json:
+    try:
+        done = subprocess.run(_ASK, capture_output=True, timeout=2 * _ANSWER_S, check=False)
+        if done.returncode:
+            raise ValueError(done.stderr.decode(errors="replace").strip())
+        return dict(json.loads(done.stdout.decode(errors="replace")))  # an SSID is any bytes
+    except (OSError, ValueError, TypeError, subprocess.TimeoutExpired) as error:
+        raise DfsdError(f"netifd does not report the wireless settings: {error}") from None
+
+
+class Wireless:
+    def __init__(self, additions: Path) -> None:
+        self._path = additions
+        self._names: dict[str, str] = {}
+        self._read_at: object = None
+
+    def _marks(self) -> object:
+        """Each time that netifd sets a radio up, it writes hostapd's config anew."""
+        marks = set()
+        with contextlib.suppress(OSError):
+            written = (n for n in os.listdir(HOSTAPD_DIR.parent) if n.startswith("hostapd-"))  # noqa: PTH208
+            for path in (
+                self._path,
+                *(HOSTAPD_DIR.parent / n for n in written if n.endswith(".conf")),
+            ):
+                with contextlib.suppress(OSError):
+                    stat = path.stat()
+                    marks.add((path, stat.st_ino, stat.st_mtime_ns, stat.st_size))
+        return marks
+
+    def is_stale(self) -> bool:
+        return self._marks() != self._read_at
+
+    def read(self) -> Config:
+        """Blocks. Raises DfsdError."""
+        marks, self._read_at = self._marks(), None
+        try:
+            status = _netifd_status()
+        except DfsdError:
+            if self._names:
+                raise
+            raise NothingToSteerError("waiting for netifd to start") from None
+        # The names of the interfaces come at the end of a set-up, and the power is reset there.
+        if not any(device.get("pending") for device in status.values()):
+            self._read_at = marks
+        additions = _additions(self._path)
+        if not follows_uci(self._path):
+            raise InputError(f"{self._path}: country: a whole config takes a restart of dfsd")
+        devices = list(devices_in(status, self._names))
+        self._names |= {each.name: each.interface for each in devices if each.interface}
+        return config_from(status, devices, additions)

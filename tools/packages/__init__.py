@@ -1,0 +1,1 @@
+"""Builds the .deb, the .ipk and an OpenWrt feed."""
