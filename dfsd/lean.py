@@ -1,10 +1,16 @@
-"""Imports that leave out what dfsd never calls. A router has neither the memory nor the time."""
+"""Ways to import that spare a router's memory and time."""
 
+import marshal
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.machinery import PathFinder
-from types import ModuleType
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+_GENERATED = Path(__file__).with_name("__pycache__") / f"generated.{sys.implementation.cache_tag}"
 
 
 @contextmanager
@@ -36,3 +42,33 @@ def parts_of(package: str) -> Iterator[None]:
     finally:
         for name in [name for name in sys.modules if name.partition(".")[0] == package]:
             del sys.modules[name]
+
+
+@contextmanager
+def remembering_dataclasses() -> Iterator[None]:
+    """Keep the bytecode of the methods that `dataclasses` writes, as Python keeps a module's.
+
+    Compiling them anew is a third of the daemon's start. They are looked up by their whole source,
+    so an entry cannot go stale.
+    """
+    import dataclasses
+
+    known: dict[str, CodeType] = {}
+    with suppress(OSError, EOFError, ValueError, TypeError):
+        known = dict(marshal.loads(_GENERATED.read_bytes()))
+    used: dict[str, CodeType] = {}
+
+    def run(source: str, *namespaces: Any) -> None:
+        used[source] = known.get(source) or compile(source, "<string>", "exec", dont_inherit=True)
+        exec(used[source], *namespaces)
+
+    vars(dataclasses)["exec"] = run
+    try:
+        yield
+    finally:
+        del vars(dataclasses)["exec"]
+    if used.keys() - known.keys() and not sys.dont_write_bytecode:
+        with suppress(OSError):
+            draft = _GENERATED.with_name(f"{_GENERATED.name}.{os.getpid()}")
+            draft.write_bytes(marshal.dumps(used))
+            draft.replace(_GENERATED)

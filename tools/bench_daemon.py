@@ -133,10 +133,10 @@ def reaction(folder: Path, count: int, polled: bool) -> None:
 
 def start(config: Path) -> tuple["subprocess.Popen[bytes]", float]:
     began_s = time.monotonic()
-    command = [sys.executable, "-m", "dfsd", "run", "--json", "--config", str(config)]
+    command = [sys.executable, "-m", "dfsd", "run", "--log-format=journal", f"--config={config}"]
     process = subprocess.Popen(command, stderr=subprocess.PIPE)
     assert process.stderr is not None
-    if not any(b'"event": "ready"' in line for line in process.stderr):
+    if not any(line.endswith(b">ready\n") for line in process.stderr):
         raise SystemExit("dfsd did not start; a real radio needs root")
     return process, time.monotonic() - began_s
 

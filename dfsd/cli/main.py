@@ -25,7 +25,7 @@ _COMMANDS = {
     "rules": ("show the rules in force in a country", "DE"),
     "simulate": ("run a scenario in virtual time and judge it", "radar --html radar.html"),
     "replay": ("show what dfsd would have done with the radars in a log", "ap.log --country DE"),
-    "waveform": ("write the pulses of a radar test signal", "etsi 1"),
+    "waveform": ("write the pulses of a radar test signal", "1 --country DE"),
     "detect": ("find radar in a list of pulses", "pulses.csv --country DE"),
     "certify": ("rehearse a test lab's DFS plan on the simulated device", "--config dfsd.yaml"),
 }
@@ -35,11 +35,10 @@ _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 def command_parser(name: str) -> argparse.ArgumentParser:
     summary, example = _COMMANDS[name]
-    parser = argparse.ArgumentParser(
-        prog=f"dfsd {name}", description=summary, epilog=f"Example: dfsd {name} {example}".strip()
-    )
+    parser = argparse.ArgumentParser(prog=f"dfsd {name}", description=summary)
     module = importlib.import_module(f"dfsd.cli.{name}")
     module.configure(parser)
+    parser.epilog = f"{parser.epilog or ''} Example: dfsd {name} {example}".strip()
     parser.set_defaults(run=module.run, command=name)
     return parser
 

@@ -8,6 +8,7 @@ import contextlib
 import sys
 from pathlib import Path
 
+import dfsd
 from dfsd.core.commands import Note
 from dfsd.core.events import RadarDetected, Source
 from dfsd.daemon.config import RadioConfig
@@ -36,6 +37,7 @@ async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
             worker = await asyncio.create_subprocess_exec(
                 sys.executable,
                 *command,
+                cwd=Path(dfsd.__file__).parents[1],  # a package's copy is on no search path
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
             )

@@ -10,11 +10,9 @@ from typing import Any
 from dfsd import lean
 from dfsd.core.commands import Note
 
-with lean.without("rich", "better_exceptions", "colorama", "twisted", "greenlet"):
-    import structlog
+with lean.parts_of("structlog"):
+    from structlog._native import make_filtering_bound_logger
 
-FORMATS = ("auto", "console", "json", "journal", "syslog")
-LEVELS = ("debug", "info", "warning", "error")
 _PRIORITY = {"debug": 7, "info": 6, "warning": 4, "error": 3}
 _BACKLOG_LINES = 1000
 
@@ -79,29 +77,27 @@ def _journal(_logger: object, level: str, entry: MutableMapping[str, Any]) -> st
     return "\n".join(f"<{_PRIORITY[level]}>{line}" for line in entry["event"].splitlines())
 
 
+def _processors(style: str) -> list[Any]:
+    if style in ("journal", "syslog"):
+        return [_sentence, _journal]
+    with lean.parts_of("structlog"), lean.without("rich", "better_exceptions", "colorama"):
+        from structlog.processors import JSONRenderer, TimeStamper, add_log_level
+
+        if style == "json":
+            return [add_log_level, TimeStamper("iso"), JSONRenderer()]
+        from structlog.dev import ConsoleRenderer
+    colors = sys.stderr.isatty() and "NO_COLOR" not in os.environ
+    stamp = TimeStamper("%Y-%m-%d %H:%M:%S", utc=False)
+    return [add_log_level, stamp, _sentence, ConsoleRenderer(pad_event_to=0, colors=colors)]
+
+
 class Log:
     def __init__(self, style: str, level: str) -> None:
         if style == "auto":
             style = "journal" if _stderr_is_journal() else "console"
-        processors: list[Any] = [structlog.processors.add_log_level]
-        if style == "json":
-            processors += (
-                structlog.processors.TimeStamper("iso"),
-                structlog.processors.JSONRenderer(),
-            )
-        elif style in ("journal", "syslog"):
-            processors += _sentence, _journal
-        else:
-            colors = sys.stderr.isatty() and "NO_COLOR" not in os.environ
-            processors += (
-                structlog.processors.TimeStamper("%Y-%m-%d %H:%M:%S", utc=False),
-                _sentence,
-                structlog.dev.ConsoleRenderer(pad_event_to=0, colors=colors),
-            )
         self._sink = _Sink(_to_syslog if style == "syslog" else _to_stderr)
-        self._logger = structlog.wrap_logger(
-            self._sink, processors, structlog.make_filtering_bound_logger(level)
-        ).bind()
+        logger: Any = make_filtering_bound_logger(level)
+        self._logger = logger(self._sink, _processors(style), {})
 
     def write(self, note: Note) -> None:
         if self._sink.lost:

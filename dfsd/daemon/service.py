@@ -18,7 +18,7 @@ from dfsd.errors import DfsdError, InputError
 from dfsd.linux.systemd import Systemd
 from dfsd.linux.tasks import Tasks
 
-_FOLLOW_S = 1.0
+_FOLLOW_S = 2.0
 _LEARN_S = 1.5  # for so long a restarted hostapd may go unsteered, while its settings are read
 
 

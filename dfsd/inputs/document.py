@@ -4,7 +4,6 @@ PyYAML's usual loaders read `NO` as false and `064` as 52, and accept duplicate 
 parser is used here, and the reader of each key says what type it wants.
 """
 
-import difflib
 import math
 import re
 from collections.abc import Callable, Collection, Iterable
@@ -12,28 +11,27 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-import yaml
-
 from dfsd.errors import InputError
 from dfsd.inputs.durations import parse_duration_s
 from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
+from dfsd.inputs.yaml_parser import CONTROL_CHARACTER, MarkedYAMLError, events, parse
 
 MAX_DEPTH = 16
 MAX_VALUES = 100_000
 
 T = TypeVar("T")
 
-_LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _BETWEEN_WORDS = re.compile(r",|(?<=[0-9])\s+(?=[0-9])")
 _NOTHING = ("", "~", "null", "Null", "NULL")
 # A Japanese or Chinese keyboard types these for letters and digits.
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
 _HINTS = {"\t": "indent with spaces, not tabs", "```": "remove the lines with ```"}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
+    import difflib  # only a mistake needs it
+
     names = list(known)
     close = difflib.get_close_matches(word.lower(), names, n=1)
     return f"did you mean {close[0]!r}?" if close else f"expected one of: {', '.join(names)}"
@@ -149,14 +147,16 @@ class Fields:
 
 class _Composer:
     def __init__(self, text: str, source: str) -> None:
-        self._events = yaml.parse(text, _LOADER)
+        self._events = parse(text)
         self._source = source
         self._anchors: dict[str, Node] = {}
         self._count = 0
 
     def document(self) -> Node:
         roots = [
-            self._node(event, "", 0) for event in self._events if isinstance(event, yaml.NodeEvent)
+            self._node(event, "", 0)
+            for event in self._events
+            if isinstance(event, events.NodeEvent)
         ]
         filled = [root for root in roots if root.value is not None]
         if not filled:
@@ -165,16 +165,16 @@ class _Composer:
             raise filled[1].error("a second document starts here; remove the '---' before it")
         return filled[0]
 
-    def _node(self, event: yaml.Event, key: str, depth: int, line: int = 0) -> Node:
-        assert isinstance(event, yaml.NodeEvent) and event.start_mark is not None
+    def _node(self, event: events.Event, key: str, depth: int, line: int = 0) -> Node:
+        assert isinstance(event, events.NodeEvent) and event.start_mark is not None
         line = line or event.start_mark.line + 1
         here = Node(None, self._source, line, key)
         self._count += 1
         if depth > MAX_DEPTH:
-            raise here.error(_TOO_DEEP)
+            raise here.error(f"nested deeper than the limit of {MAX_DEPTH} levels")
         if self._count > MAX_VALUES:
             raise here.error(f"more values than the limit of {MAX_VALUES}")
-        if isinstance(event, yaml.AliasEvent):
+        if isinstance(event, events.AliasEvent):
             # Shared, not copied, so aliases cannot blow a small file up.
             if event.anchor not in self._anchors:
                 raise here.error(f"*{event.anchor} is not defined above")
@@ -185,11 +185,11 @@ class _Composer:
         return node
 
     def _value(
-        self, event: yaml.NodeEvent, key: str, depth: int
+        self, event: events.NodeEvent, key: str, depth: int
     ) -> str | list[Node] | dict[str, Node] | None:
-        if isinstance(event, yaml.ScalarEvent):
+        if isinstance(event, events.ScalarEvent):
             return None if not event.style and event.value in _NOTHING else str(event.value)
-        if isinstance(event, yaml.SequenceStartEvent):
+        if isinstance(event, events.SequenceStartEvent):
             return [self._node(item, key, depth + 1) for item in self._until_end()]
         fields: dict[str, Node] = {}
         for item in self._until_end():
@@ -201,27 +201,24 @@ class _Composer:
             fields[name] = node
         return fields
 
-    def _until_end(self) -> Iterable[yaml.Event]:
-        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+    def _until_end(self) -> Iterable[events.Event]:
+        while not isinstance(event := next(self._events), events.CollectionEndEvent):
             yield event
 
 
 def parse_document(text: str, source: str) -> Node:
     # Text pasted from a web page often has no-break spaces where the indentation should be.
     text = text.replace("\N{NO-BREAK SPACE}", " ")
+    if control := CONTROL_CHARACTER.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(f"{source}:{line}: a control character; save the file as UTF-8")
     try:
         return _Composer(text, source).document()
-    except yaml.MarkedYAMLError as error:
+    except MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        if "nesting depth" in str(error.problem):  # newer parsers look ahead, and notice first
-            raise InputError(f"{source}:{line}: {_TOO_DEEP}") from None
         written = "".join(text.split("\n")[line - 1 : line])
         hint = next((f"; {hint}" for sign, hint in _HINTS.items() if sign in written), "")
         raise InputError(f"{source}:{line}: not valid YAML: {error.problem}{hint}") from None
-    except yaml.YAMLError:
-        bad = yaml.reader.Reader.NON_PRINTABLE.search(text)
-        line = text.count("\n", 0, bad.start()) + 1 if bad else 1
-        raise InputError(f"{source}:{line}: a control character; save the file as UTF-8") from None
 
 
 def load_document(path: str | Path) -> Node:

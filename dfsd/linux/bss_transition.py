@@ -9,7 +9,7 @@ from pathlib import Path
 from dfsd.core.events import StationsMoved
 from dfsd.core.radio import RadioError
 from dfsd.linux.hostapd_files import bsss_with_transition
-from dfsd.linux.hostapd_socket import ask_once
+from dfsd.linux.hostapd_socket import ask_once, find_socket
 from dfsd.linux.hostapd_text import Bss, Station, parse_bsss, parse_station, transition_command
 from dfsd.linux.threads import in_thread
 
@@ -69,7 +69,7 @@ class BssTransition:
         path = (
             self._socket if bss.interface == self._radio else self._socket.with_name(bss.interface)
         )
-        return await _ask(path, command)
+        return await _ask(await find_socket(path, bss.interface), command)
 
     async def _station(self, bss: Bss, address: str) -> Station | None:
         return parse_station(await self._tell(bss, f"STA {address}"))
@@ -84,7 +84,7 @@ class BssTransition:
         return found
 
     async def send_away(self, may_drop: bool, forced: bool) -> StationsMoved:
-        partners = await find_partners(self._socket)
+        partners = await find_partners(await find_socket(self._socket, self._radio))
         enabled = await in_thread(bsss_with_transition)
         journeys, problem = [], ""
         for bss, targets in partners.items():

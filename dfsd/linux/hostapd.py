@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import os
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import assert_never
@@ -11,7 +12,7 @@ from dfsd.core.events import Phase
 from dfsd.core.platform import Platform
 from dfsd.core.radio import Emit, RadioError
 from dfsd.linux import hostapd_text, priority
-from dfsd.linux.hostapd_socket import HostapdSocket, instance_at
+from dfsd.linux.hostapd_socket import HostapdSocket, find_socket, instance_at
 from dfsd.linux.hostapd_text import Status, StatusError
 from dfsd.linux.kernel import KernelRadio
 from dfsd.rules.channels import BIT, Block, Mask, channels_in
@@ -38,7 +39,7 @@ class HostapdLink:
         self._learn_settings = learn_settings
         self._instance: str | None = None
         self._radio = radio
-        self._path = path
+        self._usual_path = self._path = path
         self._emit = emit
         self._kernel = kernel
         self._on_status = on_status
@@ -56,6 +57,14 @@ class HostapdLink:
 
     def hint(self) -> None:
         self._stale.set()
+        # A request that a closing hostapd never read would hold the next reading up for seconds.
+        if self._socket and not self._is_current(self._socket):
+            self._socket.close(f"hostapd is not running (it has closed {self._path})")
+
+    def _is_current(self, connection: HostapdSocket) -> bool:
+        with contextlib.suppress(OSError):
+            return not connection.closed and connection.instance == instance_at(self._path)
+        return False
 
     def catch_up(self) -> None:
         if self._socket:
@@ -91,9 +100,8 @@ class HostapdLink:
 
     async def _connected(self) -> HostapdSocket:
         current = self._socket
-        with contextlib.suppress(OSError):
-            if current and not current.closed and current.instance == instance_at(self._path):
-                return current
+        if current and self._is_current(current):
+            return current
         self.close()
         self._socket = opened = HostapdSocket(self._path, self._on_event)
         if current and current.instance != opened.instance:
@@ -133,6 +141,8 @@ class HostapdLink:
         async with self._reading:
             self._stale.clear()
             try:
+                if not os.path.exists(self._path):  # noqa: PTH110  (never raises)
+                    self._path = await find_socket(self._usual_path, self._radio)
                 await self._await_new_settings()
                 self._status = await self._read_status()
                 self._on_status(self._status)

@@ -123,3 +123,23 @@ class HostapdSocket:
 async def ask_once(path: Path, command: str) -> str:
     with contextlib.closing(HostapdSocket(path, lambda _: None)) as connection:
         return await connection.ask(command)
+
+
+async def _belongs_to(path: Path, address: str) -> bool:
+    with contextlib.suppress(RadioError):
+        return f"bssid={address}" in (await ask_once(path, "GET_CONFIG")).splitlines()
+    return False
+
+
+async def find_socket(usual: Path, interface: str) -> Path:
+    """When OpenWrt renames a BSS, its socket keeps the old name. The address tells whose it is."""
+    try:
+        address = Path(f"/sys/class/net/{interface}/address").read_text().strip()
+        others = [path for path in usual.parent.iterdir() if path.is_socket() and path != usual]
+    except OSError:
+        return usual
+    others = [path for path in others if path.name != "global"]
+    if not others or await _belongs_to(usual, address):
+        return usual
+    found = await asyncio.gather(*(_belongs_to(path, address) for path in others))
+    return others[found.index(True)] if any(found) else usual

@@ -15,7 +15,7 @@ from dfsd.errors import InputError
 from dfsd.linux.air import Air
 from dfsd.linux.bss_transition import find_partners, why_no_transition
 from dfsd.linux.hostapd_files import bsss_with_transition
-from dfsd.linux.hostapd_socket import ask_once
+from dfsd.linux.hostapd_socket import ask_once, find_socket
 from dfsd.linux.hostapd_text import (
     RADAR_PROBE,
     MultiLinkError,
@@ -121,6 +121,9 @@ class _Inspection:
 
     async def inspect(self, radio: RadioConfig) -> None:
         settings = radio.settings
+        radio = replace(
+            radio, hostapd_socket=await find_socket(radio.hostapd_socket, radio.interface)
+        )
         own = self._read_kernel(radio.interface)
         conf = self._read_conf(radio)
         status = await self._read_hostapd(radio, conf)

@@ -44,6 +44,14 @@ def _netifd_status() -> Json:
         raise DfsdError(f"netifd does not report the wireless settings: {error}") from None
 
 
+def _mark_of(path: Path) -> object:
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    return stat.st_ino, stat.st_mtime_ns, stat.st_size
+
+
 class Wireless:
     def __init__(self, additions: Path) -> None:
         self._path = additions
@@ -51,18 +59,9 @@ class Wireless:
         self._read_at: object = None
 
     def _marks(self) -> object:
-        """Each time that netifd sets a radio up, it writes hostapd's config anew."""
-        marks = set()
-        with contextlib.suppress(OSError):
-            written = (n for n in os.listdir(HOSTAPD_DIR.parent) if n.startswith("hostapd-"))  # noqa: PTH208
-            for path in (
-                self._path,
-                *(HOSTAPD_DIR.parent / n for n in written if n.endswith(".conf")),
-            ):
-                with contextlib.suppress(OSError):
-                    stat = path.stat()
-                    marks.add((path, stat.st_ino, stat.st_mtime_ns, stat.st_size))
-        return marks
+        """netifd writes hostapd's config anew for each set-up, and a teardown removes sockets."""
+        paths = [self._path, HOSTAPD_DIR, *HOSTAPD_DIR.parent.glob("hostapd-*.conf")]
+        return {(path, _mark_of(path)) for path in paths}
 
     def is_stale(self) -> bool:
         return self._marks() != self._read_at

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from tools.lab.paths import GUEST_JOB
+from tools.lab.paths import GUEST_JOB, GUEST_PACKAGES
 from tools.lab.rig.site import Site
 
 OLDEST, BETWEEN, NEWEST = range(3)
@@ -24,6 +24,8 @@ def _shares(item, number):
     """The machines that run this test, if the tests are shared out."""
     if item.get_closest_marker("every_kernel"):
         return OLDEST, BETWEEN, NEWEST
+    if item.get_closest_marker("packages"):
+        return (BETWEEN,)
     if item.get_closest_marker("linux_7"):
         return (NEWEST,)
     if item.get_closest_marker("both_kernels"):
@@ -44,6 +46,8 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for number, item in enumerate(items) if share in _shares(item, number)]
     if int(platform.release().partition(".")[0]) < 7:
         items[:] = [item for item in items if not item.get_closest_marker("linux_7")]
+    if not GUEST_PACKAGES.exists():
+        items[:] = [item for item in items if not item.get_closest_marker("packages")]
     # The power cut makes pytest start over, so nothing may come before it.
     items.sort(key=lambda item: item.path.name != "test_power_cut.py")
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from tools.lab import paths
 from tools.lab.debian import LabError, output_of
 from tools.lab.install import BOOT_MODULES, Build, hostapd_dir, kernel_dir
+from tools.packages.build import build_all
 
 _PROJECT_PARTS = ("dfsd", "tools", "tests/kernel", "systemd", "pyproject.toml")
 _PROGRAMS = ("python3", "stdbuf", "ping", "ip", "kmod", "iw", "hostapd", "wpa_supplicant", "sh")
@@ -34,6 +35,9 @@ def write(build: Build, command: list[str], image: Path) -> None:
             shutil.copytree(hostapd_dir(), _under(memory, paths.GUEST_HOSTAPD))
             shutil.copy(hostapd_dir() / "hostapd", _under(memory, Path("/usr/sbin/hostapd")))
         _add_project(memory)
+        if build.tries_packages:
+            for revision in 1, 2:
+                build_all(_under(memory, paths.GUEST_PACKAGES / str(revision)), revision)
         _add_job(memory, command)
         # Services that drop root must be able to read it all, whatever the host's umask.
         output_of("chmod", "-R", "a+rX", root)

@@ -27,6 +27,7 @@ PACKAGES = (
     "iw",
     "kmod",
     "patchelf",
+    "init-system-helpers",
     "python3",
     "qemu-system-x86",
     "systemd",
@@ -59,6 +60,10 @@ class Build:
     def around(cls, kernel: str, hostapd: str | None, mips: int) -> "Build":
         """By default each kernel gets the hostapd of its own age."""
         return cls(kernel, hostapd or HOSTAPDS[kernel == KERNEL_SERIES[-1]], mips)
+
+    @property
+    def tries_packages(self) -> bool:
+        return self.kernel == KERNEL_SERIES[1]
 
     @property
     def name(self) -> str:

@@ -8,6 +8,7 @@ GUEST_PYTHON = Path("/usr/bin/python3")
 GUEST_PROJECT = Path("/opt/lab/project")
 GUEST_LIBRARIES = Path("/opt/lab/libraries")
 GUEST_HOSTAPD = Path("/opt/lab/hostapd")
+GUEST_PACKAGES = Path("/opt/lab/packages")
 GUEST_JOB = Path("/opt/lab/job")
 GUEST_OUT = Path("/opt/lab/out")
 

@@ -7,7 +7,7 @@ from tools.packages.archive import size_bytes, tarball
 from tools.packages.payload import DESCRIPTION, HERE, SUMMARY, Version
 
 # OpenWrt splits Python's own library. tests/packages checks that these parts are enough.
-DEPENDS = ("python3-light", "python3-asyncio", "python3-logging", "python3-urllib", "python3-uuid")
+DEPENDS = ("python3-light", "python3-asyncio", "python3-logging", "python3-urllib")
 _SCRIPTS = HERE / "openwrt/scripts"
 
 

@@ -32,7 +32,7 @@ def _command(name: str) -> Iterator[str]:
     for action in _options(parser):
         yield from (".TP", f"\\fB{_roff(formatter._format_action_invocation(action))}\\fR")
         yield _roff(formatter._expand_help(action) if action.help else "")
-    yield from (".PP", ".EX", *map(_roff, str(parser.epilog).splitlines()), ".EE")
+    yield from (".PP", _roff(parser.epilog))
 
 
 def man_page(version: Version) -> str:

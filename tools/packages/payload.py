@@ -21,8 +21,7 @@ DESCRIPTION = (
 )
 LIBRARIES = ("transitions", "six", "pyroute2", "structlog", "pyyaml")  # transitions needs six
 LICENCES = PACKAGED_CODE / "licences"
-# Their packages try them, and do without: one needs a compiled part, the other Twisted.
-_OPTIONAL = ("yaml/cyaml.py", "structlog/twisted.py")
+_NEEDS_COMPILED_PART = "yaml/cyaml.py"
 _TRACE = """
 import importlib, pkgutil, sys
 sys.addaudithook(lambda event, args: event == "exec" and print(args[0].co_filename))
@@ -30,6 +29,8 @@ import dfsd
 for module in pkgutil.walk_packages(dfsd.__path__, "dfsd."):
     if module.name != "dfsd.__main__":
         importlib.import_module(module.name)
+dfsd.daemon.logs.Log("console", "info")
+import yaml  # all of it reads the tables of radar signals
 """
 
 
@@ -70,7 +71,7 @@ def _add_library(name: str, loaded: set[Path], root: Path) -> None:
         source = Path(file.locate())
         if file.parts[0].endswith(".dist-info") and file.name.startswith(("LICENSE", "NOTICE")):
             shutil.copyfile(source, under(root, LICENCES / name / file.name))
-        elif source in loaded and str(file) not in _OPTIONAL:
+        elif source in loaded and str(file) != _NEEDS_COMPILED_PART:
             _copy_source(source, code / file)
             if len(file.parts) > 1:
                 (code / file.parts[0] / "__init__.py").touch()  # empty, where dfsd skips it

@@ -32,11 +32,15 @@ class Systemd(Process):
         program.write_text(f'#!/bin/sh\nexec {sys.executable} -m dfsd "$@"\n')
         program.chmod(0o755)
 
-    def start(self) -> None:
+    def start(self, *more_folders: Path) -> None:
         socket = Path("/run/systemd/private")
         socket.unlink(missing_ok=True)
         self.spawn(
-            *("env", "container=lab", f"SYSTEMD_UNIT_PATH={_UNITS}"),
+            *(
+                "env",
+                "container=lab",
+                f"SYSTEMD_UNIT_PATH={':'.join(map(str, [_UNITS, *more_folders]))}",
+            ),
             "SYSTEMD_GENERATOR_PATH=/nonexistent",
             *("unshare", "--pid", "--fork", "--kill-child", "--mount-proc"),
             *("/lib/systemd/systemd", "--system", "--unit=multi-user.target", "--log-target=kmsg"),
