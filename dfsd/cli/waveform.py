@@ -25,7 +25,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("signal", nargs="?", help=f"its name in the table, or '{_NOISE}'; none: list the signals")
     which = parser.add_mutually_exclusive_group()
     which.add_argument("--country", metavar="CC", help="use this country's signals")
-    which.add_argument("--set", choices=SIGNAL_SETS, help="or name the set of signals")
+    which.add_argument(
+        "--set", help=f"or name the set: {', '.join(SIGNAL_SETS)}, or several, as in fcc+etsi"
+    )
     add("--edition", help="an earlier edition of the country's rules, such as 2010")
     add("--list", action="store_true", help="list the signals")
     add("--seed", type=int, default=1, help="the same seed gives the same pulses (default 1)")
@@ -72,7 +74,7 @@ def _chosen_set(args: argparse.Namespace) -> SignalSet | None:
         return load_signal_set(load_profile(args.country, args.edition).signals)
     if args.edition is not None:
         raise InputError("--edition needs --country")
-    return load_signal_set(args.set) if args.set else None
+    return load_signal_set(args.set) if args.set is not None else None
 
 
 def _list(tables: list[SignalSet], as_json: bool) -> None:
@@ -85,7 +87,7 @@ def _list(tables: list[SignalSet], as_json: bool) -> None:
         print(json.dumps({"signals": rows}))
         return
     for row in rows:
-        print("{set:<10} {signal:<12} {description}".format_map(row))
+        print("{set:<11} {signal:<12} {description}".format_map(row))
 
 
 def _pulses(args: argparse.Namespace, table: SignalSet | None) -> Iterable[Pulse]:

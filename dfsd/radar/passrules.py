@@ -64,6 +64,7 @@ class WeatherRule:
 
     pulses: int
     percent: float
+    signals: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

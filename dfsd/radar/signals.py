@@ -1,9 +1,9 @@
 """The tables of test signals, read from rules/signals/ when first asked for."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import cache
+from functools import cache, reduce
 from importlib.resources import files
 from typing import Any, NamedTuple, assert_never
 
@@ -17,7 +17,7 @@ from dfsd.radar.passrules import (
     WeatherRule,
 )
 
-SIGNAL_SETS = ("etsi", "etsi-2010", "fcc", "fcc-2010", "jp", "jp-2010")
+SIGNAL_SETS = ("etsi", "etsi-2010", "etsi-v1.4.1", "fcc", "fcc-2010", "jp", "jp-2010", "kr", "cn")
 
 
 class Range(NamedTuple):
@@ -140,8 +140,7 @@ def _signal(name: str, row: dict[str, Any], bands_mhz: dict[str, list[int]]) -> 
     return Signal(name, **fields)
 
 
-@cache
-def load_signal_set(name: str) -> SignalSet:
+def _read_table(name: str) -> SignalSet:
     if name not in SIGNAL_SETS:
         raise InputError(f"no signal set {name!r}; there are {', '.join(SIGNAL_SETS)}")
     import yaml  # slow to import, and most users of this package never get here
@@ -161,6 +160,36 @@ def load_signal_set(name: str) -> SignalSet:
         reference=table["reference"],
         pass_rules=pass_rules,
         mean=MeanRule(tuple(mean["signals"]), mean["percent"]) if mean else None,
-        weather_cac=WeatherRule(**weather) if weather else None,
+        weather_cac=WeatherRule(**weather, signals=tuple(pass_rules)) if weather else None,
         bandwidth=BandwidthRule(**table["bandwidth"]),
     )
+
+
+def _joined(first: SignalSet, other: SignalSet) -> SignalSet:
+    def renamed(*names: str) -> tuple[str, ...]:
+        return tuple(f"{other.name}:{name}" for name in names)
+
+    signals = {
+        name: replace(signal, name=name, of=renamed(*signal.of))
+        for name, signal in zip(renamed(*other.signals), other.signals.values(), strict=True)
+    }
+    pass_rules = dict(zip(renamed(*other.pass_rules), other.pass_rules.values(), strict=True))
+    mean, weather = other.mean, other.weather_cac
+    return replace(
+        first,
+        name=f"{first.name}+{other.name}",
+        signals={**first.signals, **signals},
+        pass_rules={**first.pass_rules, **pass_rules},
+        mean=first.mean or (mean and replace(mean, signals=renamed(*mean.signals))),
+        weather_cac=first.weather_cac
+        or (weather and replace(weather, signals=renamed(*weather.signals))),
+    )
+
+
+@cache
+def load_signal_set(name: str) -> SignalSet:
+    """One table, or several joined by "+", as in "fcc+etsi".
+
+    The first keeps its signals' names and gives the reference; the others' are like "etsi:1".
+    """
+    return reduce(_joined, map(_read_table, dict.fromkeys(name.split("+"))))

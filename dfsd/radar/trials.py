@@ -182,7 +182,7 @@ def run_weather_cac(bench: Bench, trials: int | None = None) -> WeatherResult | 
         return None
     needed = trials_to_show(rule.percent)
     planned = needed if trials is None else trials
-    bench, names, detected = _in_silence(bench), list(table.pass_rules), 0
+    bench, names, detected = _in_silence(bench), rule.signals, 0
     for done in range(1, planned + 1):
         name, seed = names[done % len(names)], f"{bench.seed}/weather/{done}"
         detected += _is_detected(bench, name, seed, _WEATHER_MHZ, weather=True)
