@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 import textwrap
 from collections.abc import Iterator
 
@@ -14,6 +15,9 @@ from dfsd.rules.power import Transmitter
 from dfsd.rules.tdwr import Location
 from dfsd.setup.rule_sheet import Json, rule_sheet
 
+_ROUNDING_DB = 0.1  # between a limit in mW and the same in dBm
+_USUAL_WIDTH_MHZ = 80
+
 
 def _location(text: str) -> Location:
     if text.count(",") != 1:
@@ -23,6 +27,8 @@ def _location(text: str) -> Location:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    # Before Python 3.14, argparse takes "-33.9,151.2" for an option, and has no public remedy.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument
     add("country", metavar="COUNTRY", help="two letters, such as DE")
     add("--edition", help="an earlier edition of the rules, such as 2010")
@@ -47,14 +53,19 @@ def _channels(channels: list[int]) -> str:
     return format_channels(mask_of(channels))
 
 
-def _band_row(band: Json) -> list[str]:
+def _band_row(band: Json, tpc: bool) -> list[str]:
     notes = ["indoors only"] * band["indoor_only"]
     notes += ["low power: used only when 'allowed' names it"] * band["only_if_named"]
+    by_rules_dbm = band["eirp_with_tpc_dbm" if tpc else "eirp_without_tpc_dbm"]
+    if band["eirp_limit_dbm"] == band["kernel_eirp_dbm"] < by_rules_dbm - _ROUNDING_DB:
+        notes.append(f"the kernel's limit; the rules allow {by_rules_dbm:g} dBm")
+    if band["widest_mhz"] < _USUAL_WIDTH_MHZ:
+        notes.append(f"at most {band['widest_mhz']} MHz wide")
     return [
         f"{band['low_mhz']}-{band['high_mhz']}",
         _channels(band["channels"]),
         "yes" if band["dfs"] else "no",
-        f"{band['eirp_limit_dbm']:g} dBm",
+        f"{round(band['eirp_limit_dbm'], 1):g} dBm",
         f"{band['threshold_dbm']:g} dBm" if band["dfs"] else "",
         "; ".join(notes),
     ]
@@ -86,11 +97,13 @@ def _times(sheet: Json) -> Iterator[tuple[str, str]]:
             yield label, f"{listen} of listening within {within}"
     yield "Move", f"{sheet['move_s']:g} s"
     yield "Closing", _closing(sheet["closing"])
+    if sheet["weather_closing"]:
+        yield "  weather band", _closing(sheet["weather_closing"])
     yield "Non-occupancy", f"{format_duration(sheet['nop_s'])}, then a new CAC"
     share = sheet["spreading"]
     yield (
         "Spreading",
-        f"uniform, over at least {share:.0%} of the band" if share else "not required",
+        f"uniform, over at least {share:.0%} of each sub-band" if share else "not required",
     )
     for low_mhz, high_mhz in sheet["barred_mhz"]:
         yield "Barred", f"{low_mhz}-{high_mhz} MHz"
@@ -121,26 +134,32 @@ def _section(title: str, items: list[str]) -> Iterator[str]:
 
 def _describe(sheet: Json) -> Iterator[str]:
     yield f"{sheet['country']}: {sheet['name']}"
-    if not sheet["own_profile"]:
+    if sheet["region"] is None:
+        yield f"The kernel has no DFS region for {sheet['country']}, and refuses every CAC."
+    elif not sheet["own_profile"]:
         yield (
             f"dfsd has no profile for {sheet['country']} and takes that of its DFS region,"
-            f" {sheet['region'].upper()}. Bands and power may differ; the kernel's limits hold too."
+            f" {sheet['region'].upper()}, for DFS times and signals only."
         )
     if sheet["edition"] != "current":
         yield "This is an earlier edition. On a real radio today's rules apply as well."
     yield ""
-    heads = ["MHz", "Channels", "DFS", "EIRP limit", "Threshold", ""]
-    yield from table([heads, *map(_band_row, sheet["bands"])], "  ")
     radio = sheet["transmitter"]
+    heads = ["MHz", "Channels", "DFS", "EIRP limit", "Threshold", ""]
+    yield from table([heads, *(_band_row(band, radio["tpc"]) for band in sheet["bands"])], "  ")
     yield (
         f"\n  For {'outdoor' if sheet['outdoor'] else 'indoor'} use,"
         f" {'with' if radio['tpc'] else 'without'} TPC, {radio['width_mhz']} MHz wide, with an"
         f" antenna gain of {radio['antenna_gain_dbi']:g} dBi.\n"
     )
-    yield from table(list(_times(sheet)), "  ")
+    if sheet["region"]:
+        yield from table(list(_times(sheet)), "  ")
     if sheet["tdwr"]:
         yield from _section("Terminal weather radars (TDWR)", list(_tdwr(sheet["tdwr"])))
     yield from _section("Left to the radio", sheet["radio_duties"])
+    if sheet["installer_duties"]:
+        yield from _section("Left to the installer", sheet["installer_duties"])
+    yield from _section("Left to client devices", sheet["client_duties"])
     yield from _section("Sources", sheet["sources"])
 
 

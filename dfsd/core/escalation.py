@@ -25,7 +25,8 @@ class Escalation:
     def __init__(self, view: RadioView, chooser: Chooser, began_s: float) -> None:
         assert view.site is not None and view.on_air is not None
         self._view, self._chooser, self._began_s = view, chooser, began_s
-        self._origin, self._rules, self._beacons = view.on_air, view.site.rules, view.beacons
+        self._origin, self._beacons = view.on_air, view.beacons
+        self._rules = view.site.rules.on(view.on_air.mask)
         self._can_announce = view.site.hardware.can_announce
         self._radar = self._offloaded = self._silencing = False
         self._taken: list[Step] = []

@@ -1,12 +1,14 @@
 """What the core is told."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
 from dfsd.core.commands import Command
 from dfsd.core.platform import Platform
-from dfsd.rules.channels import Block, Mask, channels_in
+from dfsd.rules.channels import BIT, WIDTHS_MHZ, Block, Mask, channels_in, mask_of
+from dfsd.rules.profile import Band, bands_of
+from dfsd.rules.regdb import Domain, Limits, channel_limits
 
 KERNEL_NOP_S = 1800.0
 TIME_UNIT_S = 0.001024  # of a beacon interval
@@ -30,6 +32,42 @@ class Hardware:
     can_announce: bool = True
     nop_s: float = KERNEL_NOP_S
     own_region: str | None = None  # where the device names another than `region`, or "none"
+    eirp_dbm: Mapping[int, float] = field(default_factory=dict)  # by permitted channel
+
+    @classmethod
+    def under(
+        cls, domain: Domain, cac_for: Callable[[Mask], float], lacking: Mask = 0
+    ) -> "Hardware":
+        """A radio that detects radar at every width, and has every channel but those `lacking`."""
+        limits = {
+            c: each for c, each in channel_limits(domain.rules).items() if not BIT[c] & lacking
+        }
+        dfs = mask_of(channel for channel, each in limits.items() if each.dfs)
+        too_narrow = {w: mask_of(c for c in limits if limits[c].widest_mhz < w) for w in WIDTHS_MHZ}
+        return cls(
+            domain.country,
+            domain.region,
+            mask_of(limits),
+            dfs,
+            {channel: cac_for(BIT[channel]) for channel in channels_in(dfs)},
+            frozenset(WIDTHS_MHZ),
+            indoor_only=mask_of(channel for channel, each in limits.items() if each.indoor_only),
+            too_narrow={width_mhz: mask for width_mhz, mask in too_narrow.items() if mask},
+            eirp_dbm={channel: each.eirp_dbm for channel, each in limits.items()},
+        )
+
+    def bands(self) -> tuple[Band, ...] | None:
+        """None if the kernel names no power limits."""
+        limits = {
+            channel: Limits(
+                dbm, bool(BIT[channel] & self.dfs), bool(BIT[channel] & self.indoor_only)
+            )
+            for channel, dbm in self.eirp_dbm.items()
+        }
+        return bands_of(limits) or None
+
+    def permits(self, block: Block) -> bool:
+        return not block.mask & (~self.permitted | self.too_narrow.get(block.width_mhz, 0))
 
     def shares_dfs_with(self, other: "Hardware") -> bool:
         """Whether the kernel copies radars and passed CACs between the two."""

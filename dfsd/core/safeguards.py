@@ -8,7 +8,6 @@ from dfsd.core.site import Site
 from dfsd.core.states import Stage, State
 from dfsd.core.view import RadioView
 from dfsd.rules.channels import Block, Mask, format_channels
-from dfsd.rules.power import conducted_limit_dbm
 
 _RETRY_S = 5.0
 _REREAD_S = 30.0
@@ -90,7 +89,7 @@ class Safeguards:
         transmitter = site.settings.transmitter
         if transmitter is None or not mask & site.rules.permitted:
             return
-        power = self._view.on_air, max(0.0, conducted_limit_dbm(site.rules, mask, transmitter))
+        power = self._view.on_air, max(0.0, site.power_cap_dbm(mask, transmitter))
         if power != self._power and turn.due(self._retry_s.get(SetPower, -math.inf)):
             self._power = power
             turn.commands.append(SetPower(self._radio, power[1]))

@@ -22,10 +22,13 @@ from dfsd.rules.channels import (
     channels_in,
     format_channels,
     union,
+    within,
 )
-from dfsd.rules.power import conducted_limit_dbm
+from dfsd.rules.power import Transmitter, conducted_limit_dbm
+from dfsd.rules.regdb import WORLD
 
 _PLAIN = Platform()
+_RARE_IN_CLIENTS = within(5835, 5895)  # channels 169-177
 
 
 class Severity(Enum):
@@ -62,7 +65,10 @@ class Site:
         self.leader = leader = leader_of(others)
         # Why dfsd leaves the choice of channel to others, and only enforces the rules.
         self.why_unsteered = f"{leader.name} shares the radio" if leader else platform.obstacle
-        self.rules = settings.rulebook.in_force(hardware.country, hardware.region)
+        self._kernel_bands = hardware.bands()
+        self.rules = settings.rulebook.in_force(
+            hardware.country, hardware.region, self._kernel_bands
+        )
         self.dfs: Mask = self.rules.dfs | hardware.dfs
         # Channels on which the rules ask for a longer CAC than the kernel's.
         bits = (BIT[channel] for channel in channels_in(self.dfs))
@@ -76,11 +82,19 @@ class Site:
             wishes = (BLOCKS[leader.block.channel, min(leader.block.width_mhz, self.width_mhz)],)
         self.preferred = tuple(map(self._narrowed, wishes))
         self._rank = {block.mask: n for n, block in reversed(list(enumerate(self.preferred)))}
+        self._low_power = self.rules.only_if_named if self._has_stronger_channel() else 0
         self.objections = {
             span.mask: objection for span in SPANS if (objection := next(self._object(span), None))
         }
         self.candidates = self._candidates(random.Random(seed))
         self.usable = union(block.mask for block in self.candidates)
+
+    def _has_stronger_channel(self) -> bool:
+        """Whether more than low power is lawful here. Outdoors, some countries permit no more."""
+        narrow = (
+            BLOCKS[c, 20] for c in channels_in(self.rules.permitted & ~self.rules.only_if_named)
+        )
+        return any(next(self._against_law(block), None) is None for block in narrow)
 
     def _narrowed(self, wish: Block) -> Block:
         """A wish that is too wide for hostapd or the radio keeps its primary channel."""
@@ -111,6 +125,10 @@ class Site:
         """Where a new CAC must have its full length. One that lasts until radar spares it that."""
         return mask & self.dfs & ~(cleared if self.rules.cac_lasts_s == math.inf else 0)
 
+    def power_cap_dbm(self, mask: Mask, transmitter: Transmitter) -> float:
+        """At the antenna port, by the rules and by the kernel."""
+        return conducted_limit_dbm(self.rules, mask, transmitter, self._kernel_bands or ())
+
     def may_chain(self) -> bool:
         chained = self.settings.weather_channels is WeatherChannels.CHAINED
         return chained and not self.hardware.offloaded
@@ -122,18 +140,23 @@ class Site:
         """The gravest first."""
         country = self.settings.rulebook.country
         lawful = f"take it out of the config; 'dfsd rules {country}' lists the lawful channels"
-        for reason in chain(self._against_rules(block.mask), self._against_kernel(block)):
+        for reason in self._against_law(block):
             yield Objection(Severity.UNLAWFUL, reason, lawful)
         yield from (Objection(Severity.UNWANTED, *why) for why in self._against_config(block.mask))
         yield from (Objection(Severity.IMPRACTICAL, *why) for why in self._against_practice(block))
 
-    def _against_rules(self, mask: Mask) -> Iterator[str]:
-        rules, settings = self.rules, self.settings
+    def _against_law(self, block: Block) -> Iterator[str]:
+        return chain(self._against_rules(block), self._against_kernel(block))
+
+    def _against_rules(self, block: Block) -> Iterator[str]:
+        rules, settings, mask = self.rules, self.settings, block.mask
         if hit := mask & ~rules.permitted:
             yield f"{format_channels(hit)} not permitted ({rules.name})"
+        if any(mask & band.mask and block.width_mhz > band.widest_mhz for band in rules.bands):
+            yield f"{block.width_mhz} MHz is not permitted there ({rules.name})"
         if settings.outdoor and (hit := mask & (rules.indoor_only | self.hardware.indoor_only)):
             yield f"{format_channels(hit)} for indoor use only"
-        if settings.transmitter and conducted_limit_dbm(rules, mask, settings.transmitter) < 0:
+        if settings.transmitter and self.power_cap_dbm(mask, settings.transmitter) < 0:
             yield "with this antenna the power limit is below the 0 dBm that the kernel can set"
         if rules.tdwr and settings.location:
             for radar in tdwr.radars_near(settings.location):
@@ -151,6 +174,8 @@ class Site:
             yield f"the kernel does not permit {block.width_mhz} MHz there"
         if hit := mask & self.dfs & ~hardware.dfs:
             yield f"the kernel would not listen for radar on {format_channels(hit)}"
+        if mask & self.dfs and hardware.country == WORLD and hardware.region is None:
+            yield f"the kernel (country {WORLD}) forbids every CAC until a country is set"
         if mask & self.dfs and hardware.region is None:
             yield f"the kernel has no DFS region for country {hardware.country}"
         if mask & self.dfs and not hardware.radar_widths_mhz:
@@ -168,8 +193,10 @@ class Site:
     def _against_practice(self, block: Block) -> Iterator[tuple[str, str]]:
         mask, settings = block.mask, self.settings
         named = settings.allowed or union(wish.mask for wish in settings.preferred)
-        if mask & self.rules.only_if_named & ~named:
+        if mask & self._low_power & ~named:
             yield "low power only, and not named in 'allowed'", "name those channels in 'allowed'"
+        if hit := mask & _RARE_IN_CLIENTS & ~named:
+            yield f"few clients can use {format_channels(hit)}", "name those channels in 'allowed'"
         if mask & self.beyond_kernel and not (self.may_chain() or self.may_look_off_channel(mask)):
             reason = (
                 f"{'weather band: ' if mask & WEATHER_BAND else ''}the rules ask for a CAC of"

@@ -9,8 +9,9 @@ from dfsd.core.site import Site
 from dfsd.core.view import RadioView
 from dfsd.rules.budget import HASTY_STEP_S, Beacons, latest_end_s, silencing_s
 from dfsd.rules.channels import within
+from dfsd.rules.spreading import sub_bands
 
-_SPREADING_BAND = within(5150, 5730)
+_NEAR_TDWR = within(5470, 5730)  # the band that they share
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,20 +55,27 @@ def concerns(site: Site) -> Iterator[Concern]:
             "background_cac has no effect: the driver has no background radar chain",
             "take background_cac out, or name a spare radio as 'scout'",
         )
-    if (share := _allowed_share(site)) < site.rules.spreading:
+    yield from _narrow_spreading(site)
+    if site.rules.tdwr and settings.outdoor and not settings.location and site.usable & _NEAR_TDWR:
         yield Concern(
-            f"'allowed' leaves {share:.0%} of the band; uniform spreading asks for at least"
-            f" {site.rules.spreading:.0%}",
-            "add channels to 'allowed', or leave the key out",
+            "an outdoor site has no 'location', so dfsd cannot keep it clear of the airports'"
+            " terminal weather radars (TDWR)",
+            "add 'location: {latitude: 40.64, longitude: -73.78}', with the site's own figures",
         )
 
 
-def _allowed_share(site: Site) -> float:
-    settings, rules = site.settings, site.rules
-    band = rules.permitted & _SPREADING_BAND & ~(rules.indoor_only if settings.outdoor else 0)
-    if settings.allowed is None or not band:
-        return 1.0
-    return (band & settings.allowed).bit_count() / band.bit_count()
+def _narrow_spreading(site: Site) -> Iterator[Concern]:
+    """A sub-band that `allowed` leaves out altogether is one in which the radio does not work."""
+    allowed, needed = site.settings.allowed, site.rules.spreading
+    if allowed is None or not needed:
+        return
+    for band in sub_bands(site.rules, site.settings.outdoor):
+        if 0 < (share := band.share(allowed)) < needed:
+            yield Concern(
+                f"'allowed' leaves {share:.0%} of {band}; uniform spreading asks for at least"
+                f" {needed:.0%}",
+                "add channels to 'allowed', or leave the key out",
+            )
 
 
 def budget_warning(site: Site, beacons: Beacons) -> str | None:

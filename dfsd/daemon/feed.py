@@ -21,7 +21,8 @@ _RESTART_S = 10.0
 def _threshold_dbm(radio: RadioConfig) -> float:
     """That of the highest power that the radio may use, which is the lowest threshold."""
     rules, transmitter = radio.settings.rulebook.in_force(), radio.settings.transmitter
-    return min(required_threshold_dbm(rules, b.mask, transmitter) for b in rules.bands if b.dfs)
+    masks = [band.mask for band in rules.bands if band.dfs] or [0]  # some countries have none
+    return min(required_threshold_dbm(rules, mask, transmitter) for mask in masks)
 
 
 async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:

@@ -9,6 +9,7 @@ from dfsd.core import events
 from dfsd.core.events import Hardware, KernelSeen, RadioEvent
 from dfsd.linux.attributes import Attributes, MalformedError, split
 from dfsd.rules.channels import BIT, BLOCKS, Block, Mask, channel_at, frequency_mhz, overlapping
+from dfsd.rules.regdb import Rule, rules_on
 
 
 class Cmd(IntEnum):
@@ -43,6 +44,7 @@ class Attr(IntEnum):
     STA_INFO = 21
     WIPHY_BANDS = 22
     REG_ALPHA2 = 33
+    REG_RULES = 34
     WIPHY_FREQ = 38
     SUPPORTED_COMMANDS = 50
     SSID = 52
@@ -73,6 +75,7 @@ class Freq(IntEnum):
     DISABLED = 2
     NO_IR = 3
     RADAR = 5
+    MAX_TX_POWER = 6
     DFS_STATE = 7
     DFS_TIME = 8
     NO_HT40_MINUS = 9
@@ -101,6 +104,7 @@ _WIDTH_CODE = {20: 1, 40: 2, 80: 3, 160: 5}
 _REGIONS = {1: "fcc", 2: "etsi", 3: "jp"}
 _UNAVAILABLE, _AVAILABLE = 1, 2
 _BAND_FREQS = 1
+_RULE_START_KHZ, _RULE_END_KHZ, _RULE_WIDTH_KHZ, _RULE_EIRP_MBM = 2, 3, 4, 6
 _COMBINATION_RADAR_WIDTHS = 5
 _FEATURE_DFS_OFFLOAD = 25
 _FEATURE_RADAR_BACKGROUND = 60
@@ -234,6 +238,27 @@ def _region(domain: Attributes) -> str | None:
     return _REGIONS.get(int.from_bytes(domain.raw(Attr.DFS_REGION)[:1], "little"))
 
 
+def _rules(regdom: bytes) -> list[Rule]:
+    return [
+        Rule(
+            rule.u32(_RULE_START_KHZ) // 1000,
+            rule.u32(_RULE_END_KHZ) // 1000,
+            rule.u32(_RULE_WIDTH_KHZ, 0) // 1000,
+            rule.u32(_RULE_EIRP_MBM) / 100,
+        )
+        for rule in Attributes(regdom).nested(Attr.REG_RULES)
+    ]
+
+
+def _eirp_dbm(channel: int, flags: Attributes, domains: Iterable[list[Rule]]) -> float | None:
+    """A channel's own figure is only the last resort.
+
+    Drivers lower it to what their amplifier gives, and an antenna may lawfully add to that.
+    """
+    by_rules = (rule.eirp_dbm for rules in domains for rule in rules_on(rules, channel))
+    return min(by_rules, default=flags.u32(Freq.MAX_TX_POWER, 0) / 100 or None)
+
+
 def parse_wiphy(
     radio: str, payloads: Iterable[bytes], regdom: bytes, now_s: float, own_regdom: bytes = b""
 ) -> KernelSeen:
@@ -256,6 +281,8 @@ def parse_wiphy(
     permitted = dfs = indoor_only = 0
     too_narrow: dict[int, Mask] = {}
     cac_s: dict[int, float] = {}
+    eirp_dbm: dict[int, float] = {}
+    domains = [_rules(each) for each in {regdom, own_regdom}]
     entered_s: dict[int, dict[int, float]] = {_UNAVAILABLE: {}, _AVAILABLE: {}}
     for channel, flags in channels.items():
         bit = BIT[channel]
@@ -263,6 +290,8 @@ def parse_wiphy(
         if Freq.DISABLED in flags or (Freq.NO_IR in flags and Freq.RADAR not in flags):
             continue
         permitted |= bit
+        if (limit_dbm := _eirp_dbm(channel, flags, domains)) is not None:
+            eirp_dbm[channel] = limit_dbm
         indoor_only |= bit if Freq.INDOOR_ONLY in flags else 0
         for width_mhz in _lacks(channel, flags):
             too_narrow[width_mhz] = too_narrow.get(width_mhz, 0) | bit
@@ -288,5 +317,6 @@ def parse_wiphy(
         background_chain=_has_feature(features, _FEATURE_RADAR_BACKGROUND),
         can_announce=can_announce,
         own_region=None if own_region == _region(domain) else own_region or "none",
+        eirp_dbm=eirp_dbm,
     )
     return KernelSeen(radio, hardware, entered_s[_AVAILABLE], entered_s[_UNAVAILABLE])

@@ -1,75 +1,72 @@
-"""Which profile a country gets, from countries.yaml."""
+"""Which file in profiles/ holds a country's rules, today and in older editions."""
 
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
+from typing import NamedTuple
 
-from dfsd.inputs.document import Node, load_document
+from dfsd.rules.regdb import domain_of
 
 REGIONS = ("etsi", "fcc", "jp")
+# Puerto Rico has one of the weather radars that the US rule protects.
+BORROWERS_WITH_TDWR = ("PR",)
 
 
-@dataclass(frozen=True)
-class Regime:
+class Regime(NamedTuple):
     profile: str
     region: str
     editions: dict[str, str]  # an edition's name, and its profile
 
 
-@dataclass(frozen=True)
-class _Index:
-    own: dict[str, Regime]
-    by_region: dict[str, Regime]
-    regions: dict[str, str | None]  # of every country
+_ETSI_EDITIONS = {"v1.4.1": "etsi-v1.4.1", "v1.5.1": "etsi-v1.5.1", "2010": "etsi-v1.5.1"}
+_EEA = "AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IS IT LI LT LU LV MT NL NO PL PT RO SE SI SK"
+_OWN = {
+    **dict.fromkeys(("EU", *_EEA.split()), Regime("eu", "etsi", _ETSI_EDITIONS)),
+    "GB": Regime("gb", "etsi", _ETSI_EDITIONS),
+    "US": Regime("us", "fcc", {"2010": "us-2010"}),
+    "CA": Regime("ca", "fcc", {"2010": "ca-2010"}),
+    "AU": Regime("au", "etsi", {"2010": "au-nz-2010"}),
+    "NZ": Regime("nz", "etsi", {"2010": "au-nz-2010"}),
+    "TW": Regime("tw", "fcc", {"2010": "tw-2010"}),
+    "JP": Regime("jp", "jp", {"2010": "jp-2010"}),
+    "KR": Regime("kr", "jp", {"2010": "jp-2010"}),
+    "CN": Regime("cn", "fcc", {"2010": "us-2010"}),
+}
+_WITH_BORROWED_EDITIONS = ("KR", "CN")
+_LENDERS = {"etsi": _OWN["EU"], "fcc": _OWN["US"], "jp": _OWN["JP"]}
+# The country codes that wireless-regdb lacks. A radio that keeps its own rules may know them.
+_UNLISTED = """
+    AG AO AQ AX BI BJ BQ BV CC CD CG CK CM CV CW DJ EH ER FJ FK GA GG GM GN GQ GS GW HM IO IQ JE KG
+    KI KM LA LR LY MG ML MM MS MZ NC NE NF NR NU PN PS SB SC SD SH SJ SL SO SS ST SZ TF TJ TK TL TM
+    TO TV UM VG XK ZM
+"""
 
 
-def _codes(node: Node) -> list[str]:
-    return node.text().split()
-
-
-@cache
-def _index() -> _Index:
-    path = Path(__file__).with_name("countries.yaml")
-    fields = load_document(path).mapping(("regimes", "regions", "without_region"))
-    index = _Index({}, {}, dict.fromkeys(_codes(fields["without_region"])))
-    by_profile = {}
-    for node in fields["regimes"].items():
-        entry = node.mapping(("profile", "region", "countries", "editions"))
-        editions = entry["editions"].value
-        assert isinstance(editions, dict)
-        regime = Regime(
-            entry["profile"].text(),
-            entry["region"].choice(REGIONS),
-            {name: profile.text() for name, profile in editions.items()},
-        )
-        by_profile[regime.profile] = regime
-        index.own.update(dict.fromkeys(_codes(entry["countries"]), regime))
-        index.regions.update(dict.fromkeys(_codes(entry["countries"]), regime.region))
-    for region, node in fields["regions"].mapping(REGIONS).present.items():
-        entry = node.mapping(("profile", "countries"))
-        index.by_region[region] = by_profile[entry["profile"].text()]
-        index.regions.update(dict.fromkeys(_codes(entry["countries"]), region))
-    return index
+def is_listed(country: str) -> bool:
+    """Whether wireless-regdb has it."""
+    return country.isalpha() and domain_of(country).country == country
 
 
 def parse_country(text: str) -> str:
     country = text.strip().upper()
-    if country not in _index().regions:
+    if not (country in _OWN or is_listed(country) or country in _UNLISTED.split()):
         hint = "did you mean GB?" if country == "UK" else "write two letters, such as DE or US"
         raise ValueError(f"{text!r} is not a country code; {hint}")
     return country
 
 
 def countries_with_own_profile() -> list[str]:
-    return sorted(_index().own)
+    return sorted(_OWN)
 
 
 def usual_region(country: str) -> str | None:
     """The DFS region to assume where there is no kernel to ask."""
-    return _index().regions.get(country)
+    return _OWN[country].region if country in _OWN else domain_of(country).region
 
 
 def regime_for(country: str, region: str | None = None) -> Regime | None:
-    """The country's own, or else that of its DFS region."""
-    index = _index()
-    return index.own.get(country) or index.by_region.get(region or usual_region(country) or "")
+    """The country's own, or else the one from which its DFS region borrows."""
+    return _OWN.get(country) or _LENDERS.get(region or usual_region(country) or "")
+
+
+def borrows(country: str, profile: str) -> bool:
+    """Whether that profile was written for another country."""
+    own = _OWN.get(country)
+    return own is None or (profile != own.profile and country in _WITH_BORROWED_EDITIONS)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from dfsd.rules.channels import Mask
-from dfsd.rules.profile import Profile
+from dfsd.rules.profile import Band, Profile
 
 _200_MW_DBM = 23.0
 
@@ -30,19 +30,26 @@ def detection_threshold_dbm(
     return min(by_method[method] for method in profile.thresholds) + antenna_gain_dbi
 
 
-def eirp_limit_dbm(profile: Profile, mask: Mask, transmitter: Transmitter) -> float:
-    """The most that may be radiated on all of these channels."""
+def eirp_limit_dbm(
+    profile: Profile, mask: Mask, transmitter: Transmitter, kernel_bands: tuple[Band, ...] = ()
+) -> float:
+    """The most that may be radiated on all of these channels.
+
+    The kernel's limit is an EIRP too, although most drivers hold the antenna port to it.
+    """
     limits = [math.inf if transmitter.eirp_dbm is None else transmitter.eirp_dbm]
-    for band in profile.bands:
+    for band in profile.bands + kernel_bands:
         if band.mask & mask:
             limits.append(band.eirp_dbm if transmitter.tpc else band.eirp_without_tpc_dbm)
             limits.append(band.conducted_dbm + transmitter.antenna_gain_dbi)
     return min(limits)
 
 
-def conducted_limit_dbm(profile: Profile, mask: Mask, transmitter: Transmitter) -> float:
+def conducted_limit_dbm(
+    profile: Profile, mask: Mask, transmitter: Transmitter, kernel_bands: tuple[Band, ...] = ()
+) -> float:
     """The same limit at the antenna port, which is what the kernel sets."""
-    return eirp_limit_dbm(profile, mask, transmitter) - transmitter.antenna_gain_dbi
+    return eirp_limit_dbm(profile, mask, transmitter, kernel_bands) - transmitter.antenna_gain_dbi
 
 
 def required_threshold_dbm(

@@ -4,7 +4,15 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from dfsd.rules.countries import regime_for, usual_region
-from dfsd.rules.profile import Band, Closing, OffChannel, Profile, load_profile, read_profile
+from dfsd.rules.profile import (
+    Band,
+    Closing,
+    OffChannel,
+    Profile,
+    listed_bands,
+    load_profile,
+    profile_in,
+)
 
 
 @dataclass(frozen=True)
@@ -24,8 +32,12 @@ class Timings:
             weather_cac_s=self.weather_cac_s or profile.weather_cac_s,
             nop_s=self.nop_s or profile.nop_s,
             move_s=self.move_s or profile.move_s,
-            closing=replace(profile.closing, total_s=self.closing_s or profile.closing.total_s),
+            closing=self._closing(profile.closing),
+            weather_closing=profile.weather_closing and self._closing(profile.weather_closing),
         )
+
+    def _closing(self, closing: Closing) -> Closing:
+        return replace(closing, total_s=self.closing_s or closing.total_s)
 
 
 @dataclass(frozen=True)
@@ -35,24 +47,38 @@ class RuleBook:
     timings: Timings = Timings()
     real_radio: bool = True
 
-    def in_force(self, kernel_country: str | None = None, region: str | None = None) -> Profile:
-        """With no arguments, as if the kernel agreed with the config."""
-        return _in_force(self, kernel_country or self.country, region)
+    def in_force(
+        self,
+        kernel_country: str | None = None,
+        region: str | None = None,
+        kernel_bands: tuple[Band, ...] | None = None,
+    ) -> Profile:
+        """With no arguments, as if the kernel agreed with the config and with wireless-regdb."""
+        return _in_force(self, kernel_country or self.country, region, kernel_bands)
 
 
 @lru_cache(maxsize=32)
-def _in_force(book: RuleBook, kernel_country: str, region: str | None) -> Profile:
-    agreed = kernel_country == book.country
-    # With no DFS region the kernel refuses every CAC, so any profile only narrows what is left.
-    own_region = (region if agreed else None) or usual_region(book.country) or region or "etsi"
-    own = regime_for(book.country, own_region)
+def _in_force(
+    book: RuleBook, kernel_country: str, region: str | None, kernel_bands: tuple[Band, ...] | None
+) -> Profile:
+    country, agreed = book.country, kernel_country == book.country
+    known_region = (region if agreed else None) or usual_region(country) or region
+    # With no DFS region the kernel refuses every CAC, so it does not matter whose times are taken.
+    own_region, own_bands = known_region or "etsi", kernel_bands if agreed else None
+    own = regime_for(country, own_region)
     edition = book.edition if own and book.edition in own.editions else None
-    rules = book.timings.applied_to(load_profile(book.country, edition, own_region))
+    rules = book.timings.applied_to(load_profile(country, edition, own_region, own_bands))
     if book.real_radio:
-        rules = stricter(rules, load_profile(book.country, None, own_region))
+        rules = stricter(rules, load_profile(country, None, own_region, own_bands))
+    if known_region is None:
+        rules = replace(rules, name="the kernel's bands and power, without DFS")
+    if agreed:
+        return rules
+    # What a kernel in the right country would add, this one does not.
+    rules = replace(rules, bands=_shared_bands(rules.bands, listed_bands(country)))
     # The kernel's "00", "98" and "99" are no countries; their limits come with its channel list.
-    if not agreed and kernel_country.isalpha() and (regime := regime_for(kernel_country, region)):
-        rules = stricter(rules, read_profile(regime.profile))
+    if kernel_country.isalpha() and (regime := regime_for(kernel_country, region)):
+        rules = stricter(rules, profile_in(kernel_country, regime.profile, kernel_bands))
     return rules
 
 
@@ -66,7 +92,12 @@ def _shared_band(a: Band, b: Band) -> Band:
         eirp_dbm=min(a.eirp_dbm, b.eirp_dbm),
         eirp_without_tpc_dbm=min(a.eirp_without_tpc_dbm, b.eirp_without_tpc_dbm),
         conducted_dbm=min(a.conducted_dbm, b.conducted_dbm),
+        widest_mhz=min(a.widest_mhz, b.widest_mhz),
     )
+
+
+def _shared_bands(a: tuple[Band, ...], b: tuple[Band, ...]) -> tuple[Band, ...]:
+    return tuple(_shared_band(x, y) for x in a for y in b if x.mask & y.mask)
 
 
 def _shared_off_channel(a: OffChannel | None, b: OffChannel | None) -> OffChannel | None:
@@ -77,11 +108,12 @@ def stricter(a: Profile, b: Profile) -> Profile:
     """Rules that satisfy both."""
     if a == b:
         return a
+    weather_closing = (a.weather_closing or a.closing) & (b.weather_closing or b.closing)
     return replace(
         a,
         name=a.name if a.name == b.name else f"{a.name}, held to {b.name}",
         thresholds=tuple(dict.fromkeys(a.thresholds + b.thresholds)),
-        bands=tuple(_shared_band(x, y) for x in a.bands for y in b.bands if x.mask & y.mask),
+        bands=_shared_bands(a.bands, b.bands),
         barred_mhz=tuple(dict.fromkeys(a.barred_mhz + b.barred_mhz)),
         cac_s=max(a.cac_s, b.cac_s),
         weather_cac_s=max(a.weather_cac_s, b.weather_cac_s),
@@ -89,11 +121,8 @@ def stricter(a: Profile, b: Profile) -> Profile:
         off_channel=_shared_off_channel(a.off_channel, b.off_channel),
         weather_off_channel=_shared_off_channel(a.weather_off_channel, b.weather_off_channel),
         move_s=min(a.move_s, b.move_s),
-        closing=Closing(
-            min(a.closing.total_s, b.closing.total_s),
-            min(a.closing.traffic_s, b.closing.traffic_s),
-            min(a.closing.control_s, b.closing.control_s),
-        ),
+        closing=a.closing & b.closing,
+        weather_closing=None if weather_closing == a.closing & b.closing else weather_closing,
         nop_s=max(a.nop_s, b.nop_s),
         spreading=max(a.spreading, b.spreading),
         tdwr=a.tdwr or b.tdwr,

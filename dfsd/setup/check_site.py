@@ -1,7 +1,7 @@
 """Judges one radio's settings against what is known of its kernel and its hostapd. No I/O."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dfsd.core.events import Hardware, Hostapd, OtherInterface
 from dfsd.core.platform import Platform
@@ -10,8 +10,9 @@ from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site
 from dfsd.daemon.advice import budget_warning, concerns
 from dfsd.rules.budget import Beacons
-from dfsd.rules.channels import BIT, WEATHER_BAND, WIDTHS_MHZ, channels_in, format_channels
+from dfsd.rules.channels import WEATHER_BAND, WIDTHS_MHZ, format_channels
 from dfsd.rules.countries import countries_with_own_profile, usual_region
+from dfsd.rules.regdb import domain_of
 from dfsd.setup.findings import Finding, error, fine, warning
 from dfsd.setup.hostapd_conf import HostapdConf
 
@@ -32,16 +33,9 @@ class Facts:
 
 def _usual_hardware(settings: RadioSettings) -> Hardware:
     """A kernel that agrees with the config, and a driver like most."""
-    country, rules = settings.rulebook.country, settings.rulebook.in_force()
-    return Hardware(
-        country,
-        usual_region(country),
-        rules.permitted,
-        rules.dfs,
-        {c: min(_USUAL_CAC_S, rules.cac_for(BIT[c])) for c in channels_in(rules.dfs)},
-        frozenset(WIDTHS_MHZ),
-        background_chain=settings.rulebook.real_radio,
-    )
+    book, rules = settings.rulebook, settings.rulebook.in_force()
+    usual = Hardware.under(domain_of(book.country), lambda m: min(_USUAL_CAC_S, rules.cac_for(m)))
+    return replace(usual, background_chain=book.real_radio)
 
 
 def _site(settings: RadioSettings, facts: Facts) -> Site:

@@ -41,7 +41,7 @@ def measure(
 ) -> Departure:
     """The worst case: data fills the air until it is blocked."""
     assert sent.end_s is not None
-    end_s, closing = sent.end_s, rules.closing
+    end_s, closing = sent.end_s, rules.on(sent.block.mask).closing
     quiet_s = max(radar_s, end_s if sent.quiet_s is None else sent.quiet_s)
     budgets = (
         Budget("move", end_s - radar_s, rules.move_s),

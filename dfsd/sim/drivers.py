@@ -34,4 +34,8 @@ _DEVICES = {
     "rtw88": _REALTEK,
     "rtw89": _REALTEK,
 }
-DRIVERS = {name: replace(device, driver=name) for name, device in _DEVICES.items()}
+_WITH_CHANNEL_144 = ("ath10k", "ath11k", "ath12k", "mt76x2", "mt7615", "mt7915", "mt7996")
+DRIVERS = {
+    name: replace(device, driver=name, shared_144=name in _WITH_CHANNEL_144)
+    for name, device in _DEVICES.items()
+}

@@ -29,6 +29,7 @@ class Device:
     announces_start: bool = True  # the kernel tells that a countdown has begun
     radar_command: bool = True  # hostapd can be told of a background CAC
     dual_band: bool = False  # another radio has the same network, and bss_transition is on
+    shared_144: bool = False  # it has channel 144 even where two rules meet inside it
     retune_s: float = 0.0  # from the end of a countdown to the new channel
     link_up_s: float = 0.0
     reading_s: float = 0.0  # to read the interfaces

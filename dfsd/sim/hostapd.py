@@ -166,7 +166,7 @@ class SimulatedHostapd:
         gone = Fault.INTERFACE_GONE in self._kernel.faults
         too_wide = self.block.width_mhz > min(device.widest_mhz, device.radio_widest_mhz)
         bad_flag = self._has_160_flag and not device.vht_160
-        if gone or too_wide or bad_flag or self.block.mask & ~hardware.permitted:
+        if gone or too_wide or bad_flag or not hardware.permits(self.block):
             raise RadioError("hostapd answered FAIL to ENABLE")
         self._phy.link_down()
         self._phy.up = True
@@ -242,7 +242,8 @@ class SimulatedHostapd:
             if span.width_mhz == width_mhz
             and span != _NOT_IN_ITS_TABLE
             and (chanlist is None or span.channel in chanlist)
-            and not span.mask & (self._unavailable | ~hardware.permitted)
+            and hardware.permits(span)
+            and not span.mask & self._unavailable
             and not (ready_only and self._needs_cac(span))
         ]
         return self._kernel.chance.choice(fitting) if fitting else None

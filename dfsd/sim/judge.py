@@ -1,16 +1,18 @@
 """Judges a run by what was sent and heard. It shares no logic with the state machine.
 
-It works in megahertz and seconds, straight from the profile's figures.
+It works in megahertz and seconds, straight from the figures of the profile and of wireless-regdb.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 from dfsd.core.settings import RadioSettings, WeatherChannels
 from dfsd.rules import tdwr
 from dfsd.rules.profile import Band, Profile
+from dfsd.rules.regdb import WORLD, Rule, domain_of
 from dfsd.sim.air import Air, Check, Radar, Transmission
 
 _JUST_BEFORE_USE_S = 2.0
@@ -31,16 +33,19 @@ class Violation:
 def judge(air: Air, rules: Profile, radios: Sequence[RadioSettings]) -> list[Violation]:
     """The record must be finished."""
     by_name = {radio.interface: radio for radio in radios}
+    listed = domain_of(radios[0].rulebook.country)
     found: list[Violation] = []
     for sent in air.transmissions:
         if sent.radio in by_name:
             found += _placement(sent, rules, by_name[sent.radio])
+            if listed.country != WORLD:
+                found += _against_regdb(sent, listed.rules, by_name[sent.radio])
         else:
             found.append(Violation("scout", sent.radio, sent.start_s, f"sent on {sent.block}"))
     chained = any(radio.weather_channels is WeatherChannels.CHAINED for radio in radios)
     for center_mhz in sorted({mhz for sent in air.transmissions for mhz in _centers_mhz(sent)}):
-        band = _band_at(rules, center_mhz)
-        if band and band.dfs:
+        band, binding = _band_at(rules, center_mhz), _rules_at(listed.rules, center_mhz)
+        if band and (band.dfs or any("DFS" in rule.flags for rule in binding)):
             found += _Channel(center_mhz, rules, chained).follow(air)
     # A wide block breaks a rule on each of its channels. Once is enough to say.
     unique = {(v.rule, v.radio, v.at_s): v for v in reversed(found)}
@@ -55,15 +60,48 @@ def _band_at(rules: Profile, center_mhz: int) -> Band | None:
     return next((b for b in rules.bands if b.low_mhz + 10 <= center_mhz <= b.high_mhz - 10), None)
 
 
+def _rules_at(rules: Sequence[Rule], center_mhz: int) -> list[Rule]:
+    """Those that bind the channel. None, if they leave any part of it out."""
+    low_mhz, high_mhz = center_mhz - 10, center_mhz + 10
+    touching = [rule for rule in rules if rule.low_mhz < high_mhz and low_mhz < rule.high_mhz]
+    whole = [rule for rule in touching if rule.low_mhz <= low_mhz and high_mhz <= rule.high_mhz]
+    covered = {mhz for rule in touching for mhz in range(rule.low_mhz, rule.high_mhz)}
+    return whole or (touching if covered.issuperset(range(low_mhz, high_mhz)) else [])
+
+
 def _end_s(span: Transmission | Check) -> float:
     assert span.end_s is not None
     return span.end_s
 
 
-def _placement(sent: Transmission, rules: Profile, radio: RadioSettings) -> Iterator[Violation]:
-    def breach(rule: str, detail: str) -> Violation:
-        return Violation(rule, sent.radio, sent.start_s, f"sent on {sent.block}: {detail}")
+def _breach(sent: Transmission, rule: str, detail: str) -> Violation:
+    return Violation(rule, sent.radio, sent.start_s, f"sent on {sent.block}: {detail}")
 
+
+def _overpowered(sent: Transmission, radio: RadioSettings, eirp_dbm: float) -> Iterator[Violation]:
+    if antenna := radio.transmitter:
+        port_dbm = math.inf if sent.power_dbm is None else sent.power_dbm
+        if port_dbm + antenna.antenna_gain_dbi > eirp_dbm + 0.01:
+            yield _breach(sent, "power", f"not held to {eirp_dbm:g} dBm EIRP")
+
+
+def _against_regdb(
+    sent: Transmission, rules: Sequence[Rule], radio: RadioSettings
+) -> Iterator[Violation]:
+    for mhz in _centers_mhz(sent):
+        binding = _rules_at(rules, mhz)
+        if not binding or any(rule.flags & {"NO-IR", "DFS"} == {"NO-IR"} for rule in binding):
+            yield _breach(sent, "band", f"{mhz} MHz is not permitted")
+        for rule in binding:
+            if sent.block.width_mhz > rule.width_mhz and "AUTO-BW" not in rule.flags:
+                yield _breach(sent, "band", f"{mhz} MHz is for blocks of {rule.width_mhz} MHz")
+            if radio.outdoor and "NO-OUTDOOR" in rule.flags:
+                yield _breach(sent, "indoor", f"{mhz} MHz is for indoor use")
+            yield from _overpowered(sent, radio, rule.eirp_dbm)
+
+
+def _placement(sent: Transmission, rules: Profile, radio: RadioSettings) -> Iterator[Violation]:
+    breach = partial(_breach, sent)
     sites = tdwr.radars_near(radio.location) if rules.tdwr and radio.location else ()
     for mhz in _centers_mhz(sent):
         band = _band_at(rules, mhz)
@@ -77,11 +115,8 @@ def _placement(sent: Transmission, rules: Profile, radio: RadioSettings) -> Iter
                 yield breach("tdwr", f"{mhz} MHz is too close to the {site.site} weather radar")
         if antenna := radio.transmitter:
             limit_dbm = band.eirp_dbm if antenna.tpc else band.eirp_without_tpc_dbm
-            if (
-                sent.power_dbm is None
-                or sent.power_dbm + antenna.antenna_gain_dbi > limit_dbm + 0.01
-            ):
-                yield breach("power", f"not held to {limit_dbm:g} dBm EIRP")
+            by_port_dbm = band.conducted_dbm + antenna.antenna_gain_dbi
+            yield from _overpowered(sent, radio, min(limit_dbm, by_port_dbm))
     lingered = _end_s(sent) - sent.start_s > _UNDOING_S
     if radio.allowed is not None and sent.block.mask & ~radio.allowed and lingered:
         yield breach("allowed", "outside 'allowed'")
@@ -97,6 +132,7 @@ class _Channel:
         weather = 5590 < center_mhz < 5660
         self._cac_s = max(rules.cac_s, rules.weather_cac_s) if weather else rules.cac_s
         self._off_channel = rules.weather_off_channel if weather else rules.off_channel
+        self._closing = (rules.weather_closing if weather else None) or rules.closing
         self._barred_until_s = -math.inf
         self._clear_until_s = -math.inf
         self._looks: list[tuple[float, float]] = []
@@ -170,7 +206,7 @@ class _Channel:
                 yield Violation("move", sent.radio, at_s, f"{detail}; {rules.move_s:g} s allowed")
             # The worst case: data fills the air until it is blocked.
             quiet_s = max(at_s, end_s if sent.quiet_s is None else sent.quiet_s)
-            closing = rules.closing
+            closing = self._closing
             for what, used_s, budget_s in (
                 ("airtime", quiet_s - at_s + sent.beacon_airtime_s(quiet_s), closing.total_s),
                 ("data", quiet_s - at_s, closing.traffic_s),

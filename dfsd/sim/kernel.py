@@ -3,14 +3,14 @@
 import asyncio
 import random
 from collections.abc import Callable
+from dataclasses import replace
 
 from dfsd.core import events
 from dfsd.core.events import KERNEL_NOP_S, Hardware, RadioEvent
 from dfsd.core.radio import RadioError
 from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, Block, Mask, channels_in
-from dfsd.rules.countries import usual_region
 from dfsd.rules.profile import Profile
-from dfsd.rules.rulebook import RuleBook
+from dfsd.rules.regdb import domain_of, rules_on
 from dfsd.sim.air import Air, Check, Transmission
 from dfsd.sim.habits import Device, Fault
 
@@ -34,18 +34,16 @@ class Kernel:
         self.hardware = self._hardware(device.kernel_country or country)
 
     def _hardware(self, country: str) -> Hardware:
-        device, rules, world = self.device, self._rules, country == "00"
-        regdb = RuleBook("DE" if world else country).in_force()
+        device, rules = self.device, self._rules
         weather_cac_s = min(device.weather_cac_s, rules.cac_for(WEATHER_BAND))
-        return Hardware(
-            country,
-            usual_region(country),
-            permitted=0 if world else regdb.permitted,
-            dfs=regdb.dfs,
-            cac_s={
-                channel: weather_cac_s if BIT[channel] & WEATHER_BAND else min(60.0, rules.cac_s)
-                for channel in channels_in(regdb.dfs)
-            },
+
+        def cac_for(mask: Mask) -> float:
+            return weather_cac_s if mask & WEATHER_BAND else min(60.0, rules.cac_s)
+
+        domain = domain_of(country)
+        lacks_144 = not device.shared_144 and len(rules_on(domain.rules, 144)) > 1
+        return replace(
+            Hardware.under(domain, cac_for, lacking=BIT[144] if lacks_144 else 0),
             radar_widths_mhz=device.radar_widths_mhz,
             self_managed=device.self_managed,
             offloaded=device.offloaded,
@@ -160,7 +158,7 @@ class Phy:
         return channels_in(mask & self.kernel.hardware.dfs)
 
     def may_send(self, block: Block) -> bool:
-        if block.mask & ~self.kernel.hardware.permitted:
+        if not self.kernel.hardware.permits(block):
             return False
         return all(channel in self.available for channel in self._dfs_channels(block.mask))
 
@@ -232,7 +230,7 @@ class Phy:
         channels = self._dfs_channels(block.mask)
         if (
             hardware.region is None
-            or block.mask & ~hardware.permitted
+            or not hardware.permits(block)
             or block.width_mhz not in hardware.radar_widths_mhz
             or any(channel in self.unavailable for channel in channels)
             or all(channel in self.available for channel in channels)

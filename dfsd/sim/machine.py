@@ -47,7 +47,7 @@ class SimulatedMachine:
             hostapd.kill()
         for phy in self.kernel.phys.values():
             phy.link_down()
-            phy.abort_check(background=True)
+            phy.remove_chain()
             phy.power_dbm = None
         self.kernel.forget(power_cut=True)
         now_s = asyncio.get_running_loop().time()

@@ -275,7 +275,7 @@ _DEVICE_KEYS: dict[str, tuple[str, Callable[[Node], object]]] = {
         name: (name, Node.flag)
         for name in ("can_announce", "background_chain", "offloaded", "self_managed", "late_timers")
     },
-    **{name: (name, Node.flag) for name in ("radar_command", "dual_band")},
+    **{name: (name, Node.flag) for name in ("radar_command", "dual_band", "shared_144")},
 }
 
 

@@ -263,7 +263,7 @@ class World:
         if fault is Fault.INTERFACE_GONE:
             for phy in self._kernel.phys.values():
                 phy.link_down()
-                phy.abort_check(background=True)
+                phy.remove_chain()
                 phy.power_dbm = None
             self._kernel.forget()
         elif fault is Fault.HOSTAPD_FROZEN:

@@ -26,6 +26,13 @@ def rules(capsys):
         ("AU", "Barred 5600-5650 MHz"),
         ("JP", "Carrier sense"),
         ("BR", "takes that of its DFS region, FCC"),
+        ("IN", "no DFS region for IN"),
+        ("US --location -33.9,151.2", "None on the list is that close"),
+        ("US", "23 dBm the kernel's limit; the rules allow 36 dBm"),
+        ("US --outdoor", "21 dBm more than 30 degrees above the horizon"),
+        ("CA", "weather band 1000 ms of airtime in total"),
+        ("KP", "at most 20 MHz wide"),
+        ("KR", "Left to client devices"),
         ("IN --region jp", "takes that of its DFS region, JP"),
     ],
 )
@@ -40,10 +47,16 @@ def test_outdoors_leaves_the_indoor_bands_out(rules):
     assert rules("DE --outdoor")[1]["dfs_channels"] == list(range(100, 141, 4))
 
 
+def test_without_a_dfs_region_only_channels_without_dfs_are_open(rules):
+    _, sheet = rules("IN")
+    assert (sheet["region"], sheet["dfs_channels"]) == (None, [])
+    assert sheet["channels"] == [*range(36, 49, 4), *range(149, 174, 4)]
+
+
 def test_the_transmitter_sets_limits_and_thresholds(rules):
     _, sheet = rules("DE --tpc --eirp-dbm 25 --antenna-gain-dbi 6 --width 80")
     figures = [(band["eirp_limit_dbm"], band["threshold_dbm"]) for band in sheet["bands"]]
-    assert figures[:3] == [(23, None), (23, -50), (25, -52)]
+    assert figures[:3] == [(23, None), (20, -50), (25, -52)]
 
 
 def test_weather_radars_nearby_come_with_their_credit(rules):
@@ -55,7 +68,12 @@ def test_weather_radars_nearby_come_with_their_credit(rules):
 
 @pytest.mark.parametrize(
     ("words", "cause"),
-    [("UK", "GB"), ("IN", "no DFS region"), ("US --edition 9", "2010"), ("DE --region fcc", "own")],
+    [
+        ("UK", "GB"),
+        ("AQ", "no rules for AQ"),
+        ("US --edition 9", "2010"),
+        ("DE --region fcc", "own"),
+    ],
 )
 def test_bad_input(capsys, words, cause):
     assert main(["rules", *words.split()]) == 2

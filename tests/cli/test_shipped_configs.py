@@ -22,7 +22,8 @@ def test_each_country_has_a_site_file_that_serves_without_warnings(country):
     assert config.rulebook.country == country
     assert [finding for finding in check_file(config) if finding.remedy] == []
     record = simulate(Scenario(load_config(path, simulation=True), 120)).as_json()
-    assert (record["transmissions"][0]["channel"], record["violations"]) == (100, [])
+    first = config.settings[0].preferred[0].channel
+    assert (record["transmissions"][0]["channel"], record["violations"]) == (first, [])
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("scenarios/*")), ids=lambda path: path.stem)

@@ -46,7 +46,13 @@ def test_without_a_preference_the_choice_is_uniform(play, width, spans):
 
 @pytest.mark.parametrize(
     ("country", "allowed", "warned"),
-    [("DE", "36-64", True), ("DE", "36-64, 100-112", False), ("US", "36-48", False)],
+    [
+        ("DE", "36-64, 100-112", True),
+        ("DE", "36-48, 100-140", True),
+        ("DE", "36-56, 100-116, 132-140", False),
+        ("DE", "100-140", False),
+        ("US", "36-48", False),
+    ],
 )
 def test_narrow_allowed_is_warned_of_under_etsi(play, country, allowed, warned):
     run = play({"allowed": allowed}, duration=1, country=country)

@@ -39,6 +39,14 @@ def test_thresholds(country, eirp_dbm, gain_dbi, threshold_dbm):
         ("DE", "100/80", Transmitter(eirp_dbm=18), 18),
         ("US", "100/80", Transmitter(antenna_gain_dbi=2, tpc=True), 26),
         ("US", "100/80", Transmitter(antenna_gain_dbi=10), 26.9),
+        ("CA", "149/80", Transmitter(antenna_gain_dbi=2), 32),
+        ("CA", "100/80", Transmitter(antenna_gain_dbi=2), 26),
+        ("NZ", "100/80", Transmitter(), 24),
+        ("NZ", "149/80", Transmitter(), 30),
+        ("JP", "100/80", Transmitter(), 27),
+        ("JP", "100/80", Transmitter(tpc=True), 30),
+        ("KR", "36/80", Transmitter(), 17),
+        ("UA", "100/80", Transmitter(antenna_gain_dbi=16, tpc=True), 20),
     ],
 )
 def test_the_lowest_limit_on_any_part_of_a_block_holds(country, block, transmitter, eirp_dbm):

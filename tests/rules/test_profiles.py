@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from dfsd.rules import profile
-from dfsd.rules.channels import BIT, WEATHER_BAND, format_channels
+from dfsd.rules.channels import BIT, WEATHER_BAND, format_channels, parse_block
 from dfsd.rules.profile import Closing, load_profile, read_profile
 from dfsd.rules.rulebook import RuleBook, Timings, stricter
 
@@ -27,6 +27,8 @@ PROFILES = [read_profile(p.stem) for p in Path(profile.__file__).parent.glob("pr
         ("CA", None, "52-64, 100-144", "36-48", 600, 0, FCC),
         ("TW", None, "52-64, 100-144", "none", 60, 0, FCC),
         ("JP", None, "52-64, 100-144", "36-64", 60, 0, JAPAN),
+        ("KR", None, "52-64, 100-144", "none", 60, 0, JAPAN),
+        ("CN", None, "52-64", "36-64", 60, 0, FCC),
         ("DE", "v1.4.1", "52-64, 100-140", "36-64", 60, 86400, JAPAN),
         ("DE", "v1.5.1", "52-64, 100-140", "36-64", 600, INF, ETSI),
         ("US", "2010", "52-64, 100-116, 132-140", "36-48", 60, 0, FCC),
@@ -46,6 +48,14 @@ def test_each_regime(country, edition, dfs, indoors, weather_cac_s, lasts_s, clo
     assert rules.sources
 
 
+@pytest.mark.parametrize(
+    ("country", "edition", "signals"),
+    [("KR", None, "kr"), ("CN", None, "cn"), ("FR", "v1.4.1", "etsi-v1.4.1")],
+)
+def test_signals_of_their_own(country, edition, signals):
+    assert load_profile(country, edition).signals == signals
+
+
 def test_spreading_and_the_off_channel_cac_are_etsis():
     eu, us = load_profile("FR"), load_profile("US")
     assert (eu.spreading, us.spreading, us.off_channel) == (0.6, 0, None)
@@ -53,10 +63,34 @@ def test_spreading_and_the_off_channel_cac_are_etsis():
     assert vars(eu.off_channel_for(BIT[124])) == {"listen_s": 3600, "within_s": 24 * 3600}
 
 
-def test_another_country_takes_its_regions_profile_and_the_kernel_names_the_region():
-    assert load_profile("CH") is load_profile("DE")
-    assert load_profile("CH", region="fcc") is load_profile("US")
+def test_another_country_borrows_times_and_signals_and_the_kernel_names_the_region():
+    etsi, fcc = load_profile("UA"), load_profile("UA", region="fcc")
+    assert (etsi.signals, etsi.closing, etsi.weather_cac_s) == ("etsi", ETSI, 600)
+    assert (fcc.signals, fcc.closing, fcc.weather_cac_s, fcc.tdwr) == ("fcc", FCC, 60, False)
+    assert etsi.bands == fcc.bands
+    assert format_channels(etsi.indoor_only) == "36-64, 100-144, 149-165"
     assert load_profile("DE", region="fcc") is load_profile("DE")
+
+
+def test_an_edition_is_borrowed_without_its_bands():
+    for country in "BR", "CN":
+        rules = load_profile(country, "2010")
+        assert (rules.bands, rules.barred) == (load_profile(country).bands, 0)
+        assert rules.borrowed_from
+
+
+def test_of_the_borrowers_only_puerto_rico_keeps_clear_of_us_weather_radars():
+    assert (load_profile("PR").tdwr, load_profile("MX").tdwr) == (True, False)
+
+
+def test_canadas_weather_band_goes_by_etsi_and_a_block_across_its_edge_by_both():
+    rules = load_profile("CA")
+    assert (rules.signals, rules.weather_signals) == ("fcc+etsi", "etsi")
+    closings = [rules.on(parse_block(b).mask).closing for b in ("100/80", "124/40", "116/80")]
+    assert closings == [FCC, ETSI, Closing(1, 0.2, 0.06)]
+    assert RuleBook("CA").in_force("US", "fcc").on(BIT[124]).closing == Closing(1, 0.2, 0.06)
+    tightened = RuleBook("CA", timings=Timings(closing_s=0.5)).in_force()
+    assert tightened.on(BIT[124]).closing.total_s == 0.5
 
 
 def test_stricter_rules_satisfy_both():

@@ -6,6 +6,8 @@ bands:
   - {mhz: 5250-5350, dfs: true, indoor_only: true, eirp_dbm: 23, eirp_without_tpc_dbm: 20}
   - {mhz: 5470-5730, dfs: true, eirp_dbm: 30, eirp_without_tpc_dbm: 27}
   - {mhz: 5730-5850, eirp_dbm: 36}
+  # 25 mW makes a poor escape. Channel 169 reaches into 5850-5875 MHz.
+  - {mhz: 5835-5875, only_if_named: true, eirp_dbm: 13.9}
 barred_mhz: [5600-5650]
 cac: 60s
 weather_cac: 600s

@@ -1,6 +1,6 @@
 name: EN 301 893 V1.4.1 (until June 2010)
 region: etsi
-signals: etsi-2010
+signals: etsi-v1.4.1
 bands:
   - {mhz: 5150-5250, indoor_only: true, eirp_dbm: 23}
   - {mhz: 5250-5350, dfs: true, indoor_only: true, eirp_dbm: 23, eirp_without_tpc_dbm: 20}
@@ -19,5 +19,6 @@ sources:
     Second-hand: Mark Briggs, "Dynamic Frequency Selection (DFS) and the 5GHz Unlicensed Band",
     Elliott Laboratories, 2010 (bands, DFS times, threshold).
   - >-
-    Unsourced for 2010: power and indoor limits are today's. Test signals and spreading are those
-    of V1.5.1.
+    Unsourced for 2010: power and indoor limits are today's. Spreading is that of V1.5.1.
+  - >-
+    Second-hand, from the Linux wireless wiki: test signal 1. Weak: the other test signals.

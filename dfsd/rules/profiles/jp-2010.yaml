@@ -4,7 +4,7 @@ signals: jp-2010
 bands:
   - {mhz: 5150-5250, indoor_only: true, eirp_dbm: 20}
   - {mhz: 5250-5350, dfs: true, indoor_only: true, eirp_dbm: 20}
-  - {mhz: 5470-5725, dfs: true, eirp_dbm: 23}
+  - {mhz: 5470-5725, dfs: true, eirp_dbm: 30, eirp_without_tpc_dbm: 27}
 barred_mhz: []
 cac: 60s
 weather_cac: 60s

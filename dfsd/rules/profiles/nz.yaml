@@ -4,8 +4,8 @@ signals: etsi
 bands:
   - {mhz: 5150-5250, eirp_dbm: 30}
   - {mhz: 5250-5350, dfs: true, eirp_dbm: 27}
-  - {mhz: 5470-5730, dfs: true, eirp_dbm: 27}
-  - {mhz: 5730-5875, eirp_dbm: 36}
+  - {mhz: 5470-5730, dfs: true, eirp_dbm: 27, conducted_dbm: 24}
+  - {mhz: 5730-5875, eirp_dbm: 36, conducted_dbm: 30}
 barred_mhz: []
 cac: 60s
 weather_cac: 600s
@@ -23,3 +23,6 @@ sources:
     (DFS times, threshold, spreading).
   - >-
     Read directly: wireless-regdb 2026.09.03 (bands, power, DFS region).
+  - >-
+    Second-hand, as quoted on the wireless-regdb list: the general licence of 2022 (power at the
+    antenna port).

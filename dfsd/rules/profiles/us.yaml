@@ -16,9 +16,17 @@ nop: 30m
 spreading: 0
 threshold: by-both
 tdwr: true
+installer_duties:
+  - >-
+    Outdoors in 5150-5250 MHz, the antenna may radiate at most 21 dBm more than 30 degrees above
+    the horizon. If its pattern is unknown, set eirp_dbm to 21, or leave 36-48 out of 'allowed'.
+  - >-
+    A fixed point-to-point link in 5150-5250 MHz may have up to 23 dBi at full power. The kernel's
+    limit makes no such exception, so neither does dfsd.
 sources:
   - >-
-    Read directly: 47 CFR 15.407 (DFS bands and times, threshold, TPC from 500 mW).
+    Read directly: 47 CFR 15.407 (DFS bands and times, threshold, TPC from 500 mW, antennas in
+    5150-5250 MHz).
   - >-
     Second-hand, from test-equipment makers: FCC KDB 905462 (the 60 ms of control frames, test
     signals).
