@@ -45,6 +45,11 @@ class Rehearsal:
     def conditions(self) -> Iterator[str]:
         setup, impairments = self.setup, self.setup.impairments
         yield f"{setup.country}: {setup.rules.name}; {setup.width_mhz} MHz; seed {setup.seed}."
+        if setup.rules.borrowed_from:
+            yield (
+                f"dfsd does not know {setup.country}'s own test signals and times. With borrowed"
+                " ones, the best verdict is inconclusive."
+            )
         yield (
             f"Signals are 1 dB above the threshold of {setup.threshold_dbm:.1f} dBm."
             f" In service, {impairments.loss:.0%} of their pulses are lost"
@@ -68,6 +73,8 @@ class Rehearsal:
             "country": setup.country,
             "edition": setup.edition or "current",
             "rules": setup.rules.name,
+            "signals": setup.rules.signals,
+            "own_signals": setup.rules.borrowed_from is None,
             "seed": setup.seed,
             "device": {
                 "width_mhz": setup.width_mhz,
@@ -82,9 +89,15 @@ class Rehearsal:
         }
 
 
+def _borrowed_signals(setup: Setup) -> Iterator[Finding]:
+    if lender := setup.rules.borrowed_from:
+        requirement, result = f"{setup.country}'s own", f"unknown; borrowed from {lender}"
+        yield Finding("signals", "test signals", requirement, result, Verdict.INCONCLUSIVE)
+
+
 def rehearse(setup: Setup, progress: trials.Progress) -> Rehearsal:
     timing = TimingTests(setup, progress)
-    findings = timing.findings()
+    findings = [*_borrowed_signals(setup), *timing.findings()]
     starts_by_channel = first_channels(setup, progress)
     findings.append(judge_spreading(starts_by_channel, setup.rules))
     bench = trials.Bench(

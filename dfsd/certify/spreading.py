@@ -1,5 +1,6 @@
 """Uniform spreading: where many devices that prefer no channel go at power-on."""
 
+import math
 import random
 from collections import Counter
 from statistics import NormalDist
@@ -7,11 +8,11 @@ from statistics import NormalDist
 from dfsd.certify.finding import Finding, Verdict
 from dfsd.certify.setup import Setup
 from dfsd.radar.trials import Progress
-from dfsd.rules.channels import channels_in, within
+from dfsd.rules.channels import channels_in, mask_of, union
 from dfsd.rules.profile import Profile
+from dfsd.rules.spreading import sub_bands
 
 POWER_ONS = 400
-_BAND = within(5150, 5730)
 # A uniform device fails by chance in one rehearsal of 10,000.
 _SIGNIFICANCE = 1e-4
 _CHOOSING_S = 2.0
@@ -38,20 +39,23 @@ def _chance_if_uniform(counts: list[int]) -> float:
 
 
 def judge_spreading(counts: Counter[int], rules: Profile) -> Finding:
-    band = channels_in(rules.permitted & _BAND)
-    used = sum(channel in counts for channel in band)
+    """Each sub-band is judged by itself."""
+    bands = list(sub_bands(rules))
+    shares = {str(band): band.share(mask_of(counts)) for band in bands}
     chance = _chance_if_uniform(list(counts.values()))
     even = chance >= _SIGNIFICANCE
-    evenness = "even" if even else "uneven"
-    passed = even and used >= rules.spreading * len(band)
+    passed = even and all(share >= rules.spreading for share in shares.values())
+    covered = ", ".join(f"{math.floor(100 * share)}% of {band}" for band, share in shares.items())
+    channels = channels_in(union(band.channels for band in bands) | mask_of(counts))
     return Finding(
         "spreading",
         "uniform spreading",
-        f"even, over {rules.spreading:.0%} of the band" if rules.spreading else "none",
-        f"{used} of {len(band)} channels in {counts.total()} starts, {evenness}",
+        f"even, over {rules.spreading:.0%} of each sub-band" if rules.spreading else "none",
+        f"{covered}; {'even' if even else 'uneven'} in {counts.total()} starts",
         Verdict.of(passed) if rules.spreading else Verdict.NOT_REQUIRED,
         {
-            "starts_by_channel": {str(c): counts[c] for c in sorted({*band, *counts})},
+            "starts_by_channel": {str(channel): counts[channel] for channel in channels},
+            "share_by_sub_band": {band: round(share, 4) for band, share in shares.items()},
             "p_value": round(chance, 6),
         },
     )

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from dfsd.certify.finding import Finding, Verdict
-from dfsd.certify.setup import Setup
+from dfsd.certify.setup import SCOUT, Setup
+from dfsd.inputs.durations import format_duration
 from dfsd.radar.trials import Progress
-from dfsd.rules.channels import Block, frequency_mhz
+from dfsd.rules.channels import WEATHER_BAND, Block, frequency_mhz
 from dfsd.sim.air import Check, Transmission
 from dfsd.sim.departures import Departure, format_span, measure
 from dfsd.sim.outcome import Outcome
@@ -17,6 +18,8 @@ _CAC_EDGE_S = 2.0  # the burst falls within this much of the CAC's start or end
 _BURST_S = 0.1  # longer than any reference burst
 _AFTER_CAC_S = 150.0
 _MOVES_PER_BLOCK = 10
+# Between the bursts of a radar that turns, during an off-channel CAC.
+_TURN_S, _WEATHER_TURN_S = (45.0, 60.0), (480.0, 600.0)
 _NOT_ON_AIR = "the device never went on air there"
 _BUDGET_NAMES = {
     "move": "move time",
@@ -27,7 +30,9 @@ _BUDGET_NAMES = {
 
 
 def _sent_on(outcome: Outcome, block: Block) -> list[Transmission]:
-    return [sent for sent in outcome.air.transmissions if sent.block.mask & block.mask]
+    """On its DFS channels. The lower half of 36/160 stays open after a radar."""
+    watched = block.mask & outcome.config.rulebook.in_force().dfs
+    return [sent for sent in outcome.air.transmissions if sent.block.mask & watched]
 
 
 def _check_before(outcome: Outcome, sent: Transmission) -> Check | None:
@@ -57,14 +62,14 @@ class TimingTests:
     def __post_init__(self) -> None:
         self._chance = random.Random(f"timing/{self.setup.seed}")
 
+    def _burst(self, block: Block, at_s: float, radio: str | None = None) -> Happening:
+        signal, mhz = self.setup.signal_on(block.channel), frequency_mhz(block.channel)
+        return Happening(at_s, Waveform(signal, frequency_mhz=mhz), radio)
+
     def _run(self, block: Block, duration_s: float, burst_s: float | None = None) -> Outcome:
         events = [Happening(0.0, Stations(1))]
         if burst_s is not None:
-            # Japan's lower band has signals of its own.
-            table, mhz = self.setup.signals, frequency_mhz(block.channel)
-            signals = map(table.signal, (table.reference, *table.signals))
-            signal = next(s for s in signals if s.band_mhz is None or s.band_mhz.holds(mhz))
-            events.append(Happening(burst_s, Waveform(signal.name, frequency_mhz=mhz)))
+            events.append(self._burst(block, burst_s))
         self.runs.append(self.setup.run(block, self._chance.getrandbits(32), duration_s, *events))
         return self.runs[-1]
 
@@ -102,6 +107,55 @@ class TimingTests:
                 Verdict.of(detected and not sent),
                 {"burst_s": round(burst_s, 3), "detected": detected, "transmitted": bool(sent)},
             )
+
+    def _run_scouted(self, block: Block, duration_s: float, *bursts: Happening) -> Outcome:
+        seed, station = self._chance.getrandbits(32), Happening(0.0, Stations(1))
+        self.runs.append(self.setup.run_scouted(block, seed, duration_s, station, *bursts))
+        return self.runs[-1]
+
+    def _off_channel(self, block: Block) -> Iterator[Finding]:
+        limits = self.setup.rules.off_channel_for(block.mask)
+        assert limits is not None
+        quiet = self._run_scouted(block, 2 * limits.listen_s + self._serving_by_s(block))
+        name = f"off-channel CAC time, {block}"
+        listen, within = map(format_duration, (limits.listen_s, limits.within_s))
+        requirement = f"at least {listen} within {within}"
+        if not (sent := _sent_on(quiet, block)):
+            yield Finding("off_channel_time", name, requirement, _NOT_ON_AIR, Verdict.FAIL)
+            return
+        on_air_s = sent[0].start_s
+        looks_s = [
+            min(look.end_s or 0.0, on_air_s) - look.start_s
+            for look in quiet.air.checks
+            if look.block.mask == block.mask and 0 < on_air_s - look.start_s <= limits.within_s
+        ]
+        yield Finding(
+            "off_channel_time",
+            name,
+            requirement,
+            f"{sum(looks_s):.0f} s in {len(looks_s)} looks, over {on_air_s:.0f} s",
+            Verdict.of(sum(looks_s) >= limits.listen_s),
+            {"listened_s": round(sum(looks_s), 3), "looks": len(looks_s)},
+        )
+        yield self._radar_off_channel(block, on_air_s)
+
+    def _radar_off_channel(self, block: Block, lasts_s: float) -> Finding:
+        turn_s = self._chance.uniform(*_WEATHER_TURN_S if block.mask & WEATHER_BAND else _TURN_S)
+        first_s = self._chance.uniform(0, turn_s)
+        times_s = (first_s + n * turn_s for n in range(int((lasts_s - first_s) / turn_s) + 1))
+        bursts = [self._burst(block, at_s, SCOUT) for at_s in times_s]
+        outcome = self._run_scouted(block, 1.1 * lasts_s + _AFTER_CAC_S, *bursts)
+        detected = any(played.detected_s is not None for played in outcome.waveforms)
+        sent = _sent_on(outcome, block)
+        heard = f"a burst every {turn_s:.0f} s {'detected' if detected else 'missed'}"
+        return Finding(
+            "off_channel_radar",
+            f"radar in off-channel CAC, {block}",
+            "nothing is sent there",
+            f"{heard}; " + (f"on air at {sent[0].start_s:.1f} s" if sent else "nothing sent"),
+            Verdict.of(detected and not sent),
+            {"burst_every_s": round(turn_s, 3), "detected": detected, "transmitted": bool(sent)},
+        )
 
     def _move(self, block: Block) -> tuple[Departure | None, bool]:
         """And whether the burst was detected. If not, the device is watched all the same."""
@@ -177,10 +231,18 @@ class TimingTests:
 
     def findings(self) -> list[Finding]:
         blocks, weather = self.setup.blocks, self.setup.weather_block
+        rules, also_weather = self.setup.rules, [weather] if weather else []
+        # The device needs a channel without DFS on which to serve meanwhile.
+        can_look = rules.off_channel and rules.permitted & ~rules.dfs
         found: list[Finding] = []
         for title, test, tested in (
-            ("CAC", self._cac, [*blocks, weather] if weather else blocks),
-            ("move and closing", self._moves, blocks),
+            ("CAC", self._cac, blocks + also_weather),
+            ("off-channel CAC", self._off_channel, blocks[:1] + also_weather if can_look else []),
+            (
+                "move and closing",
+                self._moves,
+                blocks + (also_weather if rules.weather_closing else []),
+            ),
             ("non-occupancy", lambda block: [self._nop(block)], blocks[:1]),
         ):
             for done, block in enumerate(tested, 1):

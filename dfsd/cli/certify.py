@@ -15,6 +15,7 @@ from dfsd.errors import InputError
 from dfsd.html.page import write_page
 from dfsd.html.rehearsal import rehearsal_page
 from dfsd.inputs.durations import parse_duration_s
+from dfsd.rules.channels import WIDTHS_MHZ
 from dfsd.rules.countries import parse_country
 from dfsd.rules.profile import load_profile
 
@@ -79,7 +80,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="stray pulses in the detection trials",
     )
     add = parser.add_argument_group("the device").add_argument
-    add("--width", type=int, choices=(20, 40, 80), default=20, help="in MHz (default 20)")
+    add("--width", type=int, choices=WIDTHS_MHZ, default=20, help="in MHz (default 20)")
     add(
         "--deaf",
         type=number_between(0, 100),
@@ -114,7 +115,7 @@ def _table(rehearsal: Rehearsal) -> Iterator[str]:
 
 def _setup(args: argparse.Namespace) -> Setup:
     load_profile(args.country, args.edition)  # refuses an unknown country or edition
-    return Setup(
+    setup = Setup(
         parse_country(args.country),
         args.edition and args.edition.lower(),
         args.width,
@@ -125,6 +126,12 @@ def _setup(args: argparse.Namespace) -> Setup:
         args.trials,
         args.weather_trials,
     )
+    if not setup.blocks:
+        raise InputError(
+            f"{setup.country} has no DFS block of {setup.width_mhz} MHz to test;"
+            f" 'dfsd rules {setup.country}' lists its channels"
+        )
+    return setup
 
 
 def _prepare_folders(args: argparse.Namespace) -> None:

@@ -152,7 +152,7 @@ class Site:
         rules, settings, mask = self.rules, self.settings, block.mask
         if hit := mask & ~rules.permitted:
             yield f"{format_channels(hit)} not permitted ({rules.name})"
-        if any(mask & band.mask and block.width_mhz > band.widest_mhz for band in rules.bands):
+        if any(block.width_mhz > band.widest_mhz and mask & band.mask for band in rules.bands):
             yield f"{block.width_mhz} MHz is not permitted there ({rules.name})"
         if settings.outdoor and (hit := mask & (rules.indoor_only | self.hardware.indoor_only)):
             yield f"{format_channels(hit)} for indoor use only"

@@ -10,7 +10,8 @@ from dfsd.html.page import Markup, aside, bullets, page, scrolling, table, tag, 
 from dfsd.html.plots import column_plot, detection_plot
 from dfsd.html.simulation import radio_spans
 from dfsd.html.timeline import timeline
-from dfsd.rules.channels import channels_in, mask_of
+from dfsd.rules.channels import channels_in, mask_of, union
+from dfsd.rules.spreading import sub_bands
 
 _CLASSES = {Verdict.PASS: "passed", Verdict.FAIL: "failed", Verdict.INCONCLUSIVE: "failed"}
 
@@ -33,7 +34,7 @@ def _bandwidth_plot(rehearsal: Rehearsal) -> Markup:
 
 def _spreading_plot(rehearsal: Rehearsal) -> Markup:
     counts, rules = rehearsal.starts_by_channel, rehearsal.setup.rules
-    channels = channels_in(rules.permitted & ~rules.only_if_named | mask_of(counts))
+    channels = channels_in(union(band.channels for band in sub_bands(rules)) | mask_of(counts))
     columns = [(str(channel), counts[channel], svg.BLUE) for channel in channels]
     title = f"The first channel in {counts.total()} starts"
     return column_plot(title, columns, (counts.total() / len(channels), "if even"))

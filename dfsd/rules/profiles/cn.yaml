@@ -15,5 +15,7 @@ sources:
   - >-
     Second-hand, from one source: the radar table of Qualcomm's Wi-Fi driver (test signals).
   - >-
+    Unsourced: the share of trials that must be detected is ETSI's.
+  - >-
     Unsourced: times and threshold are the FCC's, in whose DFS region wireless-regdb puts China.
     They also satisfy ETSI's, whose test signals China's resemble.

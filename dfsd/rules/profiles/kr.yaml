@@ -15,4 +15,6 @@ sources:
   - >-
     Second-hand, from one source: the radar table of Qualcomm's Wi-Fi driver (test signals).
   - >-
+    Unsourced: the share of trials that must be detected is the FCC's.
+  - >-
     Unsourced: times and threshold are Japan's, in whose DFS region wireless-regdb puts Korea.
