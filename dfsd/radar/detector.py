@@ -2,16 +2,18 @@
 
 from math import inf
 
+from dfsd.radar.grid import LEAST_PULSES
+from dfsd.radar.hops import HopFinder
 from dfsd.radar.pulse import Detection, Pulse
 from dfsd.radar.sequences import SequenceFinder
 from dfsd.radar.signals import Kind, load_signal_set
+from dfsd.radar.tolerances import USUAL_TOLERANCES, Tolerances
 from dfsd.radar.trains import TrainFinder
 
 _CHANNEL_MHZ = 20
 _CHANNEL_EDGE_MHZ = 5250
 _MOST_CHANNELS = 64
 _WIDEST_US = 1000
-_SHORTEST_LONG_US = 40
 _REORDER_US = 1000  # a longer step back in time is a reset of the clock
 _HOLD_OFF_US = 200_000  # longer than any burst, so that each is reported once
 
@@ -19,10 +21,15 @@ _HOLD_OFF_US = 200_000  # longer than any burst, so that each is reported once
 class _Channel:
     """Each has its own clock, because one log can hold the pulses of several radios."""
 
-    def __init__(self, signal_set: str) -> None:
-        signals = load_signal_set(signal_set).signals.values()
-        self.trains = TrainFinder(signal_set)
-        self.sequences = [SequenceFinder(each) for each in signals if each.kind is Kind.LONG]
+    def __init__(self, signal_set: str, tolerances: Tolerances) -> None:
+        self.finders: list[TrainFinder | SequenceFinder | HopFinder] = [
+            TrainFinder(signal_set, tolerances)
+        ]
+        for signal in load_signal_set(signal_set).signals.values():
+            if signal.kind is Kind.LONG:
+                self.finders.append(SequenceFinder(signal, tolerances))
+            elif signal.kind is Kind.HOPPING and signal.pulses.high < LEAST_PULSES:
+                self.finders.append(HopFinder(signal, tolerances))
         self.latest_us = -inf
         self.quiet_until_us = -inf
 
@@ -34,11 +41,17 @@ class Detector:
     """
 
     def __init__(
-        self, signal_set: str, threshold_dbm: float, low_mhz: float = 0.0, high_mhz: float = inf
+        self,
+        signal_set: str,
+        threshold_dbm: float,
+        low_mhz: float = 0.0,
+        high_mhz: float = inf,
+        tolerances: Tolerances = USUAL_TOLERANCES,
     ) -> None:
         self._signal_set = load_signal_set(signal_set).name
         self._threshold_dbm = threshold_dbm
         self._low_mhz, self._high_mhz = low_mhz, high_mhz
+        self._tolerances = tolerances
         self._channels: dict[float, _Channel] = {}
         self.clock_resets = 0
 
@@ -49,14 +62,16 @@ class Detector:
         )
 
     def _channel(self, pulse: Pulse) -> _Channel:
-        key = (pulse.freq_mhz - _CHANNEL_EDGE_MHZ) // _CHANNEL_MHZ
+        key, offset_mhz = divmod(pulse.freq_mhz - _CHANNEL_EDGE_MHZ, _CHANNEL_MHZ)
+        if pulse.freq_mhz == self._high_mhz and not offset_mhz:
+            key -= 1  # the band's upper edge is part of its last channel
         # Taken out and put back, so that the first key is the one least recently heard.
         channel = self._channels.pop(key, None)
         if channel and pulse.time_us < channel.latest_us - _REORDER_US:
             self.clock_resets += 1
             channel = None
         if channel is None:
-            channel = _Channel(self._signal_set)
+            channel = _Channel(self._signal_set, self._tolerances)
             if len(self._channels) == _MOST_CHANNELS:
                 del self._channels[next(iter(self._channels))]
         self._channels[key] = channel
@@ -71,10 +86,8 @@ class Detector:
             channel.latest_us = now_us
         if now_us < channel.quiet_until_us:
             return None
-        detection = channel.trains.feed(pulse)
-        if pulse.width_us >= _SHORTEST_LONG_US:
-            for finder in channel.sequences:
-                detection = detection or finder.feed(pulse)
-        if detection:
-            channel.quiet_until_us = now_us + _HOLD_OFF_US
-        return detection
+        for finder in channel.finders:
+            if detection := finder.feed(pulse):
+                channel.quiet_until_us = now_us + _HOLD_OFF_US
+                return detection
+        return None

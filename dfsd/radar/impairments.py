@@ -20,17 +20,24 @@ class Impairments:
     width_error_us: float = 0.0  # and so is each width
     noise_per_s: float = 0.0
     whole_us: bool = False  # round times and widths, as drivers do
+    width_bias_us: float = 0.0  # every width reads this much too long
+    chirp_share: float = 1.0  # each chirp reads at anything from this share of its width to all
+    chirp_flag: bool = True  # the receiver tells which pulses are chirped
+    noise_width_us: float = 0.0  # one width for all noise, as frames have; 0: random widths
 
     def __post_init__(self) -> None:
-        for name, value, most in (
-            ("the loss", self.loss, 1),
-            ("the frame length in us", self.frame_us, 1_000_000),
-            ("the jitter in us", self.jitter_us, 1000),
-            ("the width error in us", self.width_error_us, 100),
-            ("the noise in pulses/s", self.noise_per_s, 100_000),
+        for name, value, least, most in (
+            ("the loss", self.loss, 0, 1),
+            ("the frame length in us", self.frame_us, 0, 1_000_000),
+            ("the jitter in us", self.jitter_us, 0, 1000),
+            ("the width error in us", self.width_error_us, 0, 100),
+            ("the noise in pulses/s", self.noise_per_s, 0, 100_000),
+            ("the width bias in us", self.width_bias_us, -100, 100),
+            ("the share of a chirp's width", self.chirp_share, 0, 1),
+            ("the width of the noise in us", self.noise_width_us, 0, 10_000),
         ):
-            if not 0 <= value <= most:
-                raise InputError(f"{name} must be from 0 to {most}, not {value:g}")
+            if not least <= value <= most:
+                raise InputError(f"{name} must be from {least} to {most}, not {value:g}")
 
 
 CLEAN = Impairments()
@@ -54,13 +61,16 @@ def impair(pulses: Iterable[Pulse], impairments: Impairments, rng: Random) -> It
     for pulse in _heard(pulses, impairments, rng):
         # The jitter is centred on a small delay, so that no pulse comes before the start.
         time_us = pulse.time_us + rng.uniform(0, 2 * impairments.jitter_us)
-        width_us = pulse.width_us + rng.uniform(-1, 1) * impairments.width_error_us
+        width_us = pulse.width_us
+        if pulse.chirp and impairments.chirp_share < 1:
+            width_us *= rng.uniform(impairments.chirp_share, 1)
+        width_us += impairments.width_bias_us + rng.uniform(-1, 1) * impairments.width_error_us
         yield Pulse(
             round(time_us, digits),
             round(max(width_us, _LEAST_WIDTH_US), digits),
             pulse.freq_mhz,
             pulse.power_dbm,
-            pulse.chirp,
+            pulse.chirp and impairments.chirp_flag,
         )
 
 
@@ -72,11 +82,14 @@ def noise(
     freq_mhz: float,
     level_dbm: float,
 ) -> Iterator[Pulse]:
-    """Poisson arrivals with exponential widths, all at one frequency and level."""
+    """Poisson arrivals with exponential widths or one width, all at one frequency and level."""
     if not impairments.noise_per_s:
         return
     digits = 0 if impairments.whole_us else 3
     time_us = start_us
     while (time_us := time_us + 1e6 * rng.expovariate(impairments.noise_per_s)) < end_us:
-        width_us = rng.expovariate(1 / NOISE_MEAN_WIDTH_US)
+        if width_us := impairments.noise_width_us:
+            width_us = max(0, width_us + rng.uniform(-1, 1) * impairments.width_error_us)
+        else:
+            width_us = rng.expovariate(1 / NOISE_MEAN_WIDTH_US)
         yield Pulse(round(time_us, digits), round(width_us, digits), freq_mhz, level_dbm)

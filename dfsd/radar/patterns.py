@@ -1,29 +1,40 @@
 """The periodic patterns that a set of signals can show, and which signal a train fits best."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cache
 
-from dfsd.radar.grid import LAST_SLOT, LEAST_PULSES, TOLERANCE_US, Grid
+from dfsd.radar.grid import LAST_SLOT, LEAST_PULSES, Grid
 from dfsd.radar.pulse import Pulse
 from dfsd.radar.signals import Kind, Range, Signal, load_signal_set
+from dfsd.radar.tolerances import ROUNDING_US, Tolerances
 
-# Two readings of one width can differ by this much, after rounding to whole microseconds.
-WIDTH_SLACK_US = 1.001
-PERIOD_SLACK_US = 2.0
 # A burst this short too often keeps no more than LEAST_PULSES, so those must do.
 _SHORT_BURST = 12
+# Each further way to match is a further way for noise to match, so it takes more evidence.
+_DOUBT_OF_MISREAD_WIDTH = 10.0
+_DOUBT_OF_UNEQUAL_WIDTHS = 30.0
+
+
+class Likeness(Enum):
+    """How alike the widths of a train read."""
+
+    EQUAL = auto()  # but for rounding
+    NEAR = auto()  # within the receiver's width error
+    CHIRPED = auto()  # each cut short by a share of its own
 
 
 @dataclass(frozen=True, slots=True)
 class Pattern:
     signal: Signal
     width_us: Range
+    chirp: bool
     period_us: Range
     last_slot: int
     least_pulses: int
+    doubt: float = 1.0  # how many times less likely than usual a match must be in noise
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,12 +45,13 @@ class WidthClass:
     least_period_us: float
     reach_us: float  # how far back a train can start
 
-    def with_period(self, period_us: float) -> list[Pattern]:
-        return [each for each in self.patterns if each.period_us.holds(period_us, PERIOD_SLACK_US)]
+    def with_period(self, grid: Grid, tolerance_us: float) -> list[Pattern]:
+        slack_us = tolerance_us / grid.last_slot
+        return [each for each in self.patterns if each.period_us.holds(grid.period_us, slack_us)]
 
 
 def _patterns(signal: Signal) -> Iterator[Pattern]:
-    if signal.kind in (Kind.LONG, Kind.CHOICE):
+    if signal.kind is Kind.LONG or signal.pulses.high < LEAST_PULSES:
         return
     period_us = signal.pri_us
     if signal.kind is Kind.STAGGERED:
@@ -49,36 +61,40 @@ def _patterns(signal: Signal) -> Iterator[Pattern]:
     # A staggered burst holds several such trains, so it is not short.
     short = signal.pulses.low <= _SHORT_BURST and signal.kind is not Kind.STAGGERED
     least_pulses = LEAST_PULSES if short else LEAST_PULSES + 1
-    yield Pattern(signal, signal.width_us, period_us, last_slot, least_pulses)
+    yield Pattern(signal, signal.width_us, signal.chirp, period_us, last_slot, least_pulses)
     if signal.kind is Kind.PAIRED:
-        yield Pattern(signal, signal.long_us, period_us, last_slot, least_pulses)
+        yield Pattern(signal, signal.long_us, True, period_us, last_slot, least_pulses)
+
+
+def _doubt(pattern: Pattern, whole_us: int, likeness: Likeness) -> float:
+    if likeness is not Likeness.EQUAL:
+        return _DOUBT_OF_UNEQUAL_WIDTHS
+    low_us, high_us = pattern.width_us
+    as_sent = math.floor(low_us) - 1 <= whole_us <= math.floor(high_us) + 1
+    return 1.0 if as_sent else _DOUBT_OF_MISREAD_WIDTH
 
 
 @cache
-def width_classes(signal_set: str) -> dict[int, WidthClass]:
+def width_classes(
+    signal_set: str, tolerances: Tolerances, likeness: Likeness
+) -> dict[int, WidthClass]:
     by_width: dict[int, list[Pattern]] = {}
     for signal in load_signal_set(signal_set).signals.values():
         for pattern in _patterns(signal):
-            low_us, high_us = pattern.width_us
-            for width_us in range(max(0, math.floor(low_us) - 1), math.floor(high_us) + 2):
-                by_width.setdefault(width_us, []).append(pattern)
+            if likeness is Likeness.CHIRPED and not pattern.chirp:
+                continue
+            low_us, high_us = tolerances.readings_us(*pattern.width_us, pattern.chirp)
+            for whole_us in range(max(0, round(low_us)), math.floor(high_us) + 1):
+                doubt = _doubt(pattern, whole_us, likeness)
+                by_width.setdefault(whole_us, []).append(replace(pattern, doubt=doubt))
     return {
-        width_us: WidthClass(
+        whole_us: WidthClass(
             tuple(patterns),
-            min(each.period_us.low for each in patterns) - PERIOD_SLACK_US,
-            max((each.period_us.high + PERIOD_SLACK_US) * each.last_slot for each in patterns),
+            min(each.period_us.low for each in patterns),
+            max(each.period_us.high * each.last_slot for each in patterns) + tolerances.interval_us,
         )
-        for width_us, patterns in by_width.items()
+        for whole_us, patterns in by_width.items()
     }
-
-
-def _is_staggered(grid: Grid, ages_us: Sequence[float]) -> bool:
-    """Whether a second train runs between the pulses of the grid, with the same period."""
-    phases_us = [age_us % grid.period_us for age_us in ages_us if age_us not in grid.ages_us]
-    repeats = Counter(
-        a for a in set(phases_us) for b in phases_us if abs(a - b) <= 2 * TOLERANCE_US
-    )
-    return any(count >= 3 for count in repeats.values())
 
 
 def best_fit(
@@ -86,20 +102,23 @@ def best_fit(
     pulse: Pulse,
     width_us: float,
     grid: Grid,
-    ages_us: Sequence[float],
+    staggered: bool,
     last_long: Pulse | None,
+    tolerances: Tolerances,
 ) -> str:
     """Name the signal. This has no part in deciding that there is a radar."""
-    staggered = _is_staggered(grid, ages_us)
 
     def is_paired(signal: Signal) -> bool:
-        if last_long is None or not signal.long_us.holds(last_long.width_us, WIDTH_SLACK_US):
+        readings_us = Range(*tolerances.readings_us(*signal.long_us, chirp=True))
+        if last_long is None or not readings_us.holds(last_long.width_us):
             return False
         gaps_us = (last_long.time_us - pulse.time_us + age - width_us for age in grid.ages_us)
-        return last_long is pulse or any(signal.gap_us.holds(gap, TOLERANCE_US) for gap in gaps_us)
+        return last_long is pulse or any(
+            signal.gap_us.holds(gap_us, tolerances.interval_us) for gap_us in gaps_us
+        )
 
-    def misfit(pattern: Pattern) -> tuple[bool, int, bool, float, float]:
-        signal = pattern.signal
+    def misfit(pattern: Pattern) -> tuple[bool, int, float, float, float]:
+        signal, (low_us, high_us) = pattern.signal, pattern.width_us
         shape = 0
         if signal.kind is Kind.STAGGERED:
             shape = -1 if staggered else 1
@@ -108,9 +127,9 @@ def best_fit(
         return (
             signal.band_mhz is not None and not signal.band_mhz.holds(pulse.freq_mhz),
             shape,
-            not pattern.width_us.holds(width_us, WIDTH_SLACK_US / 2),
+            max(low_us - width_us, width_us - high_us, ROUNDING_US / 2),
             pattern.period_us.high - pattern.period_us.low,
-            pattern.width_us.high - pattern.width_us.low,
+            high_us - low_us,
         )
 
     def is_allowed(pattern: Pattern) -> bool:

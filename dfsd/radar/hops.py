@@ -1,0 +1,104 @@
+"""Detects a hopping signal whose hops are too short to hold a train, such as Korea's.
+
+The evidence is repeats: pulses that follow another by the signal's PRI, or by a multiple that a hop
+has room for. It adds up over the hops that visit the channel.
+"""
+
+from collections import deque
+from math import factorial
+from typing import NamedTuple
+
+from dfsd.radar.chance import LEAST_ERROR_US
+from dfsd.radar.pulse import Detection, Pulse
+from dfsd.radar.signals import Range, Signal
+from dfsd.radar.tolerances import ROUNDING_US, Tolerances
+
+_HISTORY = 192  # pulses; among more than this in one sweep, no few repeats can stand out
+_MOST_REPEATS = 12
+_MOST_CHANCE = 1e-9
+# Hops that kept only one pulse are no noise. They come about this seldom, at the most.
+_LONE_PULSE_EVERY_US = 20_000
+
+
+class _Repeat(NamedTuple):
+    error_us: float
+    first: Pulse
+    second: Pulse
+
+
+class HopFinder:
+    def __init__(self, signal: Signal, tolerances: Tolerances) -> None:
+        self._signal = signal
+        self._tolerance_us = tolerances.interval_us
+        self._width_slacks_us = ROUNDING_US, tolerances.width_error_us + ROUNDING_US
+        self._readings_us = Range(*tolerances.readings_us(*signal.width_us, chirp=False))
+        self._sweep_us = signal.hops * signal.hop_us
+        self._pri_us, self._last_slot = signal.pri_us.low, signal.pulses.high - 1
+        self._history: deque[Pulse] = deque(maxlen=_HISTORY)
+        self._repeats: deque[_Repeat] = deque(maxlen=_MOST_REPEATS)
+
+    def _repeat(self, pulse: Pulse) -> _Repeat | None:
+        for earlier in reversed(self._history):
+            gap_us = pulse.time_us - earlier.time_us
+            slot = round(gap_us / self._pri_us)
+            if slot > self._last_slot:
+                break
+            if (error_us := abs(gap_us - slot * self._pri_us)) <= self._tolerance_us:
+                # In slot 0 it is the same pulse, reported twice.
+                return _Repeat(max(error_us, LEAST_ERROR_US), earlier, pulse) if slot else None
+        return None
+
+    def _noise_per_us(self, ages_us: list[float], explained: int) -> float:
+        """Noise can set in suddenly, so the last sweep counts as well as the whole history."""
+
+        def within(span_us: float) -> float:
+            lone = min(explained // 2, span_us // _LONE_PULSE_EVERY_US)
+            return max(0, sum(age <= span_us for age in ages_us) - explained - lone) / span_us
+
+        return max(within(max(ages_us)), within(self._sweep_us))
+
+    def _pulses_that_stand_out(self, new: _Repeat, slack_us: float) -> set[Pulse]:
+        """The pulses of the repeats, of widths near the new one's, if noise hardly has so many."""
+        now_us, width_us = new.second.time_us, new.second.width_us
+
+        def is_alike(*pulses: Pulse) -> bool:
+            return all(abs(pulse.width_us - width_us) <= slack_us for pulse in pulses)
+
+        earlier = [
+            each
+            for each in self._repeats
+            if now_us - each.first.time_us <= self._sweep_us and is_alike(each.first, each.second)
+        ]
+        if not (earlier and is_alike(new.first)):
+            return set()
+        ages_us = [
+            now_us - each.time_us
+            for each in self._history
+            if abs(each.width_us - width_us) <= slack_us
+        ]
+        pulses = {pulse for each in (*earlier, new) for pulse in (each.first, each.second)}
+        density = self._noise_per_us(ages_us, len(pulses) - 1)
+        for count, error_us in enumerate(sorted(each.error_us for each in earlier), 1):
+            repeat_chance = density * 2 * max(error_us, new.error_us) * self._last_slot
+            expected = density * self._sweep_us * repeat_chance
+            if repeat_chance * expected**count / factorial(count) <= _MOST_CHANCE:
+                return pulses
+        return set()
+
+    def feed(self, pulse: Pulse) -> Detection | None:
+        now_us, history = pulse.time_us, self._history
+        if not self._readings_us.holds(pulse.width_us):
+            return None
+        crowded = len(history) == _HISTORY and now_us - history[0].time_us < self._sweep_us
+        pulses: set[Pulse] = set()
+        if not crowded and (repeat := self._repeat(pulse)):
+            for slack_us in self._width_slacks_us:
+                pulses = pulses or self._pulses_that_stand_out(repeat, slack_us)
+            self._repeats.append(repeat)
+        history.append(pulse)
+        if not pulses:
+            return None
+        self._repeats.clear()
+        width_us = round(sum(each.width_us for each in pulses) / len(pulses), 1)
+        name, pri_us = self._signal.name, round(self._pri_us, 1)
+        return Detection(now_us, pulse.freq_mhz, name, width_us, pri_us, len(pulses))
