@@ -6,12 +6,13 @@ import math
 import sys
 from dataclasses import asdict
 
-from dfsd.cli.options import number_between
+from dfsd.cli.options import number_between, share
 from dfsd.errors import InputError
 from dfsd.inputs.text import read_lines
 from dfsd.radar.detector import Detector
 from dfsd.radar.pulse import CSV_HEADER, Detection
 from dfsd.radar.reader import PulseParser
+from dfsd.radar.tolerances import LIMITS, USUAL_TOLERANCES, Tolerances
 from dfsd.rules.channels import Block, parse_block
 from dfsd.rules.power import detection_threshold_dbm
 from dfsd.rules.profile import Profile, load_profile
@@ -26,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("pulses", metavar="PULSES", help="CSV, or a log of ath9k or ath10k; - is standard input")
     add("--country", required=True, metavar="CC")
     add("--edition", help="an earlier edition of the country's rules, such as 2010")
+    add("--set", help="search for these signals instead of the country's, such as fcc+etsi")
     add("--channel", metavar="CH/WIDTH", help="hear only this block (default: every frequency)")
     add("--json", action="store_true", help="print JSON when the input ends")
     add = parser.add_argument_group("threshold (default: the country's lowest)").add_argument
@@ -38,6 +40,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="DBM",
         help=f"what a driver's RSSI counts from (default {_USUAL_NOISE_FLOOR_DBM:g}); "
         "without any of these four options, every pulse that a driver reports counts",
+    )
+    add = parser.add_argument_group(
+        "the receiver's tolerances (default: ath9k, ath10k)"
+    ).add_argument
+    add(
+        "--jitter",
+        type=number_between(*LIMITS["jitter_us"]),
+        default=USUAL_TOLERANCES.jitter_us,
+        metavar="US",
+        help="largest error of a time (default %(default)g)",
+    )
+    add(
+        "--width-error",
+        type=number_between(*LIMITS["width_error_us"]),
+        default=USUAL_TOLERANCES.width_error_us,
+        metavar="US",
+        help="largest error of a width (default %(default)g)",
+    )
+    add(
+        "--chirp-share",
+        type=share,
+        default=USUAL_TOLERANCES.chirp_share,
+        metavar="SHARE",
+        help="least share of its width at which a chirp reads (default %(default)g)",
     )
 
 
@@ -78,8 +104,10 @@ def _describe(detection: Detection) -> str:
 def run(args: argparse.Namespace) -> int:
     profile, block = load_profile(args.country, args.edition), _block(args.channel)
     threshold_dbm = _threshold_dbm(args, profile, block)
-    band_mhz = (block.low_mhz, block.high_mhz) if block else (0, math.inf)
-    detector = Detector(profile.signals, threshold_dbm, *band_mhz)
+    low_mhz, high_mhz = (block.low_mhz, block.high_mhz) if block else (0, math.inf)
+    signals = profile.signals if args.set is None else args.set
+    tolerances = Tolerances(args.jitter, args.width_error, args.chirp_share)
+    detector = Detector(signals, threshold_dbm, low_mhz, high_mhz, tolerances)
     source = "standard input" if args.pulses == "-" else args.pulses
     parser = PulseParser(source, _noise_floor_dbm(args))
 

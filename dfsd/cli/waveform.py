@@ -64,8 +64,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--frame", type=float, default=0, metavar="US", help="lose them in frames of this length")
     add("--jitter", type=float, default=0, metavar="US", help="largest error of a time")
     add("--width-error", type=float, default=0, metavar="US", help="largest error of a width")
+    add("--width-bias", type=float, default=0, metavar="US", help="added to every width")
+    add(
+        "--chirp-share",
+        type=share,
+        default=1,
+        metavar="SHARE",
+        help="each chirp reads at anything from this share of its width to all of it",
+    )
+    add("--no-chirp-flag", action="store_true", help="mark no pulse as chirped, as most drivers")
     add("--whole-us", action="store_true", help="round times and widths, as drivers do")
     add("--noise", type=float, default=0, metavar="PER_S", help="random pulses a second")
+    add("--noise-width", type=float, default=0, metavar="US", help="one width for all of them")
     add("--duration", metavar="TIME", help=f"of the signal '{_NOISE}', such as 1h (default 1s)")
 
 
@@ -92,8 +102,19 @@ def _list(tables: list[SignalSet], as_json: bool) -> None:
 
 def _pulses(args: argparse.Namespace, table: SignalSet | None) -> Iterable[Pulse]:
     impairments = Impairments(
-        args.loss, args.frame, args.jitter, args.width_error, args.noise, args.whole_us
+        args.loss,
+        args.frame,
+        args.jitter,
+        args.width_error,
+        args.noise,
+        args.whole_us,
+        width_bias_us=args.width_bias,
+        chirp_share=args.chirp_share,
+        chirp_flag=not args.no_chirp_flag,
+        noise_width_us=args.noise_width,
     )
+    if args.noise_width and not args.noise:
+        raise InputError("--noise-width needs --noise, the number of such pulses a second")
     if args.frame and not args.loss:
         raise InputError("--frame needs --loss, the share of frames in which the radio transmits")
     if args.signal == _NOISE:

@@ -15,6 +15,7 @@ from dfsd.core.settings import (
 from dfsd.daemon.paths import CONTROL_SOCKET, HOSTAPD_DIR, STATE_DIR
 from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node, load_document
+from dfsd.radar.tolerances import LIMITS, USUAL_TOLERANCES, Tolerances
 from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask, parse_block, parse_channels
 from dfsd.rules.countries import parse_country
 from dfsd.rules.power import Transmitter
@@ -44,6 +45,7 @@ class RadioConfig:
     simulated: bool
     hostapd_socket: Path
     pulse_feed: Path | None
+    pulse_tolerances: Tolerances = USUAL_TOLERANCES
 
     @property
     def interface(self) -> str:
@@ -70,7 +72,8 @@ class Config:
             (s.interface, s.scout, s.background_cac, r.simulated, r.hostapd_socket, r.pulse_feed)
             for r, s in zip(self.radios, self.settings, strict=True)
         ]
-        return radios, self.state_dir, self.control_socket
+        tolerances = [radio.pulse_tolerances for radio in self.radios]
+        return radios, tolerances, self.state_dir, self.control_socket
 
 
 def load_config(path: str | Path, simulation: bool = False) -> Config:
@@ -223,6 +226,14 @@ def _transmitter(radio: Fields) -> Transmitter | None:
     )
 
 
+def _pulse_feed(node: Node) -> tuple[Path, Tolerances]:
+    if not isinstance(node.value, dict):
+        return node.path(), USUAL_TOLERANCES
+    feed = node.mapping(("path", *LIMITS))
+    named = {key: feed[key].number(*LIMITS[key]) for key in LIMITS if key in feed}
+    return feed["path"].path(), Tolerances(**named)
+
+
 def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfig:
     interface = parse_interface(radio["interface"])
     ahead = radio.present.get("cac_ahead")
@@ -254,11 +265,13 @@ def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfi
         raise radio["background_cac"].error("use either this or 'scout'")
     if settings.off_channel_cac and not settings.scout:
         raise radio["off_channel_cac"].error("needs a 'scout': an AP cannot look away on Linux")
+    pulse_feed, pulse_tolerances = radio.get("pulse_feed", _pulse_feed, (None, USUAL_TOLERANCES))
     return RadioConfig(
         settings,
         simulated=_is_simulated(radio) or simulation,
         hostapd_socket=radio.get("hostapd_socket", _socket_path, HOSTAPD_DIR / interface),
-        pulse_feed=radio.get("pulse_feed", Node.path, None),
+        pulse_feed=pulse_feed,
+        pulse_tolerances=pulse_tolerances,
     )
 
 

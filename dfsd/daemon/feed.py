@@ -6,6 +6,7 @@ A flood of pulses therefore cannot delay a move, and all that the feed can do is
 import asyncio
 import contextlib
 import sys
+from dataclasses import astuple
 from pathlib import Path
 
 from dfsd.core.commands import Note
@@ -26,7 +27,8 @@ def _threshold_dbm(radio: RadioConfig) -> float:
 
 async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
     signals = radio.settings.rulebook.in_force().signals
-    command = "-m", "dfsd.radar.follow", str(path), signals, str(_threshold_dbm(radio))
+    numbers = _threshold_dbm(radio), *astuple(radio.pulse_tolerances)
+    command = "-m", "dfsd.radar.follow", str(path), signals, *map(str, numbers)
 
     def complain(problem: str) -> None:
         daemon.tell(Note("warning", "feed", radio.interface, f"pulse feed: {problem}", {}))

@@ -15,9 +15,12 @@ from dfsd.radar.signals import Kind
 LEAST_ERROR_US = 1.0  # a better fit than the clock's resolution is luck, not evidence
 
 # The highest chance that noise made a train. Noise makes far more trains of four than of five.
-_MOST_CHANCE = 1e-8
+_MOST_CHANCE = 7e-9
 _MOST_CHANCE_OF_SHORTEST = 2e-10
-# The same for a few pulses on a silent channel, which tells nothing of how dense they may be.
+# Noise has many more ways to fit loosely than closely, so a loose fit takes more evidence.
+_CLOSE_FIT_US = 4.5
+_DOUBT_OF_LOOSE_FIT = 10
+# The highest chance for a few pulses after silence, which says nothing of how dense they may be.
 _MOST_CHANCE_IN_SILENCE = 5e-4
 # A train this unlikely is worth a search for its twins.
 _PROMISING_CHANCE = 1e-3
@@ -67,6 +70,8 @@ def outstanding(
         if chance > _PROMISING_CHANCE:
             continue
         most_chance = _MOST_CHANCE if inner + 2 > LEAST_PULSES else _MOST_CHANCE_OF_SHORTEST
+        if error_us > _CLOSE_FIT_US:
+            most_chance /= _DOUBT_OF_LOOSE_FIT
         in_silence = perm(last_slot - 1, inner) * (2 * error_us / span_us) ** inner
         for pattern in patterns:
             low_us, high_us = pattern.period_us

@@ -1,5 +1,6 @@
 """The daemon's pulse-feed process: `python -m dfsd.radar.follow PATH SIGNAL_SET THRESHOLD_DBM`.
 
+The receiver's tolerances may follow, in the order of their fields.
 It prints `radar MHZ` or `problem TEXT`, and ends when its standard input is closed.
 """
 
@@ -13,6 +14,7 @@ from pathlib import Path
 from dfsd.errors import InputError
 from dfsd.radar.detector import Detector
 from dfsd.radar.reader import PulseParser
+from dfsd.radar.tolerances import Tolerances
 
 _POLL_S = 0.02
 _COMPLAIN_EVERY_S = 60.0
@@ -81,6 +83,6 @@ if __name__ == "__main__":
     threading.Thread(target=_end_with_daemon, daemon=True).start()
     follow(
         Path(sys.argv[1]),
-        Detector(sys.argv[2], float(sys.argv[3])),
+        Detector(sys.argv[2], float(sys.argv[3]), tolerances=Tolerances(*map(float, sys.argv[4:]))),
         lambda line: print(line, flush=True),
     )

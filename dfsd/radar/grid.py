@@ -43,7 +43,7 @@ class Grid(NamedTuple):
         return self._replace(last_slot=self.last_slot // step)
 
     def twins(self, ages_us: Sequence[float], tolerance_us: float) -> list[list[float]]:
-        """The phases of other trains of this period, which a staggered signal has. Fullest first."""
+        """The phases of up to two other trains of this period, as a staggered signal has."""
         period_us, own_us = self.period_us, self.ages_us
         phases_us = sorted(
             age_us % period_us
@@ -123,7 +123,8 @@ def _extend(
     ages_us: Sequence[float], span_us: float, last_slot: int, tolerance_us: float
 ) -> Grid | None:
     """Follow a short grid into the past. Each pulse found makes the period more exact."""
-    found = 0
+    # One pulse more is too common to be worth a fit, unless others may lie in between.
+    wanted = 2 if last_slot == 2 else 1
     for slot in range(last_slot + 1, LAST_SLOT + 1):
         due_us = span_us * slot / last_slot
         slack_us = tolerance_us * slot / last_slot
@@ -132,8 +133,8 @@ def _extend(
             break
         if ages_us[index] <= due_us + slack_us:
             span_us, last_slot = ages_us[index], slot
-            found += 1
-    return _fit(ages_us, span_us, last_slot, tolerance_us) if found > 1 else None
+            wanted -= 1
+    return _fit(ages_us, span_us, last_slot, tolerance_us) if wanted <= 0 else None
 
 
 def _by_equal_gaps(

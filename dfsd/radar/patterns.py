@@ -51,7 +51,7 @@ class WidthClass:
 
 
 def _patterns(signal: Signal) -> Iterator[Pattern]:
-    if signal.kind is Kind.LONG or signal.pulses.high < LEAST_PULSES:
+    if signal.kind in (Kind.LONG, Kind.CHOICE) or signal.pulses.high < LEAST_PULSES:
         return
     period_us = signal.pri_us
     if signal.kind is Kind.STAGGERED:

@@ -17,7 +17,7 @@ _HISTORY = 64  # bursts
 _CHATTER_BURSTS = 5
 # The highest chance that noise made the repeats, if it is as dense as before the sequence, and if
 # it is as dense as the sequence itself. The second is for noise that has only just set in.
-_MOST_CHANCE = 1e-8
+_MOST_CHANCE = 1e-7
 _MOST_CHANCE_AT_ONSET = 2e-4
 
 
@@ -25,7 +25,7 @@ _MOST_CHANCE_AT_ONSET = 2e-4
 class _Burst:
     time_us: float
     widths_us: list[float]
-    spaced: bool = True  # as the table allows
+    spaced: bool = False  # it has several pulses, as many and as far apart as the table allows
 
 
 class _Chatter:
@@ -58,7 +58,7 @@ def _are_equal(a_us: float, b_us: float) -> bool:
 class SequenceFinder:
     def __init__(self, signal: Signal, tolerances: Tolerances) -> None:
         self._signal, self._tolerances = signal, tolerances
-        self._readings_us = Range(*tolerances.readings_us(*signal.width_us, chirp=True))
+        self._least_us, self._most_us = tolerances.readings_us(*signal.width_us, chirp=True)
         # The pulse between two may have been lost.
         slack_us = tolerances.interval_us
         self._gap_us = Range(signal.pri_us.low - slack_us, 2 * signal.pri_us.high + slack_us)
@@ -76,8 +76,10 @@ class SequenceFinder:
             if len(burst.widths_us) == self._signal.pulses.high:
                 burst.spaced = False
                 return []
+            burst.spaced = self._gap_us.holds(gap_us) and (
+                burst.spaced or len(burst.widths_us) == 1
+            )
             burst.widths_us.append(pulse.width_us)
-            burst.spaced &= self._gap_us.holds(gap_us)
         else:
             bursts.append(_Burst(now_us, [pulse.width_us]))
         return [each for each in bursts if now_us - each.time_us <= self._signal.duration_us]
@@ -86,15 +88,11 @@ class SequenceFinder:
         low_us, high_us = sorted((a_us, b_us))
         return low_us >= self._tolerances.readings_us(high_us, high_us, chirp=True)[0]
 
-    def _stand_out(self, recent: list[_Burst], match: Callable[[float, float], bool]) -> bool:
+    def _stand_out(
+        self, spaced: list[_Burst], recent: list[_Burst], match: Callable[[float, float], bool]
+    ) -> bool:
         """Whether noise would hardly ever put so many pulses right after one that they match."""
-        repeats = [
-            burst
-            for burst in recent
-            if burst.spaced
-            and len(burst.widths_us) > 1
-            and match(min(burst.widths_us), max(burst.widths_us))
-        ]
+        repeats = [each for each in spaced if match(min(each.widths_us), max(each.widths_us))]
         if len(repeats) < _LEAST_REPEATS:
             return False
 
@@ -104,18 +102,18 @@ class SequenceFinder:
                 for repeat in repeats
                 for other in bursts
             )
-            repeat_chance = (
-                matches / len(repeats) / span_us * (self._gap_us.high - self._gap_us.low)
-            )
+            matches_per_us = matches / len(repeats) / span_us
+            repeat_chance = matches_per_us * (self._gap_us.high - self._gap_us.low)
             earlier = sum(len(burst.widths_us) - 1 for burst in repeats) - 1
             return repeat_chance * (len(recent) * repeat_chance) ** earlier / factorial(earlier)
 
-        now_us, before = recent[-1].time_us, list(self._bursts)[: -len(recent)]
-        if before:
-            span_us = max(now_us - self._signal.duration_us - before[0].time_us, 1)
-            if chance(before, span_us) > _MOST_CHANCE:
-                return False
-        return chance(recent, now_us - recent[0].time_us) <= _MOST_CHANCE_AT_ONSET
+        now_us, duration_us = recent[-1].time_us, self._signal.duration_us
+        before = list(self._bursts)[: -len(recent)]
+        before_us = max(now_us - duration_us - self._bursts[0].time_us, duration_us)
+        return (
+            chance(recent, now_us - recent[0].time_us) <= _MOST_CHANCE_AT_ONSET
+            and chance(before, before_us) <= _MOST_CHANCE
+        )
 
     def _sequence(self, pulse: Pulse) -> list[_Burst] | None:
         if pulse.chirp and len(chirped := self._add(self._chirped, pulse)) == _LEAST_BURSTS:
@@ -124,22 +122,26 @@ class SequenceFinder:
         if self._chatter.includes(pulse):
             return None
         recent = self._add(self._bursts, pulse)
-        if _LEAST_BURSTS <= len(recent) < _HISTORY and any(
-            self._stand_out(recent, match) for match in (_are_equal, self._are_alike)
+        if not _LEAST_BURSTS <= len(recent) < _HISTORY:
+            return None
+        spaced = [each for each in recent if each.spaced]
+        if len(spaced) >= _LEAST_REPEATS and any(
+            self._stand_out(spaced, recent, match) for match in (_are_equal, self._are_alike)
         ):
             return recent
         return None
 
     def feed(self, pulse: Pulse) -> Detection | None:
         now_us, signal = pulse.time_us, self._signal
-        if not self._readings_us.holds(pulse.width_us) or now_us < self._quiet_until_us:
+        if not self._least_us <= pulse.width_us <= self._most_us or now_us < self._quiet_until_us:
             return None
         if (bursts := self._sequence(pulse)) is None:
             return None
         # The rest of this sequence is the same radar.
         self._quiet_until_us = bursts[0].time_us + signal.duration_us
         self._chirped.clear()
-        for burst in self._bursts:
-            burst.spaced = False
+        # Its bursts are no noise either, so they must not count against the next one.
+        while self._bursts and self._bursts[-1].time_us >= bursts[0].time_us:
+            self._bursts.pop()
         pulses = sum(len(burst.widths_us) for burst in bursts)
         return Detection(now_us, pulse.freq_mhz, signal.name, pulse.width_us, None, pulses)

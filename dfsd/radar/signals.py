@@ -120,6 +120,10 @@ class SignalSet:
                 f"{self.name} has no signal {name!r}; it has {', '.join(self.signals)}"
             ) from None
 
+    def table_of(self, signal: Signal) -> "SignalSet":
+        """Which of the joined tables a signal came from."""
+        return load_signal_set(signal.name.rpartition(":")[0] or self.name.partition("+")[0])
+
 
 def _field(key: str, value: Any) -> Any:
     if key == "kind":

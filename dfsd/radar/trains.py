@@ -15,7 +15,7 @@ from dfsd.radar.widths import WidthHistory
 
 _LONG_PULSE_US = 18
 # Where noise fills a slot more often than this, a loose fit proves too little to be worth the work.
-_MOST_SLOT_CHANCE = 0.02
+_MOST_SLOT_CHANCE = 0.012
 # Among more pulses a second than this, no train of equal widths can stand out.
 _MOST_EQUAL_PER_S = 16_000
 # Unequal widths are searched only on a quiet channel, as they double the work.

@@ -119,8 +119,9 @@ def _shots(table: SignalSet, signal: Signal, rng: Random, channel_mhz: Range) ->
 
 
 def _for_weather_band(table: SignalSet, signal: Signal) -> Signal:
+    table = table.table_of(signal)
     if table.weather_cac is None:
-        raise InputError(f"{table.name} has no weather-band signals; only ETSI does")
+        raise InputError(f"{table.name} has no weather-band signals; only ETSI does, from V1.5.1")
     count = max(signal.pulses.low, table.weather_cac.pulses)
     return replace(signal, pulses=Range(count, count))
 

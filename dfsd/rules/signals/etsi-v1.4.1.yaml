@@ -1,5 +1,6 @@
 # ETSI EN 301 893 V1.4.1. The standard itself was not read. Signal 1 is second-hand, from the Linux
-# wireless wiki. Signals 2 to 6 and the pass rule have no source that was checked.
+# wireless wiki. The PRFs of 2 to 6 and their counts agree with MadWifi's radar patterns, which were
+# written for this edition. Their widths and the pass rule have no source that was checked.
 # [a, b] is a range. The standard lists single values within each; a waveform here may lie between.
 signals:
   "1": {kind: train, width_us: 1, prf_hz: 750, pulses: 15}
