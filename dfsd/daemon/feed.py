@@ -6,6 +6,7 @@ A flood of pulses therefore cannot delay a move, and all that the feed can do is
 import asyncio
 import contextlib
 import sys
+from dataclasses import astuple
 from pathlib import Path
 
 import dfsd
@@ -22,12 +23,14 @@ _RESTART_S = 10.0
 def _threshold_dbm(radio: RadioConfig) -> float:
     """That of the highest power that the radio may use, which is the lowest threshold."""
     rules, transmitter = radio.settings.rulebook.in_force(), radio.settings.transmitter
-    return min(required_threshold_dbm(rules, b.mask, transmitter) for b in rules.bands if b.dfs)
+    masks = [band.mask for band in rules.bands if band.dfs] or [0]  # some countries have none
+    return min(required_threshold_dbm(rules, mask, transmitter) for mask in masks)
 
 
 async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
     signals = radio.settings.rulebook.in_force().signals
-    command = "-m", "dfsd.radar.follow", str(path), signals, str(_threshold_dbm(radio))
+    numbers = _threshold_dbm(radio), *astuple(radio.pulse_tolerances)
+    command = "-m", "dfsd.radar.follow", str(path), signals, *map(str, numbers)
 
     def complain(problem: str) -> None:
         daemon.tell(Note("warning", "feed", radio.interface, f"pulse feed: {problem}", {}))
