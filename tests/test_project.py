@@ -16,7 +16,7 @@ LAYERS = [
     {"errors", "lean", "inputs"},
     {"rules"},
     {"core"},
-    {"linux", "radar"},
+    {"linux", "radar", "peers"},
     {"daemon"},
     {"sim"},
     {"setup", "replay", "certify"},

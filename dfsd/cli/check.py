@@ -45,11 +45,11 @@ def _findings(path: Path, conf_paths: Sequence[str]) -> list[Finding]:
     except NothingToSteerError as nothing:
         return [error("config", str(nothing), "set a 5 GHz access point up in LuCI")]
     confs = [read_hostapd_conf(each) for each in conf_paths]
-    if not confs and not config.radios[0].simulated:
+    if not confs and not config.simulated:
         confs = find_hostapd_confs()
     findings = check(config, confs)
     findings += (warning("config", text, "then run 'wifi reload'") for text in config.notices)
-    if on_openwrt() and not (from_uci or config.radios[0].simulated):
+    if on_openwrt() and not (from_uci or config.simulated):
         message = f"{path} names a country, so dfsd does not follow {WIRELESS}"
         findings.append(warning("config", message, "keep only what LuCI cannot say there"))
     return findings

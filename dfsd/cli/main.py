@@ -15,6 +15,7 @@ _COMMANDS = {
     "status": ("show what each radio is doing, and why", "--watch"),
     "channels": ("show a map of the band", ""),
     "history": ("list radars and moves", "--html history.html"),
+    "peers": ("list the other machines, and their channels", "--json"),
     "switch": ("move to another channel", "52/80"),
     "radar": ("report a radar that was seen elsewhere", "100/80"),
     "reload": ("have the daemon read its config again", ""),

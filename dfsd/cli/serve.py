@@ -24,11 +24,10 @@ def _linux_radios(
     config: Config, crash: Crash, learn_settings: Callable[[], Awaitable[None]] | None = None
 ) -> Mapping[str, Radio]:
     sockets = {radio.interface: radio.hostapd_socket for radio in config.radios}
-    scouts = [settings.scout for settings in config.settings if settings.scout]
     chains = [settings.interface for settings in config.settings if settings.background_cac]
     return {
         name: LinuxRadio(name, sockets.get(name), crash, name in chains, learn_settings)
-        for name in [*sockets, *scouts]
+        for name in [*sockets, *config.spare_interfaces]
     }
 
 
@@ -63,7 +62,7 @@ def _service(path: Path, log: Log) -> Service:
         service: Service = Service(None, wireless.read, radios, log, wireless.is_stale)
         return service
     config, read_config = load_config(path), partial(load_config, path)
-    if config.radios[0].simulated:
+    if config.simulated:
         return Service(config, read_config, _simulated_radios, log)
     _take_up_real_radios(log)
     return Service(config, read_config, _linux_radios, log)

@@ -11,6 +11,7 @@ from typing import NoReturn
 from dfsd.cli import client
 from dfsd.cli.client import Json
 from dfsd.cli.layout import table
+from dfsd.cli.peers import headline
 from dfsd.errors import DfsdError
 from dfsd.inputs.durations import format_duration
 
@@ -81,6 +82,8 @@ def describe(reply: Json) -> str:
         "\n".join([f"{radio['interface']} ({reply['country']})", *table(list(_rows(radio)), "  ")])
         for radio in reply["radios"]
     ]
+    if reply.get("peers"):
+        parts.append("\n".join(headline(reply["peers"])))
     return "\n\n".join(parts + [f"Problem: {problem}" for problem in reply["problems"]])
 
 

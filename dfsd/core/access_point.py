@@ -28,6 +28,7 @@ from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask
 _BETWEEN_SWITCHES_S = 1.0
 # Stations that missed an announcement need this long to scan and join again.
 _STATIONS_FOLLOW_S = 30.0
+_COMING_UP = (State.STARTING, State.CAC)
 S = TypeVar("S", bound=Stage)
 
 
@@ -149,6 +150,9 @@ class AccessPoint:
                 self.planner.transition.hear(event, turn)
             case events.TrafficSeen():
                 self.planner.lull.hear(event, now_s)
+            case events.Favoured(block=Block() as block) if self.state in _COMING_UP:
+                if not self.outage.keeps_stations_waiting and self.chooser.reachable(block):
+                    self.goal = block
             case events.SwitchRequested(block=block):
                 self.goal = block
                 self.failures.succeeded(block.mask, *map(cac_width_key, WIDTHS_MHZ))
@@ -161,7 +165,7 @@ class AccessPoint:
         before, self.goal = self.view.settings.preferred, None
         self.view.reconfigure(settings)
         # Nobody is served yet, so a new first choice is worth more than the CAC that is under way.
-        coming_up = self.state in (State.STARTING, State.CAC) and not self.outage.stations_wait
+        coming_up = self.state in _COMING_UP and not self.outage.stations_wait
         if coming_up and self.view.site and settings.preferred[:1] != before[:1]:
             best = self.choice()
             self.goal = best.block if best and self.site.rank(best.block) == 0 else None
@@ -333,7 +337,7 @@ class AccessPoint:
         return replace(stage, order=None, quiet=True) if self.view.hostapd_disabled else stage
 
     def serve(self, block: Block, turn: Turn) -> Stage:
-        if self.state in (State.STARTING, State.CAC):
+        if self.state in _COMING_UP:
             self.failures.succeeded(block.mask)
             if self.goal and self.goal.mask == block.mask:
                 self.goal = None  # hostapd may swap the primary channel to suit its neighbours

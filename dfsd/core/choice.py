@@ -23,6 +23,12 @@ class Merit(NamedTuple):
     low_power: bool
     shared: bool
     narrowness: int
+    crowded: bool = False
+
+    @property
+    def own(self) -> "Merit":
+        """Without regard to other machines."""
+        return self._replace(crowded=False)
 
 
 class Option(NamedTuple):
@@ -60,14 +66,17 @@ class Chooser:
         ready = view.ready
         long_cac = site.unproven(site.beyond_kernel, ledger.cleared)
         memory = ledger.resting & ~closed, ledger.struck, self._failures.revision
-        stamp = site, closed, ready, long_cac, view.claimed, memory
+        escape = view.favoured_escape
+        stamp = site, closed, ready, long_cac, view.claimed, memory, view.favourite, escape
         if stamp not in self._rankings:
             if len(self._rankings) >= _REMEMBERED_RANKINGS:
                 del self._rankings[next(iter(self._rankings))]
             options = [
                 self._option(b, ready, long_cac) for b in site.candidates if not b.mask & closed
             ]
-            options.sort(key=lambda o: (o.merit, ledger.strike_rank(o.block.mask)))
+            options.sort(
+                key=lambda o: (o.merit, o.block.mask != escape, ledger.strike_rank(o.block.mask))
+            )
             self._rankings[stamp] = options, {}
         return self._rankings[stamp]
 
@@ -96,6 +105,7 @@ class Chooser:
             bool(mask & site.rules.only_if_named),
             bool(mask & self._view.claimed),
             -min(block.width_mhz, site.width_mhz),
+            self._view.favourite not in (0, mask),
         )
 
     def option(self, block: Block | None) -> Option | None:
@@ -180,7 +190,7 @@ class Chooser:
         usable = self.switchable(block) and not block.mask & shunned
         return usable and platform.escapes_to(block, current, closed)
 
-    def _lasting(self, option: Option) -> bool:
+    def lasting(self, option: Option) -> bool:
         """Ready now, and still so whenever the radar comes."""
         site = self._site
         return option.ready and bool(site.rules.cac_lasts_s or not option.block.mask & site.dfs)
@@ -189,7 +199,7 @@ class Chooser:
         """With stations to keep, the best that needs no CAC. Before that, simply the next best."""
         options = [option for option in self.escapes(current) if option.plain]
         if options and serving:
-            return next(filter(self._lasting, options), options[0])
+            return next(filter(self.lasting, options), options[0])
         return self._least_wait(options)
 
     def ready_escape(self, current: Block) -> Block | None:
@@ -206,6 +216,10 @@ class Chooser:
         wished: Iterable[Option | None] = map(self.option, site.settings.cac_ahead)
         yield from (o for o in wished if o and not o.ready and o.block.mask != current.mask)
         if best_escape and current.mask & site.dfs:
+            favoured = (
+                o for o in self.escapes(current) if o.block.mask == self._view.favoured_escape
+            )
+            yield from (option for option in favoured if not option.ready)
             armed = self.escape(current, serving=True)
             for option in self.escapes(current):
                 if armed and armed.ready and option.merit >= armed.merit:
@@ -261,6 +275,7 @@ class Chooser:
             "low_power": "low power only",
             "shared": "in use by another radio",
             "narrowness": f"narrower than {chosen}",
+            "crowded": f"the neighbours leave more room on {chosen}",
         }
         worse = (why for key, why in reasons.items() if getattr(merit, key) > getattr(best, key))
         return next(worse, f"no better than {chosen}")

@@ -178,6 +178,8 @@ class Source(StrEnum):
     LOST_EVENTS = "lost events"
     OPERATOR = "operator"
     PULSES = "pulse feed"
+    LISTENER = "listener"
+    PEER = "peer"
 
 
 @dataclass(frozen=True, slots=True)
@@ -233,6 +235,23 @@ class SwitchRequested(RadioEvent):
 
 
 @dataclass(frozen=True, slots=True)
+class Favoured(RadioEvent):
+    """Among equally good blocks, these share the band best with the neighbours."""
+
+    block: Block | None
+    escape: Block | None
+
+
+@dataclass(frozen=True, slots=True)
+class PeerRadar:
+    """The other end of a link has heard it, perhaps a while ago."""
+
+    peer: str
+    mask: Mask
+    left_s: float
+
+
+@dataclass(frozen=True, slots=True)
 class TimeOfDay:
     since_midnight_s: float
 
@@ -242,4 +261,4 @@ class Tick:
     """The deadline that the core asked for has come."""
 
 
-Event = RadioEvent | TimeOfDay | Tick
+Event = RadioEvent | PeerRadar | TimeOfDay | Tick

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
-from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in
+from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in, mask_of
 
 # Where a CAC must come just before use, the kernel allows this long from listening to sending.
 HANDOVER_S = 2.0
@@ -30,6 +30,7 @@ class Cause(StrEnum):
 class Record:
     barred_until_s: float = -math.inf
     cause: Cause = Cause.RADAR
+    from_peer: bool = False  # this machine did not hear the radar itself
     radars: int = 0
     strikes: int = 0  # radars with less than a quiet day between them
     resting_until_s: float = -math.inf
@@ -100,11 +101,14 @@ class Ledger:
         self._watched = {radio: watched & ~mask for radio, watched in self._watched.items()}
         self._derive(now_s)
 
-    def record_radar(self, mask: Mask, at_s: float, nop_s: float, now_s: float) -> Mask:
+    def record_radar(
+        self, mask: Mask, at_s: float, nop_s: float, now_s: float, from_peer: bool = False
+    ) -> Mask:
         """Bar the channels. Returns those on which this is news, not an echo."""
         news = 0
         for channel in channels_in(mask):
             record = self.records[channel]
+            record.from_peer = from_peer and (record.from_peer or record.barred_until_s <= now_s)
             if record.barred_until_s <= at_s or record.cause is Cause.DAMAGED_STATE:
                 news |= BIT[channel]
                 record.radars += 1
@@ -159,6 +163,10 @@ class Ledger:
         for record in self.records.values():
             record.cleared_until_s = min(record.cleared_until_s, now_s + lasts_s)
         self._derive(now_s)
+
+    @property
+    def from_peers(self) -> Mask:
+        return mask_of(c for c in channels_in(self.barred) if self.records[c].from_peer)
 
     def free_at_s(self, mask: Mask) -> float:
         return max(self.records[channel].barred_until_s for channel in channels_in(mask))

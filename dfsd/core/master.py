@@ -17,10 +17,12 @@ from dfsd.core.view import Radar, RadioView, UsualWidth
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.budget import data_budget_s
 from dfsd.rules.channels import BIT, Mask, channels_in, edges_mhz, format_channels, union
+from dfsd.rules.profile import Profile
 
 # After lost events, a reading must clear the channel in use within this share of the budget for
 # data. It counts as radar if not.
 _DOUBT_SHARE = 0.4
+_FRESH_S = 1.0
 _CHANGING_BLOCK = (State.MOVING, State.SWITCHING)
 
 
@@ -31,8 +33,11 @@ class Master:
         ledger: Ledger,
         chance: random.Random,
         usual_widths: Mapping[str, UsualWidth],
+        rules: Profile | None = None,
     ) -> None:
+        """`rules` serve a machine without an access point, which only reports radar."""
         self.ledger = ledger
+        self._bare_rules = [rules] if rules and not radios else []
         self.aps: dict[str, AccessPoint] = {}
         self.scouts: dict[str, Scout] = {}
         for settings in radios:
@@ -55,6 +60,10 @@ class Master:
             case events.TimeOfDay(since_midnight_s):
                 for ap in self.aps.values():
                     ap.planner.on_time_of_day(now_s - since_midnight_s)
+            case events.PeerRadar(peer=peer, mask=mask, left_s=left_s):
+                # No peer can bar a channel for longer than a radar here would.
+                heard_s = now_s - max(0.0, self.nop_s - left_s)
+                self._radar(next(iter(self.aps), ""), mask, Source.PEER, turn, heard_s, peer)
             case RadioEvent():
                 self._absorb(event, turn)
         self._review(turn)
@@ -66,17 +75,22 @@ class Master:
             ap.safeguards.doubt_power()
         for settings in radios:
             self.aps[settings.interface].reconfigure(settings)
-        lasts_s = min(ap.view.rules.cac_lasts_s for ap in self.aps.values())
+        lasts_s = min(rules.cac_lasts_s for rules in self._rules)
         self.ledger.limit_clearances(lasts_s, now_s)
         return self.handle(events.Tick(), now_s)
 
     @property
+    def _rules(self) -> list[Profile]:
+        return self._bare_rules or [ap.view.rules for ap in self.aps.values()]
+
+    @property
     def nop_s(self) -> float:
-        return max(ap.view.rules.nop_s for ap in self.aps.values())
+        return max(rules.nop_s for rules in self._rules)
 
     @property
     def dfs(self) -> Mask:
-        return union((ap.view.site or ap.view.rules).dfs for ap in self.aps.values())
+        sites = (ap.view.site or ap.view.rules for ap in self.aps.values())
+        return union(each.dfs for each in self._bare_rules or sites)
 
     def _own_cacs(self, listener: str) -> Iterator[OwnCac]:
         ap, scout = self.aps.get(listener), self.scouts.get(listener)
@@ -139,7 +153,13 @@ class Master:
             self._radar(radio, suspect, Source.LOST_EVENTS, turn, since_s)
 
     def _radar(
-        self, radio: str, reported: Mask, source: Source, turn: Turn, at_s: float | None = None
+        self,
+        radio: str,
+        reported: Mask,
+        source: Source,
+        turn: Turn,
+        at_s: float | None = None,
+        peer: str = "",
     ) -> None:
         now_s, nop_s = turn.now_s, self.nop_s
         at_s = now_s if at_s is None else at_s
@@ -151,21 +171,25 @@ class Master:
         from_kernel = source in (Source.DRIVER, Source.KERNEL_STATE)
         told = any(ap.safeguards.is_echo(mask, at_s) for ap in self.aps.values())
         # A lost radar may have come at any time up to now.
-        nop_from_s = at_s if source is Source.KERNEL_STATE else now_s
+        nop_from_s = at_s if source in (Source.KERNEL_STATE, Source.PEER) else now_s
         if from_kernel and told:
             self.ledger.bar(mask, nop_from_s + nop_s, Cause.KERNEL, now_s)
-        elif self.ledger.record_radar(mask, nop_from_s, nop_s, now_s):
+        elif self.ledger.record_radar(mask, nop_from_s, nop_s, now_s, bool(peer)):
             left_s, (low_mhz, high_mhz) = nop_from_s + nop_s - now_s, edges_mhz(mask)
             where = {"channels": list(channels_in(mask)), "low_mhz": low_mhz, "high_mhz": high_mhz}
             fields = where | {"source": source.value, "nop_s": round(left_s, 3)}
-            message = f"radar on {format_channels(mask)} ({source}); barred for "
+            fields |= {"peer": peer} if peer else {}
+            message = (
+                f"radar on {format_channels(mask)} ({f'{source} {peer}'.strip()}); barred for "
+            )
             turn.note("warning", "radar", radio, message + format_duration(left_s), **fields)
         for name, ap in self.aps.items():
             hostapd_knows = from_kernel and self._kernel_relays(radio, name)
-            ap.hear_radar(Radar(mask, at_s, source, hostapd_knows))
+            ap.hear_radar(Radar(mask, now_s if peer else at_s, source, hostapd_knows))
         if source is Source.DRIVER and radio in self.aps:
             self.aps[radio].view.set_unavailable(mask)
-        if not from_kernel:
+        # The kernel would start a whole new NOP, however little of this one is left.
+        if not from_kernel and now_s - nop_from_s < _FRESH_S:
             self._pass_to_kernel(mask, turn)
 
     def _kernel_relays(self, *radios: str) -> bool:

@@ -30,6 +30,10 @@ class Outage:
     interruption: Interruption | None = None  # None before the first service
     silent: bool = False  # so it is a restart, and no mere switch
 
+    @property
+    def keeps_stations_waiting(self) -> bool:
+        return self.stations_wait or bool(self.interruption and self.interruption.stations)
+
     def after(self, before: Stage, stage: Stage, view: RadioView, now_s: float) -> Self:
         """As it stands once the AP has gone from one state to the other."""
         if stage.name in _IN_SERVICE:

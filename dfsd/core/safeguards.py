@@ -111,7 +111,9 @@ class Safeguards:
         lasting = site.usable if site.hardware.region == "etsi" and not site.why_unsteered else 0
         stuck = 0 if site.hardware.offloaded else view.unaccepted & (ledger.barred | lasting)
         self._unaccepted_s = min(self._unaccepted_s, turn.now_s) if stuck else math.inf
-        wait_s = site.platform.relays_s if stuck & ledger.barred else site.platform.expires_s
+        # A peer's radar may be old, and outside ETSI the kernel drops the CAC by itself.
+        urgent = stuck and stuck & ledger.barred & (lasting | ~ledger.from_peers)
+        wait_s = site.platform.relays_s if urgent else site.platform.expires_s
         if stuck and turn.due(max(self._unaccepted_s + wait_s, self._told[1] + _REREAD_S)):
             message = f"voiding the kernel's CAC on {format_channels(stuck)}, which does not count"
             turn.note("warning", "kernel", self._radio, message)

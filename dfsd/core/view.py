@@ -62,6 +62,8 @@ class RadioView:
         self.phase_since_s = self.leader_since_s = -math.inf
         self.others: tuple[OtherInterface, ...] = ()
         self.claimed: Mask = 0  # by the daemon's other radios
+        self.favourite: Mask = 0  # these two share the band best with other machines
+        self.favoured_escape: Mask = 0
         self._others_listen: Mask = 0
         self._radars: list[Radar] = []  # of this turn
         self.beaconing: Block | None = None
@@ -176,6 +178,9 @@ class RadioView:
                 self.announcement = Announcement(event.block, now_s, ends_s, event.blocks_data)
             case events.Done(command=command) if self.announcement and removes_chain(command):
                 self.announcement = replace(self.announcement, blocks_data=False)
+            case events.Favoured(block=block, escape=escape):
+                self.favourite = block.mask if block else 0
+                self.favoured_escape = escape.mask if escape else 0
             case events.SwitchRequested():
                 self.pinned, self.requests = event.block, self.requests + 1
                 self.rebuild_site()

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dfsd.core.settings import (
     BssTransitionPolicy,
@@ -23,10 +24,14 @@ from dfsd.rules.profile import load_profile
 from dfsd.rules.rulebook import RuleBook, Timings
 from dfsd.rules.tdwr import Location
 
+if TYPE_CHECKING:
+    from dfsd.peers.config import PeersConfig
+
 MAX_RADIOS = 16
+FEED_ONLY = "pulse feed"  # stands for the interface of a listener that has none
 SITE_KEYS = (
     *("country", "environment", "location", "edition", "rules", "radios"),
-    *("state_dir", "control_socket", "metrics_file", "hook"),
+    *("state_dir", "control_socket", "metrics_file", "hook", "peers"),
 )
 RULE_KEYS = ("cac", "weather_cac", "nop", "move", "closing")
 RADIO_KEYS = (
@@ -36,6 +41,7 @@ RADIO_KEYS = (
     *("cac_ahead", "scout", "background_cac", "off_channel_cac"),
     *("eirp_dbm", "antenna_gain_dbi", "tpc", "beacon_bytes"),
 )
+_LISTENER_KEYS = ("interface", "backend", "pulse_feed", "eirp_dbm", "antenna_gain_dbi")
 _MAX_SOCKET_PATH = 107
 
 
@@ -61,6 +67,22 @@ class Config:
     metrics_file: Path | None
     hook: Path | None
     notices: tuple[str, ...] = ()  # what the source of the config could not do as asked
+    peers: "PeersConfig | None" = None
+    listener: RadioConfig | None = None  # it listens where the other end of a link serves
+
+    @property
+    def receivers(self) -> tuple[RadioConfig, ...]:
+        return (*self.radios, self.listener) if self.listener else self.radios
+
+    @property
+    def simulated(self) -> bool:
+        return self.receivers[0].simulated
+
+    @property
+    def spare_interfaces(self) -> list[str]:
+        """Those that only listen."""
+        names = [*(each.scout for each in self.settings), self.listener and self.listener.interface]
+        return [name for name in dict.fromkeys(names) if name and name != FEED_ONLY]
 
     @property
     def settings(self) -> list[RadioSettings]:
@@ -74,14 +96,14 @@ class Config:
             for r, s in zip(self.radios, self.settings, strict=True)
         ]
         tolerances = [radio.pulse_tolerances for radio in self.radios]
-        return radios, tolerances, self.state_dir, self.control_socket
+        return radios, tolerances, self.state_dir, self.control_socket, self.peers, self.listener
 
     def needs_restart_since(self, before: "Config") -> str | None:
         """The key that no reload can change, if there is one."""
         changed = {
             "state_dir": self.state_dir != before.state_dir,
             "control_socket": self.control_socket != before.control_socket,
-            "backend": self.radios[0].simulated != before.radios[0].simulated,
+            "backend": self.simulated != before.simulated,
         }
         return next((key for key, differs in changed.items() if differs), None)
 
@@ -90,18 +112,21 @@ class NothingToSteerError(DfsdError):
     """The settings are sound, and name no radio for dfsd."""
 
 
-def load_config(path: str | Path, simulation: bool = False) -> Config:
-    return parse_config(load_document(path), simulation)
+def load_config(path: str | Path, simulation: bool = False, host_name: str | None = None) -> Config:
+    return parse_config(load_document(path), simulation, host_name)
 
 
-def parse_config(node: Node, simulation: bool = False) -> Config:
+def parse_config(node: Node, simulation: bool = False, host_name: str | None = None) -> Config:
     """In a simulation no radio is real, whatever its `backend` says."""
     site = node.mapping(SITE_KEYS)
     country = site["country"].parsed(parse_country)
-    radios = [item.mapping(RADIO_KEYS) for item in site["radios"].items()]
-    if not 1 <= len(radios) <= MAX_RADIOS:
+    peers, listener = _peers(site["peers"], host_name) if "peers" in site else (None, None)
+    listed = [] if listener and "radios" not in site else site["radios"].items()
+    radios = [item.mapping(RADIO_KEYS) for item in listed]
+    receivers = [*radios, listener] if listener else radios
+    if not receivers or len(radios) > MAX_RADIOS:
         raise site["radios"].error(f"list from 1 to {MAX_RADIOS} radios")
-    real = not simulation and not all(map(_is_simulated, radios))
+    real = not simulation and not all(map(_is_simulated, receivers))
     rulebook = _rulebook(site, country, real)
     common = RadioSettings(
         "",
@@ -116,9 +141,21 @@ def parse_config(node: Node, simulation: bool = False) -> Config:
         control_socket=site.get("control_socket", _socket_path, CONTROL_SOCKET),
         metrics_file=site.get("metrics_file", Node.path, None),
         hook=site.get("hook", Node.path, None),
+        peers=peers,
+        listener=_radio(listener, common, simulation, FEED_ONLY) if listener else None,
     )
-    _check_interfaces(config, radios)
+    _check_interfaces(config, receivers)
     return config
+
+
+def _peers(node: Node, host_name: str | None) -> "tuple[PeersConfig, Fields | None]":
+    from dfsd.peers.config import KEYS, parse_peers
+
+    fields = node.mapping(KEYS)
+    listener = fields.get("listener", lambda each: each.mapping(_LISTENER_KEYS), None)
+    if listener and "interface" not in listener and "pulse_feed" not in listener:
+        raise listener.node.error("needs the 'interface' of a spare radio, or a 'pulse_feed'")
+    return parse_peers(fields, host_name), listener
 
 
 def _is_simulated(radio: Fields) -> bool:
@@ -248,8 +285,12 @@ def _pulse_feed(node: Node) -> tuple[Path, Tolerances]:
     return feed["path"].path(), Tolerances(**named)
 
 
-def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfig:
-    interface = parse_interface(radio["interface"])
+def _radio(
+    radio: Fields, common: RadioSettings, simulation: bool, unnamed: str | None = None
+) -> RadioConfig:
+    interface = (
+        unnamed if unnamed and "interface" not in radio else parse_interface(radio["interface"])
+    )
     ahead = radio.present.get("cac_ahead")
     ahead_auto = bool(ahead and str(ahead.value).strip().lower() == "auto")
     settings = replace(
@@ -290,11 +331,11 @@ def _radio(radio: Fields, common: RadioSettings, simulation: bool) -> RadioConfi
 
 
 def _check_interfaces(config: Config, radios: list[Fields]) -> None:
-    names = [radio.interface for radio in config.radios]
-    for index, (radio, fields) in enumerate(zip(config.radios, radios, strict=True)):
+    names = [radio.interface for radio in config.receivers]
+    for index, (radio, fields) in enumerate(zip(config.receivers, radios, strict=True)):
         if radio.interface in names[:index]:
             raise fields["interface"].error(f"{radio.interface} is listed twice")
         if radio.settings.scout in names:
-            raise fields["scout"].error(f"{radio.settings.scout} serves; a scout must be spare")
-        if radio.simulated != config.radios[0].simulated:
+            raise fields["scout"].error(f"{radio.settings.scout} is in use; a scout must be spare")
+        if radio.simulated != config.simulated:
             raise fields.node.error("real and simulated radios cannot share a daemon")

@@ -19,7 +19,7 @@ MAX_REQUEST_BYTES = 4096
 MAX_CLIENTS = 16
 CLIENT_S = 2.0
 _ENTRIES_AT_A_TIME = 20
-_REPORTS = ("status", "channels", "history", "radars")
+_REPORTS = ("status", "channels", "history", "radars", "peers")
 
 
 def bind(path: Path) -> socket.socket:
@@ -51,10 +51,15 @@ def bind(path: Path) -> socket.socket:
 
 def _radio(daemon: Daemon, request: Json, needed: bool) -> str:
     names, name = list(daemon.master.aps), request.get("radio")
-    if name is None and (len(names) == 1 or not needed):
+    if name is None and not needed:
+        return daemon.config.receivers[0].interface
+    if not names:
+        raise DfsdError("this machine has no access point")
+    if name is None and len(names) == 1:
         return names[0]
     if name not in names:
-        raise InputError(f"name a radio with --radio: {', '.join(names)}")
+        problem = "name a radio with --radio" if name is None else f"there is no radio {name}; try"
+        raise InputError(f"{problem}: {', '.join(names)}")
     return str(name)
 
 

@@ -6,11 +6,12 @@ import math
 import random
 from collections import deque
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 from dfsd import __version__
 from dfsd.core import steering
 from dfsd.core.commands import Note, Turn
-from dfsd.core.events import Event, SwitchRequested, Tick, TimeOfDay
+from dfsd.core.events import Event, RadarDetected, Source, SwitchRequested, Tick, TimeOfDay
 from dfsd.core.ledger import Ledger
 from dfsd.core.master import Master
 from dfsd.core.radio import Radio
@@ -22,6 +23,10 @@ from dfsd.daemon.memory import Memory
 from dfsd.daemon.runner import Runner
 from dfsd.errors import InputError
 from dfsd.rules.channels import Block
+
+if TYPE_CHECKING:
+    from dfsd.peers.broker import Connect
+    from dfsd.peers.exchange import Exchange
 
 _READ_WALL_CLOCK_S = 1800.0
 _SETTLE_S = 11.0
@@ -39,7 +44,7 @@ class Daemon:
         chance: random.Random,
         inherited: bytes | None = None,
     ) -> None:
-        """`radios` holds the scouts too."""
+        """`radios` holds the scouts and the listener too."""
         self.config = config
         self.reload_error: str | None = None  # why the last config that was read is not in force
         self.host = host
@@ -55,16 +60,43 @@ class Daemon:
         self.history = History(host, self.tell)
         self.memory = Memory(host, self.tell, inherited)
         saved = self.memory.saved
-        self.master = Master(config.settings, Ledger(saved.records), chance, saved.usual_widths)
+        self.master = Master(
+            config.settings,
+            Ledger(saved.records),
+            chance,
+            saved.usual_widths,
+            config.rulebook.in_force(),
+        )
         self.warnings = {name: Warnings(ap.view) for name, ap in self.master.aps.items()}
+        steered = self.master.aps.keys() | self.master.scouts.keys()
         self._runners = {
-            name: Runner(radio, self.emit, self.crash) for name, radio in radios.items()
+            name: Runner(radio, self.emit, self.crash)
+            for name, radio in radios.items()
+            if name in steered
         }
+        self.peers = self._exchange(radios, chance)
+
+    def _exchange(self, radios: Mapping[str, Radio], chance: random.Random) -> "Exchange | None":
+        if self.config.peers is None:
+            return None
+        from dfsd.peers.exchange import Exchange
+        from dfsd.peers.listener import Listener
+
+        listener = None
+        if self.config.listener:
+            name = self.config.listener.interface
+            listener = Listener(
+                name,
+                radios.get(name),
+                lambda mask: self.emit(RadarDetected(name, mask, Source.LISTENER)),
+            )
+        return Exchange(self.config.peers, self.master, self.emit, self.tell, chance, listener)
 
     def now_s(self) -> float:
         return self._loop.time()
 
-    async def start(self) -> None:
+    async def start(self, connect: "Connect | None" = None) -> None:
+        """`connect` leads to the broker, if there are peers."""
         rules = self.config.rulebook.in_force()
         message = f"dfsd {__version__} for {self.config.rulebook.country}: {rules.name}"
         self.tell(Note("info", "started", "", message, {}))
@@ -73,6 +105,8 @@ class Daemon:
         # Scouts come first, so that an AP knows from its first choice that it has one.
         for name in sorted(self._runners, key=lambda name: name in self.master.aps):
             await self._runners[name].radio.open(self.emit)
+        if self.peers and connect:
+            await self.peers.start(connect, self.crash)
 
     def _read_wall_clock(self) -> None:
         self.emit(TimeOfDay(self.host.since_midnight_s()))
@@ -121,6 +155,8 @@ class Daemon:
             if turn.deadline_s < math.inf:
                 self._timer = self._loop.call_at(turn.deadline_s, self._tick)
         self.memory.review()
+        if self.peers:
+            self.peers.after_turn()
         for note in turn.notes + [n for each in self.warnings.values() for n in each.news()]:
             self.tell(note)
 
@@ -178,6 +214,8 @@ class Daemon:
                 await self.memory.saver.flush()
                 for runner in self._runners.values():
                     await runner.idle()
+                if self.peers and self.peers.listener:
+                    await self.peers.listener.stop()
                 self.history.saver.request()
                 await self.history.saver.flush()
         self.close()
@@ -191,3 +229,5 @@ class Daemon:
                 pending.cancel()
         for runner in self._runners.values():
             runner.close()
+        if self.peers:
+            self.peers.close()

@@ -66,7 +66,8 @@ async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
 def _report(daemon: Daemon, radio: str, mhz: float) -> None:
     mask = overlapping(mhz - 0.5, mhz + 0.5)
     # A driver logs its primary channel, wherever in the block the pulse was.
-    block = daemon.master.aps[radio].block
+    ap, listener = daemon.master.aps.get(radio), daemon.peers and daemon.peers.listener
+    block = ap.block if ap else listener.block if listener else None
     if block and block.mask & mask:
         mask |= block.mask
     daemon.emit(RadarDetected(radio, mask, Source.PULSES))

@@ -154,5 +154,16 @@ class Metrics:
                 for c in dfs
             ),
         )
+        if peers := daemon.peers:
+            connected, up = peers.connection is not None, peers.roster.peers.values()
+            yield from _family("broker_connected", "1 while connected.", [({}, connected)])
+            yield from _family(
+                "peers_up",
+                "The peers that are heard.",
+                (
+                    ({"role": role}, sum(peer.live and peer.role == role for peer in up))
+                    for role in ("linked", "neighbour")
+                ),
+            )
         failing = daemon.memory.saver.problem is not None
         yield from _family("save_failing", "1 while the ledger cannot be saved.", [({}, failing)])

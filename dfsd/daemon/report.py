@@ -8,6 +8,7 @@ from dfsd.core.access_point import AccessPoint
 from dfsd.core.choice import Option
 from dfsd.core.states import State
 from dfsd.daemon.daemon import Daemon
+from dfsd.errors import DfsdError
 from dfsd.rules.channels import BIT, BLOCKS, CHANNELS, Block, frequency_mhz
 
 Json = dict[str, Any]
@@ -80,6 +81,11 @@ def status(daemon: Daemon) -> Json:
     now_s = daemon.now_s()
     refusal = daemon.reload_error and refusal_text(daemon.reload_error)
     troubles = refusal, daemon.memory.saver.problem, daemon.history.saver.problem
+    summary, of_peers = None, []
+    if daemon.peers:
+        from dfsd.peers.report import summary as summary_of
+
+        summary, of_peers = summary_of(daemon.peers), daemon.peers.problems
     return {
         "version": __version__,
         "country": daemon.config.rulebook.country,
@@ -87,14 +93,15 @@ def status(daemon: Daemon) -> Json:
             _radio_status(ap, daemon.warnings[ap.name].texts, now_s)
             for ap in daemon.master.aps.values()
         ],
-        "problems": [*filter(None, troubles), *daemon.config.notices],
+        "problems": [*filter(None, troubles), *daemon.config.notices, *of_peers],
+        "peers": summary,
         "reload_error": daemon.reload_error,
     }
 
 
 def idle_status(problem: str) -> Json:
     """While there is no radio to steer."""
-    nothing: Json = {"country": None, "radios": [], "reload_error": None}
+    nothing: Json = {"country": None, "radios": [], "peers": None, "reload_error": None}
     return {"version": __version__, **nothing, "problems": [problem]}
 
 
@@ -176,6 +183,14 @@ def channels(daemon: Daemon) -> Json:
 
 def history(daemon: Daemon) -> Json:
     return {"now": daemon.host.wall_s(), "entries": list(daemon.history.entries)}
+
+
+def peers(daemon: Daemon) -> Json:
+    if daemon.peers is None:
+        raise DfsdError("no peers are set up; add 'peers' to the config")
+    from dfsd.peers.report import listing
+
+    return listing(daemon.peers, daemon.now_s())
 
 
 def radars(daemon: Daemon) -> Json:

@@ -47,9 +47,14 @@ class Running:
         self._held.enter_context(claim(f"state/{zlib.crc32(bytes(state_dir))}", str(state_dir)))
         for end in daemon.close, self._metrics.saver.cancel, self._tasks.cancel:
             self._held.callback(end)
-        await daemon.start()
+        connect = None
+        if config.peers:
+            from dfsd.peers.mqtt import MqttBroker
+
+            connect = MqttBroker
+        await daemon.start(connect)
         self._tasks.spawn(self._metrics.beat())
-        for radio in config.radios:
+        for radio in config.receivers:
             if radio.pulse_feed:
                 from dfsd.daemon.feed import follow_feed
 

@@ -60,6 +60,7 @@ def encode(
         entry: dict[str, object] = {}
         if channel in barred_until_s:
             entry |= {"nop_s": barred_until_s[channel] - now_s, "cause": record.cause.name.lower()}
+            entry |= {"from_peer": True} if record.from_peer else {}
         if record.radars:
             entry["radars"] = record.radars
         if record.strikes:
@@ -89,6 +90,7 @@ def _record(entry: dict[str, Any], origin_s: float, same_boot: bool) -> Record:
     if "nop_s" in entry:
         record.barred_until_s = origin_s + _seconds(entry["nop_s"])
         record.cause = Cause[entry["cause"].upper()]
+        record.from_peer = entry.get("from_peer") is True
     if record.strikes:
         record.resting_until_s = origin_s + _seconds(entry["rest_s"])
     if same_boot and "long_cac_s" in entry:

@@ -14,7 +14,8 @@ from dfsd.rules.channels import (
     mask_of,
     union,
 )
-from dfsd.rules.profile import Profile
+from dfsd.rules.regdb import channel_limits, domain_of
+from dfsd.rules.rulebook import RuleBook
 from dfsd.setup.findings import Finding, warning
 from dfsd.setup.hostapd_conf import HostapdConf
 
@@ -41,9 +42,9 @@ def repeats_the_channel(conf: HostapdConf) -> bool:
     return "chanlist" in conf.fields and _listed(conf, "chanlist", int) == BIT.get(conf.channel)
 
 
-def limits(conf: HostapdConf, rules: Profile, literal: bool = False) -> dict[str, Mask]:
+def limits(conf: HostapdConf, country: str, literal: bool = False) -> dict[str, Mask]:
     """What each key leaves. `literal`: a chanlist is the owner's own, even of one channel."""
-    found = {}
+    found, rules = {}, RuleBook(country).in_force()
     if "chanlist" in conf.fields and (literal or not repeats_the_channel(conf)):
         found["chanlist"] = _blocks_from(conf, _listed(conf, "chanlist", int))
     if not conf.channel and "freqlist" in conf.fields:
@@ -51,8 +52,9 @@ def limits(conf: HostapdConf, rules: Profile, literal: bool = False) -> dict[str
     if not conf.channel and conf.number("acs_exclude_dfs"):
         found["acs_exclude_dfs"] = rules.permitted & ~rules.dfs & ~rules.only_if_named
     if least_dbm := conf.number("min_tx_power"):
-        strong = union(b.mask for b in rules.bands if b.eirp_without_tpc_dbm >= least_dbm)
-        found["min_tx_power"] = strong & ~rules.only_if_named
+        listed = channel_limits(domain_of(country).rules)  # hostapd goes by the kernel's figure
+        strong = mask_of(channel for channel in listed if listed[channel].eirp_dbm >= least_dbm)
+        found["min_tx_power"] = strong & rules.permitted & ~rules.only_if_named
     return found
 
 

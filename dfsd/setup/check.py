@@ -27,7 +27,7 @@ from dfsd.linux.hostapd_text import (
 from dfsd.linux.platform import Chip, platform_of
 from dfsd.linux.privileges import has_net_admin
 from dfsd.rules.channels import Mask
-from dfsd.setup.check_files import check_files
+from dfsd.setup.check_files import check_files, check_peers
 from dfsd.setup.check_site import Facts, check_conf, check_scout, check_site
 from dfsd.setup.findings import Finding, error, fine, warning
 from dfsd.setup.hostapd_conf import HostapdConf
@@ -146,6 +146,21 @@ class _Inspection:
             elif own:
                 self.findings.append(check_scout(settings.scout, scout.hardware, own.hardware))
 
+    def inspect_listener(self, listener: RadioConfig) -> None:
+        name, country = listener.interface, listener.settings.rulebook.country
+        if (reading := self._read_kernel(name)) is None:
+            return
+        if reading.air.others() or any(each.beaconing for each in reading.air.bsss()):
+            remedy = "name a radio that nothing else uses"
+            self.findings.append(error(name, "is in use, so it cannot listen", remedy))
+        elif reading.hardware.country != country:
+            message = f"the kernel's country is {reading.hardware.country}, not {country}"
+            self.findings.append(error(name, message, f"run 'iw reg set {country}'"))
+        elif not reading.hardware.radar_widths_mhz:
+            self.findings.append(error(name, "cannot detect radar", "use a driver built with DFS"))
+        else:
+            self.findings.append(fine(name, "can listen for radar"))
+
 
 async def _inspect_radios(config: Config, confs: Sequence[HostapdConf]) -> list[Finding]:
     inspection = _Inspection(confs)
@@ -155,6 +170,8 @@ async def _inspect_radios(config: Config, confs: Sequence[HostapdConf]) -> list[
         except InputError as failure:
             remedy = "correct that line of hostapd.conf"
             inspection.findings.append(error(radio.interface, str(failure), remedy))
+    if config.listener and config.listener.interface in config.spare_interfaces:
+        inspection.inspect_listener(config.listener)
     return inspection.findings
 
 
@@ -165,11 +182,11 @@ def _valid(config: Config) -> Finding:
 def check_file(config: Config) -> list[Finding]:
     """What can be told without the machine."""
     sites = (check_site(settings, Facts()) for settings in config.settings)
-    return [_valid(config), *(finding for site in sites for finding in site)]
+    return [_valid(config), *check_peers(config), *(finding for site in sites for finding in site)]
 
 
 def check(config: Config, confs: Sequence[HostapdConf]) -> list[Finding]:
-    if config.radios[0].simulated:
+    if config.simulated:
         return check_file(config)
     rights = (
         fine("permissions", "may steer radios (CAP_NET_ADMIN)")
@@ -178,4 +195,6 @@ def check(config: Config, confs: Sequence[HostapdConf]) -> list[Finding]:
     )
     radios = asyncio.run(_inspect_radios(config, confs))
     # Radios may share a scout.
-    return list(dict.fromkeys([_valid(config), rights, *check_files(config), *radios]))
+    return list(
+        dict.fromkeys([_valid(config), rights, *check_files(config), *check_peers(config), *radios])
+    )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from dfsd.daemon.config import Config
+from dfsd.errors import DfsdError
 from dfsd.linux.mounts import is_in_ram
 from dfsd.setup.findings import Finding, error, fine, warning
 
@@ -73,6 +74,26 @@ def _hook(path: Path) -> Finding:
     return fine("hook", f"{path} can be run")
 
 
+def check_peers(config: Config) -> Iterator[Finding]:
+    """The broker itself is not asked: `dfsd peers` shows how the daemon fares with it."""
+    if (peers := config.peers) is None:
+        return
+    from dfsd.peers.mqtt import new_client
+
+    try:
+        new_client(peers)
+    except DfsdError as problem:
+        yield error("peers", str(problem), "until that is mended, dfsd works alone")
+        return
+    yield fine("peers", f"will connect to {peers.broker} as {peers.name}")
+    if not peers.broker.tls:
+        message = "without TLS, whoever is on the way to the broker can report a false radar"
+        yield warning("peers", message, "use mqtts://, unless that network is all yours")
+    if peers.password_file and peers.password_file.stat().st_mode & 0o077:
+        message = f"others can read {peers.password_file}"
+        yield warning("peers", message, f"run 'chmod 600 {peers.password_file}'")
+
+
 def check_files(config: Config) -> Iterator[Finding]:
     yield _state_dir(config.state_dir)
     yield _control_socket(config.control_socket)
@@ -80,7 +101,7 @@ def check_files(config: Config) -> Iterator[Finding]:
         yield _metrics_file(config.metrics_file)
     if config.hook:
         yield _hook(config.hook)
-    for radio in config.radios:
+    for radio in config.receivers:
         if radio.pulse_feed and not os.access(radio.pulse_feed, os.R_OK):
             message = f"cannot read {radio.pulse_feed}; dfsd will wait for it"
             yield warning("pulse_feed", message, "start the program that writes it")

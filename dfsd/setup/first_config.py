@@ -10,7 +10,6 @@ from dfsd.errors import InputError
 from dfsd.inputs.document import parse_document
 from dfsd.rules.channels import format_channels
 from dfsd.rules.countries import parse_country
-from dfsd.rules.rulebook import RuleBook
 from dfsd.setup.channel_limits import allowed_by, limits, not_carried_over, without_escape
 from dfsd.setup.findings import Finding, warning
 from dfsd.setup.hostapd_conf import HostapdConf
@@ -50,7 +49,7 @@ def _radio(conf: HostapdConf, country: str) -> Iterator[str]:
         yield f"    preferred: [{conf.block}]  # primary channel / width, best first"
     else:
         yield f"    width: {conf.width_mhz}  # with no preferred block, dfsd picks one at random"
-    if found := limits(conf, RuleBook(country).in_force()):
+    if found := limits(conf, country):
         allowed = format_channels(allowed_by(conf, found))
         yield f"    allowed: [{allowed}]  # from {' and '.join(found)}"
 

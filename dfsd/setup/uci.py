@@ -15,7 +15,6 @@ from dfsd.daemon.paths import OPENWRT_STATE_DIR
 from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node
 from dfsd.rules.channels import format_channels
-from dfsd.rules.rulebook import RuleBook
 from dfsd.setup.channel_limits import allowed_by, limits, without_escape
 from dfsd.setup.hostapd_conf import HostapdConf, conf_of, setting
 
@@ -129,7 +128,7 @@ def _radio_node(
         keys["preferred"] = replace(
             node("channel", ""), value=[node("channel", conf.block), *further]
         )
-    if found := limits(conf, RuleBook(country).in_force(), literal=True):
+    if found := limits(conf, country, literal=True):
         keys["allowed"] = node("channels", format_channels(allowed_by(conf, found)))
     return replace(node("", ""), value=keys)
 
@@ -184,6 +183,11 @@ def config_from(status: Json, devices: list[WifiDevice], additions: Node | None)
             notices.append(
                 f"{device.name} is set to {own}, and another radio to {country}; set one country"
             )
+    peers = site.present.get("peers")
+    if country is None and peers and isinstance(peers.value, dict) and "listener" in peers.value:
+        # The far end of a link has a station, and no access point.
+        named = (str(device["config"].get("country", "")) for device in status.values())
+        country = next((code for code in named if code.isalpha()), None)
     if country is None:
         raise NothingToSteerError("; ".join(notices) or "no 5 GHz access point is up")
     keys = {"state_dir": replace(root, value=str(OPENWRT_STATE_DIR))} | site.present

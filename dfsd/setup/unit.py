@@ -113,11 +113,12 @@ def unit_text(config_path: Path, config: Config | None) -> str:
     if config is None:
         _open_folders(unit, read, [])
         return unit.text
-    feeds = [radio.pulse_feed for radio in config.radios if radio.pulse_feed]
+    feeds = [radio.pulse_feed for radio in config.receivers if radio.pulse_feed]
     read += [*feeds, *(radio.hostapd_socket for radio in config.radios)]
-    if config.hook:
-        # A hook is there to tell somebody.
-        read.append(config.hook)
+    read += filter(None, [config.hook])
+    if config.peers:
+        read += filter(None, [config.peers.password_file, config.peers.ca_file])
+    if config.hook or config.peers:  # a hook is there to tell somebody
         unit.add("RestrictAddressFamilies", "AF_INET AF_INET6")
         unit.set("IPAddressDeny", "")
     if _any_under(feeds, ["/dev"]):

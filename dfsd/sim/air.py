@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -55,8 +56,14 @@ class Air:
         self.checks: deque[Check] = deque(maxlen=keep)
         self.radars: deque[Radar] = deque(maxlen=keep)
         self.power_cuts_s: deque[float] = deque(maxlen=keep)
+        self.on_radar: Callable[[Mask, float], None] = lambda mask, at_s: None
 
     def hear(self, mask: Mask, at_s: float) -> None:
+        self.learn(mask, at_s)
+        self.on_radar(mask, at_s)
+
+    def learn(self, mask: Mask, at_s: float) -> None:
+        """Of a radar that binds this machine, whoever has heard it."""
         self.radars.extend(Radar(at_s, *edges_mhz(mask_of(run))) for run in runs_in(mask))
 
     def finish(self, end_s: float) -> None:

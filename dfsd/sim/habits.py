@@ -43,6 +43,7 @@ class Device:
 
 class Fault(StrEnum):
     HOSTAPD_FROZEN = "hostapd-frozen"
+    BROKER_DOWN = "broker-down"
     HOSTAPD_FAILS = "hostapd-fails"  # answers FAIL to every order
     HOSTAPD_LATE = "hostapd-late"  # answers after a second
     START_FAILS = "start-fails"  # a CAC passes, and no beacons follow

@@ -33,7 +33,7 @@ class Violation:
 def judge(air: Air, rules: Profile, radios: Sequence[RadioSettings]) -> list[Violation]:
     """The record must be finished."""
     by_name = {radio.interface: radio for radio in radios}
-    listed = domain_of(radios[0].rulebook.country)
+    listed = domain_of(radios[0].rulebook.country if radios else WORLD)
     found: list[Violation] = []
     for sent in air.transmissions:
         if sent.radio in by_name:

@@ -33,9 +33,8 @@ class SimulatedMachine:
             phy = Phy(settings.interface, self.kernel)
             configured = device.channel or _no_wider(wish, widest_mhz)
             self.hostapds[phy.name] = SimulatedHostapd(phy, configured)
-        for scout in dict.fromkeys(settings.scout for settings in config.settings):
-            if scout:
-                Phy(scout, self.kernel)
+        for name in config.spare_interfaces:
+            Phy(name, self.kernel)
 
     def radios(self) -> dict[str, SimulatedRadio]:
         """For one run of the daemon."""

@@ -81,7 +81,7 @@ class Outcome:
         }
 
     def timeline(self) -> Iterator[str]:
-        width = max(len(radio.interface) for radio in self.config.radios)
+        width = max(len(radio.interface) for radio in self.config.receivers)
         for at_s, note in self.notes:
             if note.level != "debug":
                 mark = "*" if note.kind == "scenario" else " " if note.level == "info" else "!"

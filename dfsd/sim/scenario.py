@@ -228,11 +228,12 @@ _ACTIONS: dict[str, tuple[Callable[[Fields], Action], tuple[str, ...]]] = {
     "reload": (_only("reload", "hostapd", Reload()), ()),
     "damage": (_only("damage", "state", Damage()), ()),
 }
+OF_AN_ACCESS_POINT = Request | Stations | Traffic | HandSwitch | Uplink
 _COMMON_KEYS = ("at", "radio")
 _EVENT_KEYS = (*_COMMON_KEYS, *_ACTIONS, *{k: 0 for _, keys in _ACTIONS.values() for k in keys})
 
 
-def _happening(node: Node, config: Config, duration_s: float) -> Happening:
+def read_happening(node: Node, config: Config, duration_s: float) -> Happening:
     event = node.mapping(_EVENT_KEYS)
     kinds = [kind for kind in _ACTIONS if kind in event]
     if len(kinds) != 1:
@@ -251,7 +252,9 @@ def _happening(node: Node, config: Config, duration_s: float) -> Happening:
             raise event["waveform"].error(str(error)) from None
     names = [settings.interface for settings in config.settings]
     if isinstance(action, RadarBurst | Waveform):
-        names += [settings.scout for settings in config.settings if settings.scout]
+        names += config.spare_interfaces
+    elif not names and isinstance(action, OF_AN_ACCESS_POINT):
+        raise event[kinds[0]].error("this machine has no access point")
     radio = event.get("radio", Node.text, None)
     if radio is not None and radio not in names:
         raise event["radio"].error(f"expected one of: {', '.join(names)}")
@@ -287,26 +290,29 @@ def _device(node: Node) -> Device:
     return replace(DRIVERS[str(values.get("driver", Device.driver))], **values)  # type: ignore[arg-type]
 
 
-def _config(node: Node) -> Config:
+def _config(node: Node, host_name: str) -> Config:
     if not isinstance(node.value, str):
-        return parse_config(node, simulation=True)
+        return parse_config(node, True, host_name)
     beside = Path(node.source).parent / node.text()
     path = next((p for p in (beside, Path(node.text())) if p.is_file()), None)
     if path is None:
         raise node.error(f"there is no file {beside}")
-    return load_config(path, simulation=True)
+    return load_config(path, True, host_name)
 
 
-def parse_scenario(node: Node) -> Scenario:
-    fields = node.mapping(("config", "duration", "seed", "start", "device", "events"))
-    config, duration_s = _config(fields["config"]), fields["duration"].duration_s()
+KEYS = ("config", "duration", "seed", "start", "device", "events")
+
+
+def parse_scenario(node: Node, host_name: str = "simulated") -> Scenario:
+    fields = node.mapping(KEYS)
+    config, duration_s = _config(fields["config"], host_name), fields["duration"].duration_s()
     if duration_s <= 0:
         raise fields["duration"].error("must be more than 0")
     events = fields["events"].items() if "events" in fields else []
     return Scenario(
         config,
         duration_s,
-        tuple(_happening(event, config, duration_s) for event in events),
+        tuple(read_happening(event, config, duration_s) for event in events),
         seed=fields.get("seed", lambda seed: seed.integer(-(2**53), 2**53), 0),
         device=fields.get("device", _device, Device()),
         start_of_day_s=fields.get(

@@ -24,12 +24,22 @@ from dfsd.sim.radio import SimulatedRadio
 from dfsd.sim.scenario import Happening, Scenario
 
 if TYPE_CHECKING:
+    from dfsd.peers.broker import Subscriber
+    from dfsd.peers.config import PeersConfig
+    from dfsd.sim.broker import Client, SimulatedBroker
     from dfsd.sim.receiver import DetectorFactory, Played
 
 
 class World:
-    def __init__(self, scenario: Scenario, new_detector: "DetectorFactory | None" = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        new_detector: "DetectorFactory | None" = None,
+        broker: "SimulatedBroker | None" = None,
+    ) -> None:
         self.scenario = scenario
+        self.client: Client | None = None
+        self._broker = broker
         self.air = Air()
         self.notes: list[tuple[float, Note]] = []
         self.daemon: Daemon | None = None
@@ -66,7 +76,16 @@ class World:
             self.scenario.config, self._radios, self.machine, self._observe, self._chance
         )
         self.daemon.crashed.add_done_callback(lambda crashed: self._fail(crashed.result()))
-        await self.daemon.start()
+        await self.daemon.start(self._connect)
+
+    def _connect(self, config: "PeersConfig", subscriber: "Subscriber") -> "Client":
+        from dfsd.sim.broker import Client, SimulatedBroker
+
+        self._broker = self._broker or SimulatedBroker()
+        self.client = Client(
+            self._broker, config, subscriber, lambda: Fault.BROKER_DOWN not in self._kernel.faults
+        )
+        return self.client
 
     def _kill_dfsd(self) -> None:
         if self.daemon:
@@ -86,6 +105,10 @@ class World:
             raise self._failure.result()
 
     async def run(self) -> Outcome:
+        await self.play()
+        return self.finish()
+
+    async def play(self) -> None:
         ordered = sorted(self.scenario.events, key=lambda happening: happening.at_s)
         # A fault or an uplink at 0 s is there from the start.
         lasting = script.Trouble, script.Uplink
@@ -97,7 +120,6 @@ class World:
             await self.pass_time(happening.at_s - self._loop.time())
             self.act(happening)
         await self.pass_time(self.scenario.duration_s - self._loop.time())
-        return self.finish()
 
     def finish(self) -> Outcome:
         self._kill_dfsd()
@@ -116,7 +138,7 @@ class World:
 
     def act(self, happening: Happening) -> None:
         action, hostapds = happening.action, self.machine.hostapds
-        radio = happening.radio or next(iter(hostapds))
+        radio = happening.radio or self.scenario.config.receivers[0].interface
         chosen = [hostapds[radio]] if happening.radio in hostapds else list(hostapds.values())
         match action:
             case script.RadarBurst(mask=mask, always_heard=always_heard):
@@ -169,7 +191,8 @@ class World:
         self._kernel.phys[radio].set_uplink(other if uplink.up else None)
 
     def _in_use(self, radio: str) -> Block | None:
-        return next(iter(self._kernel.phys[radio].tuned()), None)
+        phy = self._kernel.phys.get(radio)
+        return next(iter(phy.tuned()), None) if phy else None
 
     def _radar(self, radio: str, mask: Mask | None, always_heard: bool) -> None:
         in_use = self._in_use(radio)
@@ -182,7 +205,8 @@ class World:
         from dfsd.sim.receiver import play
 
         config = self.scenario.config
-        settings = next(s for s in config.settings if radio in (s.interface, s.scout))
+        every = (each.settings for each in config.receivers)
+        settings = next(s for s in every if radio in (s.interface, s.scout))
         played = play(
             waveform,
             self._in_use(radio) or BLOCKS[100, 20],
@@ -280,6 +304,8 @@ class World:
         self._notice(fault)
 
     def _notice(self, fault: Fault) -> None:
+        if fault is Fault.BROKER_DOWN and self.client:
+            self.client.notice()
         for radio in self._radios.values():
             if fault is Fault.INTERFACE_GONE:
                 radio.reread()

@@ -1,0 +1,253 @@
+"""Tells the peers of this machine, and the core of the peers.
+
+The core learns two things from here: a radar, which can only bar channels, and which of its equally
+good blocks to favour. So no message can clear a channel, and the core never waits for one.
+"""
+
+import asyncio
+import math
+import random
+from collections.abc import Callable
+
+from dfsd.core.commands import Level, Note
+from dfsd.core.events import Event, Favoured, PeerRadar
+from dfsd.core.ledger import Cause
+from dfsd.core.master import Master
+from dfsd.peers.broker import Broker, Connect, Delivery
+from dfsd.peers.config import PeersConfig
+from dfsd.peers.listener import Listener
+from dfsd.peers.message import MalformedError, Message, Sighting, encode
+from dfsd.peers.roster import LAPSE_S, Peer, Roster
+from dfsd.peers.spreading import Spreader
+from dfsd.peers.timing import Alarm, Allowance
+from dfsd.rules.channels import BIT, Mask, channels_in
+
+HEARTBEAT_S = 60.0
+_REVIEW_S = 0.5  # changes gather for this long, except a radar
+_ECHO_S = 5.0
+_COMPLAINT_S = 70.0  # a complaint stands for so long, unless its cause comes again
+
+
+class Exchange:
+    def __init__(
+        self,
+        config: PeersConfig,
+        master: Master,
+        emit: Callable[[Event], None],
+        tell: Callable[[Note], None],
+        chance: random.Random,
+        listener: Listener | None = None,
+    ) -> None:
+        self.config, self.listener, self.roster = config, listener, Roster(config)
+        self._master, self._emit, self._tell = master, emit, tell
+        self._loop = asyncio.get_running_loop()
+        self._run = f"{chance.getrandbits(64):016x}"
+        self._spreaders = [Spreader(config.name, ap, chance) for ap in master.aps.values()]
+        self._favoured: dict[str, Favoured] = {}
+        self.connection: int | None = None
+        self._why_apart = "not connected yet"
+        self._complaints: dict[str, tuple[str, float]] = {}
+        self.sent = self.received = self.refused = 0
+        self._said: Message | None = None
+        self._broker: Broker | None = None
+        self._revision = -1
+        self._sending, self._heeding = Allowance(5, per_s=3), Allowance(20, per_s=10)
+        self._alarms = [Alarm(each) for each in (self._review, self._publish, self._heed)]
+        self._alarms += Alarm(self._beat), Alarm(self._miss_echo)
+        self._reviewing, self._publishing, self._heed_later, self._beating, self._echo = (
+            self._alarms
+        )
+
+    async def start(self, connect: Connect, crash: Callable[[BaseException], None]) -> None:
+        if self.listener:
+            await self.listener.open(crash)
+        self._broker = connect(self.config, self)
+
+    def close(self) -> None:
+        self.connection = None
+        for alarm in self._alarms:
+            alarm.close()
+        for part in self._broker, self.listener:
+            if part:
+                part.close()
+
+    def _note(self, level: Level, message: str, radio: str = "") -> None:
+        self._tell(Note(level, "peers", radio, message, {}))
+
+    def _complain(self, kind: str, text: str) -> None:
+        now_s = self._loop.time()
+        if self._complaints.get(kind, ("", -math.inf))[1] <= now_s:
+            self._note("warning", text)
+        self._complaints[kind] = text, now_s + _COMPLAINT_S
+
+    @property
+    def problems(self) -> list[str]:
+        now_s = self._loop.time()
+        found = [text for text, until_s in self._complaints.values() if until_s > now_s]
+        if self.connection is None:
+            found = [self._working_alone()]
+        else:
+            linked = (self.roster.peers[name] for name in self.config.linked)
+            found += (
+                f"{p.name} is not heard, so its radars are missed" for p in linked if not p.live
+            )
+        return found + list(filter(None, [self.listener and self.listener.problem]))
+
+    def _working_alone(self) -> str:
+        return f"working alone, without the broker {self.config.broker}: {self._why_apart}"
+
+    # From the broker.
+
+    def last_words(self, connection: int) -> bytes:
+        return encode(Message(self._run, connection, 0, gone=True))
+
+    def on_connect(self, connection: int) -> None:
+        self.connection, self._why_apart = connection, ""
+        self._note("info", f"connected to {self.config.broker} as {self.config.name}")
+        self._beat()
+
+    def on_disconnect(self, why: str) -> None:
+        known, self._why_apart, self.connection = self._why_apart, why, None
+        if why != known:
+            self._note("warning", self._working_alone())
+        self._echo.cancel()
+        self.roster.lapse(math.inf)
+        self._reviewing.within(_REVIEW_S)
+
+    def on_flood(self) -> None:
+        self._complain(
+            "flood", "the broker sends more than dfsd will read, so peers are heard late"
+        )
+
+    def on_delivery(self, delivery: Delivery) -> None:
+        name, message, stored = delivery
+        self.received += 1
+        if isinstance(message, MalformedError):
+            self.refused += 1
+            self._complain("malformed", f"a message from {name} was ignored: {message}")
+        elif name == self.config.name:
+            self._on_own(message, stored)
+        else:
+            self._on_peer(name, message, stored)
+
+    def _on_own(self, message: Message, stored: bool) -> None:
+        if message.run == self._run and not message.gone:
+            self._echo.cancel()
+            self._complaints.pop("echo", None)
+        elif message.gone and not stored:
+            self._say_again()  # the end of an earlier connection has replaced what was stored
+        elif not stored:
+            text = f"another machine is also called {self.config.name}; set 'name' under 'peers'"
+            self._complain("name", text)
+
+    def _on_peer(self, name: str, message: Message, stored: bool) -> None:
+        known = self.roster.peers.get(name)
+        bearing, said = (known.bearing(), known.said) if known else (None, None)
+        was_live = bool(known and known.live)
+        peer = self.roster.hear(name, message, stored, self._loop.time())
+        if peer is None:
+            return
+        if peer.role == "linked":
+            self._heed()
+            if peer.live != was_live:
+                self._note_link(peer)
+        elif peer.bearing() != bearing:
+            self._reviewing.within(_REVIEW_S)
+        # It has just connected, and takes no radar from what the broker has stored.
+        arrived = not said or (said.run, said.connection) != (message.run, message.connection)
+        if arrived and self.config.name in message.linked:
+            self._say_again()
+
+    def _note_link(self, peer: Peer) -> None:
+        if peer.live:
+            self._note("info", f"linked with {peer.name}")
+        else:
+            self._note("warning", f"{peer.name} is no longer heard, so its radars are missed")
+
+    def _heed(self) -> None:
+        now_s = self._loop.time()
+        linked = [self.roster.peers[name] for name in self.config.linked]
+        if wait_s := self._heeding.wait_s(now_s):
+            self._heed_later.within(wait_s)
+            return
+        for peer in linked:
+            for radar in peer.new_radars(now_s):
+                self._heeding.spend()
+                self._emit(PeerRadar(peer.name, radar.mask, radar.left_s))
+        # While the other end is not heard, it is most likely still where it was.
+        if self.listener and (heard := [peer.said for peer in linked if peer.live and peer.said]):
+            blocks = (stand.block for said in heard for stand in said.radios if stand.block)
+            self.listener.follow(next((b for b in blocks if b.mask & self._master.dfs), None))
+
+    # To the broker.
+
+    def after_turn(self) -> None:
+        """The core has run."""
+        if (revision := self._master.ledger.revision) != self._revision:
+            self._revision = revision
+            self._publishing.within(0.0)
+        self._reviewing.within(_REVIEW_S)
+
+    def _own_radars(self) -> tuple[Sighting, ...]:
+        ledger, by_end = self._master.ledger, dict[float, Mask]()
+        for channel in channels_in(ledger.barred & ~ledger.from_peers):
+            if (record := ledger.records[channel]).cause is Cause.RADAR:
+                by_end[record.barred_until_s] = by_end.get(record.barred_until_s, 0) | BIT[channel]
+        now_s = self._loop.time()
+        return tuple(
+            Sighting(mask, math.ceil(1000 * (end_s - now_s)) / 1000, round(1000 * end_s))
+            for end_s, mask in by_end.items()
+            if end_s > now_s
+        )
+
+    def _say_again(self) -> None:
+        self._said = None
+        self._publishing.within(0.0)
+
+    def _publish(self) -> None:
+        if self.connection is None or self._broker is None:
+            return
+        said, stands = self._said, tuple(each.stand for each in self._spreaders)
+        radars = self._own_radars()
+        same_radars = said and [(r.mask, r.id) for r in said.radars] == [
+            (r.mask, r.id) for r in radars
+        ]
+        if said and same_radars and said.radios == stands:
+            return
+        # The last few messages of the allowance are kept for a radar.
+        if wait_s := self._sending.wait_s(self._loop.time(), reserve=3 if same_radars else 0):
+            self._publishing.within(wait_s)
+            return
+        self._sending.spend()
+        self.sent += 1
+        linked = self.config.linked
+        self._said = Message(self._run, self.connection, self.sent, False, linked, stands, radars)
+        self._broker.publish(encode(self._said))
+        self._echo.within(_ECHO_S)
+
+    def _beat(self) -> None:
+        for peer in self.roster.lapse(self._loop.time() - LAPSE_S):
+            if peer.role == "linked":
+                self._note_link(peer)
+        self._review()  # a neighbour's radar may have run out, too
+        self._say_again()
+        self._beating.within(HEARTBEAT_S)
+
+    def _miss_echo(self) -> None:
+        text = f"the broker is slow, or does not let {self.config.name} write its topic"
+        self._complain("echo", text)
+
+    def _review(self) -> None:
+        now_s = self._loop.time()
+        others, nearby = self.roster.stands(), self.roster.radar_nearby(now_s)
+        for spreader in self._spreaders:
+            favoured = spreader.review(others, nearby, now_s)
+            if spreader.settles_s > now_s:
+                self._reviewing.within(spreader.settles_s - now_s)
+            if favoured != self._favoured.get(favoured.radio):
+                self._favoured[favoured.radio] = favoured
+                if favoured.block and (block := spreader.stand.block) not in (None, favoured.block):
+                    text = f"to share the band evenly, {favoured.block} is better than {block}"
+                    self._note("info", text, favoured.radio)
+                self._emit(favoured)
+        self._publish()

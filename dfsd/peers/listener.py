@@ -1,0 +1,117 @@
+"""The far end of a link: a spare radio that listens for radar on the link's block, and never sends.
+
+The kernel listens on an idle interface only during a CAC, and will not repeat one that has passed.
+So the CAC is started afresh shortly before it would end.
+"""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+
+from dfsd.core import commands, events
+from dfsd.core.radio import Radio, RadioError
+from dfsd.rules.channels import Block, Mask, mask_of
+
+_OF_A_CAC = 11 / 12
+_RETRY_S = 5.0
+_ABORT_LAGS_S = 0.5
+
+
+class Listener:
+    def __init__(self, name: str, radio: Radio | None, report: Callable[[Mask], None]) -> None:
+        """Without a radio it only follows the link's block, for a pulse feed."""
+        self.name, self._radio, self._report = name, radio, report
+        self.block: Block | None = None
+        self.problem: str | None = None
+        self._tuned: Block | None = None
+        self._tuned_s = 0.0
+        self._used = False
+        self._task: asyncio.Task[None] | None = None
+        self._hardware: events.Hardware | None = None
+        self._absence = "starting"
+        self._changed = asyncio.Event()
+
+    def follow(self, block: Block | None) -> None:
+        if block != self.block:
+            self.block = block
+            self._changed.set()
+
+    def _hear(self, event: events.RadioEvent) -> None:
+        tuned = self._tuned.mask if self._tuned else 0
+        match event:
+            case events.RadarDetected(mask=mask):
+                self._heard(tuned if mask is None else mask)
+            case events.KernelSeen():
+                if self._hardware is None:
+                    self._changed.set()
+                self._hardware = event.hardware
+                self._heard(tuned & mask_of(event.unavailable))  # its event may have been lost
+            case events.RadioGone():
+                self._hardware, self._absence, self._tuned = None, event.problem, None
+                self._changed.set()
+            case events.CacAborted() | events.CacFinished() if self._tuned:
+                # Its own restart aborts a CAC too, and the word of that can come late.
+                loop = asyncio.get_running_loop()
+                if loop.time() > self._tuned_s + _ABORT_LAGS_S:
+                    loop.call_later(_ABORT_LAGS_S, self._changed.set)  # after a radar's own event
+
+    def _heard(self, mask: Mask) -> None:
+        if self._tuned and mask & self._tuned.mask:
+            self._tuned = None
+        if mask:
+            self._report(mask)
+
+    async def open(self, crash: Callable[[BaseException], None]) -> None:
+        if self._radio:
+            await self._radio.open(self._hear)
+            self._task = asyncio.create_task(self._run(self._radio))
+            self._task.add_done_callback(
+                lambda task: (
+                    None if task.cancelled() else crash(task.exception() or AssertionError())
+                )
+            )
+
+    async def _run(self, radio: Radio) -> None:
+        while True:
+            self._changed.clear()
+            try:
+                wait_s, self.problem = await self._tune(radio), None
+            except RadioError as error:
+                self._tuned = None
+                wait_s, self.problem = _RETRY_S, f"cannot listen with {self.name}: {error}"
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(wait_s):
+                    await self._changed.wait()
+
+    async def _tune(self, radio: Radio) -> float | None:
+        """Returns when to do it again."""
+        block, hardware = self.block, self._hardware
+        if hardware is None:
+            raise RadioError(self._absence)
+        if block is None:
+            await self._fall_idle()
+            return None
+        if not block.mask & hardware.dfs:
+            raise RadioError(f"its kernel (country {hardware.country}) has no DFS on {block}")
+        self._used = True
+        await radio.execute(commands.Listen(self.name, block))
+        self._tuned, self._tuned_s = block, asyncio.get_running_loop().time()
+        return hardware.cac_for(block.mask) * _OF_A_CAC
+
+    async def stop(self) -> None:
+        if self._task:
+            self._task.cancel()
+        await self._fall_idle()
+
+    async def _fall_idle(self) -> None:
+        """A CAC that was left to pass could not be started again."""
+        if self._radio and self._used:
+            self._tuned, self._used = None, False
+            with contextlib.suppress(RadioError):
+                await self._radio.execute(commands.LinkDown(self.name))
+
+    def close(self) -> None:
+        if self._task:
+            self._task.cancel()
+        if self._radio:
+            self._radio.close()

@@ -1,0 +1,61 @@
+"""The peers as plain data, for the control socket. docs/peers.md lists the fields."""
+
+from typing import Any
+
+from dfsd.peers.exchange import Exchange
+from dfsd.peers.message import Stand
+from dfsd.peers.roster import Peer
+from dfsd.rules.channels import Block, channels_in
+
+
+def _name(block: Block | None) -> str | None:
+    return None if block is None else str(block)
+
+
+def _radio(stand: Stand) -> dict[str, Any]:
+    blocks = {"block": stand.block, "escape": stand.escape, "wanted": stand.claim}
+    return {"interface": stand.interface} | {key: _name(block) for key, block in blocks.items()}
+
+
+def _state(peer: Peer) -> str:
+    if peer.said is None:
+        return "never heard"
+    return "up" if peer.live else "gone" if peer.said.gone else "silent"
+
+
+def _peer(peer: Peer, now_s: float) -> dict[str, Any]:
+    radios = [_radio(stand) for stand in peer.said.radios] if peer.said and peer.live else []
+    return {
+        "name": peer.name,
+        "role": peer.role,
+        "state": _state(peer),
+        "heard_s": round(now_s - peer.heard_s, 1) if peer.said else None,
+        "stored": peer.stored,
+        **{key: radios[0][key] if radios else None for key in ("block", "escape")},
+        "radios": radios,
+        "radars": [
+            {"channels": channels_in(each.mask), "left_s": round(each.left_s, 1)}
+            for each in peer.radars(now_s)
+        ],
+    }
+
+
+def summary(exchange: Exchange) -> dict[str, Any]:
+    listener = exchange.listener
+    return {
+        "name": exchange.config.name,
+        "broker": str(exchange.config.broker),
+        "connected": exchange.connection is not None,
+        "up": sum(peer.live for peer in exchange.roster.peers.values()),
+        "listener": listener and {"interface": listener.name, "block": _name(listener.block)},
+    }
+
+
+def listing(exchange: Exchange, now_s: float) -> dict[str, Any]:
+    peers = sorted(exchange.roster.peers.values(), key=lambda peer: (peer.role, peer.name))
+    counts = {"sent": exchange.sent, "received": exchange.received, "refused": exchange.refused}
+    return summary(exchange) | {
+        "problems": exchange.problems,
+        "messages": counts,
+        "peers": [_peer(peer, now_s) for peer in peers],
+    }
