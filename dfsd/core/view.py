@@ -188,6 +188,7 @@ class RadioView:
             return
         before = self.usual and self.usual.width_mhz, self._last_hostapd.widest_mhz
         self._last_hostapd = hostapd
+        self._count_stations()  # now, since the last one's leaving can end service in this turn
         if hostapd.block and (self.usual is None or self.usual.instance != hostapd.instance):
             self.usual = UsualWidth(hostapd.instance, hostapd.block.width_mhz)
         if before != (self.usual and self.usual.width_mhz, hostapd.widest_mhz):
@@ -214,9 +215,12 @@ class RadioView:
 
     def end_turn(self, now_s: float) -> None:
         self._radars.clear()
+        self._count_stations()
+        self.ledger.watch(self.name, self.on_air.mask if self.on_air else 0, now_s)
+
+    def _count_stations(self) -> None:
         if self.on_air and self.hostapd and self.hostapd.phase is Phase.ENABLED:
             self.stations_served = self.hostapd.stations
-        self.ledger.watch(self.name, self.on_air.mask if self.on_air else 0, now_s)
 
     def begin_cac(self, block: Block, now_s: float) -> None:
         self.ledger.begin_cac(block.mask & ~self._others_listen, now_s)
