@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from dfsd import __version__
 from dfsd.errors import DfsdError
+from dfsd.inputs.overwrite import protecting_inputs
 
 # What each command does, and an example.
 _COMMANDS = {
@@ -77,7 +78,8 @@ def _dispatch(words: list[str]) -> int:
         overview.print_help()
         return 0
     args = command_parser(words.pop(position)).parse_args(words)
-    status: int = args.run(args)
+    with protecting_inputs():
+        status: int = args.run(args)
     return status
 
 

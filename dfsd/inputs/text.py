@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from dfsd.errors import InputError
+from dfsd.inputs.overwrite import note_input
 
 MAX_DOCUMENT_CHARS = 1024 * 1024
 MAX_LINE_CHARS = 65536
@@ -52,6 +53,7 @@ def open_text(path: str | Path) -> Iterator[TextIO]:
     """Open a file, or standard input for "-", for streaming."""
     try:
         stream = sys.stdin.buffer if str(path) == "-" else Path(path).open("rb")  # noqa: SIM115
+        note_input("standard input" if str(path) == "-" else str(path), stream)
         text = _decoding(stream)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
