@@ -7,9 +7,10 @@ from typing import Any
 
 from dfsd.html.axis import TimeAxis
 from dfsd.html.moves import close_ups
-from dfsd.html.page import aside, figures, long_table, page, tag, verdict
-from dfsd.html.timeline import Span, Use, radar_spans, timelines
+from dfsd.html.page import aside, count, figures, long_table, page, tag, verdict
+from dfsd.html.timeline import Span, Use, radar_spans, timeline_help, timelines
 from dfsd.rules.channels import Mask, parse_block, within
+from dfsd.rules.spending import without_spending
 from dfsd.sim.departures import Budget, Departure
 
 Entry = dict[str, Any]
@@ -111,7 +112,10 @@ def _departure(entry: Entry) -> Departure:
         move_s,
         tuple(budgets),
     )
-    remarks = [] if entry.get("radar", True) else ["no radar: the block was not lawful"]
+    remarks = []
+    if not entry.get("radar", True):
+        move = replace(move, trigger="start")
+        remarks.append("no radar: the rules or the config did not permit the block")
     if (steps := entry.get("escalation")) and isinstance(steps, list):
         remarks.append(f"dfsd stepped in: {', '.join(map(str, steps))}")
     if entry.get("block"):
@@ -132,6 +136,24 @@ def _pictures(stretches: list[_Stretch]) -> Iterator[str]:
         yield timelines({name: spans + stretch.radars for name, spans in radios.items()}, axis)
 
 
+def _judgement(entries: list[Entry], moves: list[Departure]) -> str:
+    """The figures are rounded, so dfsd's own verdict counts too."""
+    recorded = (entry.get("within_budget") for entry in entries if entry["kind"] == "move")
+    over = sum(
+        kept is False or not all(budget.kept for budget in move.budgets)
+        for kept, move in zip(recorded, moves, strict=True)
+    )
+    if over:
+        return verdict(f"{over} of {len(moves)} move(s) took more than the rules allow.", False)
+    if unseen := sum(move.data_s is None for move in moves):
+        return verdict(f"No move was too slow. The airtime of {unseen} is not known.", True)
+    return verdict("Every move kept the limits of the rules.", True) if moves else ""
+
+
+def _event(entry: Entry) -> tuple[str, ...]:
+    return _WALL.moment(entry["time"]), entry["radio"], without_spending(entry["message"])
+
+
 def history_page(reply: dict[str, Any]) -> str:
     """`reply` is the control socket's answer to `history`."""
     entries = [entry for entry in reply["entries"] if _number(entry, "time") is not None]
@@ -140,29 +162,26 @@ def history_page(reply: dict[str, Any]) -> str:
     now_s = _number(reply, "now")
     now = [] if now_s is None else [{"time": now_s, "kind": "now", "radio": ""}]
     moves = [_departure(entry) for entry in entries if entry["kind"] == "move"]
-    over = sum(not all(budget.kept for budget in move.budgets) for move in moves)
     counts = Counter(entry["kind"] for entry in entries)
     dropped = sum(_number(entry, "stations_dropped") or 0 for entry in entries)
-    summary = f"{over} move(s) went over budget." if over else "Every move kept its budgets."
     return page(
         "dfsd history",
-        verdict(summary, not over) if moves else "",
+        aside(f"Since {_WALL.moment(entries[0]['time'])}, the oldest event that dfsd has kept."),
+        _judgement(entries, moves),
         figures(
             [
-                (str(counts["radar"]), "radars"),
-                (str(len(moves)), "forced moves"),
-                (str(counts["switch"]), "planned switches"),
-                (str(counts["restart"]), "restarts"),
-                (f"{dropped:.0f}", "stations dropped"),
+                count(counts["radar"], "radar", "radars"),
+                count(len(moves), "forced move", "forced moves"),
+                count(counts["switch"], "planned switch", "planned switches"),
+                count(counts["restart"], "restart", "restarts"),
+                count(round(dropped), "station dropped", "stations dropped"),
             ]
         ),
         tag("h2", "Channels against time"),
         *_pictures(_stretches(entries + now)),
+        timeline_help(),
         tag("h2", "Moves"),
-        close_ups(moves, _WALL.moment),
+        close_ups(moves, _WALL.moment, "No forced move is on record."),
         tag("h2", "Events"),
-        long_table(
-            ("local time", "radio", "event"),
-            [(_WALL.moment(entry["time"]), entry["radio"], entry["message"]) for entry in entries],
-        ),
+        long_table(("local time", "radio", "event"), list(map(_event, entries))),
     )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dfsd import __version__
 from dfsd.errors import InputError
+from dfsd.inputs.overwrite import refuse_to_replace_input
 
 # Neither HTML nor XML has a way to write these.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
@@ -54,18 +55,25 @@ def figures(values: Iterable[tuple[str, str]]) -> Markup:
     )
 
 
+def count(number: int, one: str, many: str) -> tuple[str, str]:
+    """One of the `figures`."""
+    return f"{number:,}", one if number == 1 else many
+
+
 def bullets(items: Iterable[str]) -> Markup:
     return tag("ul", *(tag("li", item) for item in items))
 
 
-def scrolling(content: Markup) -> Markup:
-    """On a phone, something wide scrolls instead of shrinking."""
-    return tag("div", content, class_="scroll")
-
-
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> Markup:
-    lines = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
-    return scrolling(tag("table", tag("tr", *(tag("th", head) for head in heads)), *lines))
+    """On a phone each row becomes a few lines. With many columns, each cell names its head."""
+    labelled = len(heads) > 3
+
+    def line(row: Sequence[str]) -> Markup:
+        cells = zip(heads, row, strict=True)
+        return tag("tr", *(tag("td", c, data_head=h if labelled else None) for h, c in cells))
+
+    head = tag("tr", *(tag("th", head) for head in heads))
+    return tag("table", head, *map(line, rows), class_="labelled" if labelled else "brief")
 
 
 def folded(summary: str, *content: str) -> Markup:
@@ -92,6 +100,7 @@ def page(title: str, *content: str) -> str:
 
 
 def write_page(path: str | Path, html: str) -> None:
+    refuse_to_replace_input(path)
     try:
         Path(path).write_text(html, "utf-8")
     except OSError as error:

@@ -6,10 +6,10 @@ from dfsd.certify.setup import RADIO
 from dfsd.html import svg
 from dfsd.html.axis import TimeAxis, elapsed
 from dfsd.html.moves import close_ups
-from dfsd.html.page import Markup, aside, bullets, page, scrolling, table, tag, verdict
+from dfsd.html.page import Markup, aside, bullets, page, table, tag, verdict
 from dfsd.html.plots import column_plot, detection_plot
 from dfsd.html.simulation import radio_spans
-from dfsd.html.timeline import timeline
+from dfsd.html.timeline import fitted_timeline
 from dfsd.rules.channels import channels_in, mask_of
 
 _CLASSES = {Verdict.PASS: "passed", Verdict.FAIL: "failed", Verdict.INCONCLUSIVE: "failed"}
@@ -48,18 +48,18 @@ def rehearsal_page(rehearsal: Rehearsal) -> str:
         *map(aside, rehearsal.conditions()),
         table(HEADS, map(_row, rehearsal.findings)),
         tag("h2", "Detection in service"),
-        scrolling(detection_plot(rehearsal.in_service.signals, setup.signals)),
+        detection_plot(rehearsal.in_service.signals, setup.signals),
         tag("h2", "Detection bandwidth"),
-        scrolling(_bandwidth_plot(rehearsal)),
+        _bandwidth_plot(rehearsal),
         tag("h2", "The slowest move in each band"),
         close_ups(timing.slowest_moves, elapsed),
         tag("h2", "CAC and non-occupancy"),
         *(
-            scrolling(timeline(name, radio_spans(run, RADIO), TimeAxis(0, run.duration_s)))
+            fitted_timeline(name, radio_spans(run, RADIO), TimeAxis(0, run.duration_s))
             for name, run in timing.pictured.items()
         ),
         tag("h2", "Spreading"),
-        scrolling(_spreading_plot(rehearsal)),
+        _spreading_plot(rehearsal),
         tag("h2", "Sources of the rules"),
         bullets(setup.rules.sources),
     )

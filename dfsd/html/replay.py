@@ -1,30 +1,21 @@
 """The page of `dfsd replay`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-from dfsd.html.axis import TimeAxis, elapsed
-from dfsd.html.page import aside, bullets, figures, long_table, page, tag
+from dfsd.html.axis import TimeAxis
+from dfsd.html.page import aside, bullets, figures, long_table, page, tag, verdict
 from dfsd.html.simulation import judgement, moves_and_events, radio_spans
-from dfsd.html.timeline import Span, Use, radar_spans, timelines
-from dfsd.inputs.durations import format_duration
+from dfsd.html.timeline import Span, Use, radar_spans, timeline_help, timelines
+from dfsd.replay import report
 from dfsd.replay.comparison import Comparison
 from dfsd.replay.track import Doing, Track
-from dfsd.rules.channels import format_channels
 
-COST_HEADS = ("radar at", "channels", "outage in the log", "with dfsd")
 _USES = {Doing.SERVING: Use.SERVICE, Doing.LEAVING: Use.SERVICE, Doing.LISTENING: Use.CAC}
-
-
-def cost_rows(comparison: Comparison) -> list[tuple[str, ...]]:
-    return [
-        (
-            elapsed(cost.at_s),
-            format_channels(cost.mask),
-            "not shown" if cost.log_s is None else f"{cost.log_s:.1f} s",
-            f"{cost.dfsd_s:.1f} s",
-        )
-        for cost in comparison.costs
-    ]
+_BLANKS = (
+    "The times are the log's own. It names a channel only at a CAC, a switch or a radar."
+    " Other service is blank, and so is the time after its last line."
+)
 
 
 def _logged_spans(track: Track) -> list[Span]:
@@ -37,36 +28,67 @@ def _logged_spans(track: Track) -> list[Span]:
     return spans
 
 
-def replay_page(comparison: Comparison) -> str:
+def _about_the_log(comparison: Comparison) -> Iterator[str]:
+    if comparison.log_breaches:
+        yield verdict("By its log, the real AP broke the rules.", good=False)
+        yield bullets(report.logged_breaches(comparison))
+    yield from (tag("p", finding) for finding in report.findings(comparison.log))
+
+
+def _totals(comparison: Comparison) -> Iterator[tuple[str, str]]:
+    for caption, (outage, felt) in (
+        ("outage in the log", report.log_outage(comparison)),
+        ("outage with dfsd", report.dfsd_outage(comparison)),
+    ):
+        yield outage, caption + (f", {felt} of it with stations" if felt else "")
+
+
+def _without_radar(comparison: Comparison, axis: TimeAxis) -> Iterator[str]:
+    log = comparison.log
+    yield tag("p", tag("b", report.why_no_comparison(log)))
+    yield from _about_the_log(comparison)
+    # Without hostapd's events, a CAC that began would seem never to have ended.
+    tracks = comparison.pairs.values() if log.has_hostapds_events else ()
+    if panels := {f"{t.name}, as logged": _logged_spans(t) for t in tracks if t.has_dfs_lines}:
+        yield from (tag("h2", "Channels against time"), timelines(panels, axis))
+        yield from (aside(_BLANKS), timeline_help())
+    if comparison.outcome.violations:
+        yield judgement(comparison.outcome, axis, "")
+
+
+def _compared(comparison: Comparison, axis: TimeAxis) -> Iterator[str]:
     log, outcome = comparison.log, comparison.outcome
     rules = outcome.config.rulebook.in_force()
     radars = [span for r in log.radars for span in radar_spans(r.mask, r.at_s, rules.nop_s)]
     panels = {}
     for radio in (radio.interface for radio in outcome.config.radios):
         if track := comparison.pairs.get(radio):
-            panels[f"{radio}, as logged"] = _logged_spans(track) + radars
+            too_soon = [
+                Span(Use.TOO_SOON, breach.barred, breach.at_s, breach.until_s)
+                for breach in comparison.log_breaches
+                if breach.barred and breach.track is track
+            ]
+            panels[f"{radio}, as logged"] = _logged_spans(track) + radars + too_soon
         panels[f"{radio}, with dfsd"] = radio_spans(outcome, radio)
+    yield from _about_the_log(comparison)
+    if outcome.violations:
+        yield verdict("dfsd's simulated run broke the rules; see below.", good=False)
+    yield figures(_totals(comparison))
+    yield bullets(report.remarks(comparison))
+    yield from (tag("h2", "Channels against time"), timelines(panels, axis))
+    yield from (aside(_BLANKS), timeline_help())
+    yield from (tag("h2", "Radars"), long_table(report.COST_HEADS, report.cost_rows(comparison)))
+    yield from (tag("h2", "What is assumed"), bullets(report.assumptions(comparison)))
+    yield tag("h2", "The simulated run with dfsd")
+    yield judgement(outcome, axis, "dfsd's simulated run broke no rule.")
+    yield moves_and_events(outcome, axis, ", with dfsd")
+
+
+def replay_page(comparison: Comparison) -> str:
+    log = comparison.log
+    axis = TimeAxis(0, comparison.outcome.duration_s, log=log.clock)
     return page(
         f"dfsd replay: {Path(log.source).name}",
-        aside(" ".join(comparison.line_counts())),
-        figures(
-            [
-                (comparison.describe_log_outage(), "outage in the log"),
-                (format_duration(comparison.log_felt_s), "of that, with stations"),
-                (format_duration(comparison.dfsd_outage_s), "outage with dfsd"),
-                (format_duration(comparison.dfsd_felt_s), "of that, with stations"),
-            ]
-        ),
-        judgement(outcome),
-        tag("h2", "Channels against time"),
-        timelines(panels, TimeAxis(0, outcome.duration_s)),
-        aside(
-            "The log names a channel only at a CAC, a switch or a radar. Other service is blank."
-        ),
-        tag("h2", "Radars"),
-        long_table(COST_HEADS, cost_rows(comparison)) if log.radars else aside("The log has none."),
-        aside(f"dfsd also spent {format_duration(comparison.dfsd_returns_s)} on going back."),
-        tag("h2", "What is assumed"),
-        bullets(comparison.assumptions()),
-        moves_and_events(outcome),
+        aside(" ".join(report.line_counts(log))),
+        *(_compared if log.radars else _without_radar)(comparison, axis),
     )

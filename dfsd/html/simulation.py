@@ -1,12 +1,17 @@
 """The page of `dfsd simulate`."""
 
-from dfsd.html.axis import TimeAxis, elapsed
+from collections.abc import Iterator
+from dataclasses import replace
+
+from dfsd.core.commands import Note
+from dfsd.html.axis import TimeAxis
 from dfsd.html.moves import close_ups
-from dfsd.html.page import Markup, aside, figures, join, long_table, page, tag, verdict
-from dfsd.html.timeline import Span, Use, radar_spans, timeline, timelines
+from dfsd.html.page import Markup, aside, count, figures, join, long_table, page, tag, verdict
+from dfsd.html.timeline import Span, Use, radar_spans, timeline, timeline_help, timelines
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import within
-from dfsd.sim.departures import departures, outages
+from dfsd.rules.spending import without_spending
+from dfsd.sim.departures import Departure, departures, outages
 from dfsd.sim.outcome import Outcome
 
 
@@ -36,22 +41,45 @@ def _panels(outcome: Outcome) -> dict[str, list[Span]]:
     }
 
 
-def judgement(outcome: Outcome) -> Markup:
+def judgement(outcome: Outcome, axis: TimeAxis, good: str) -> Markup:
+    """`good` is the verdict on a run without violations."""
     if not outcome.violations:
-        return verdict("Lawful: the judge found no violation.", good=True)
-    rows = [(elapsed(v.at_s), v.radio, v.rule, v.detail) for v in outcome.violations]
-    heading = verdict(f"The judge found {len(rows)} violation(s).", good=False)
+        return verdict(good, good=True)
+    rows = [(axis.moment(v.at_s), v.radio, v.rule, v.detail) for v in outcome.violations]
+    heading = verdict(f"The simulated run has {len(rows)} violation(s).", good=False)
     return join([heading, long_table(("time", "radio", "rule", "what happened"), rows)])
 
 
-def moves_and_events(outcome: Outcome) -> Markup:
-    moves = departures(outcome.air, outcome.config.rulebook.in_force())
-    rows = [(elapsed(at_s), n.radio, n.message) for at_s, n in outcome.notes if n.level != "debug"]
+def _silences(outcome: Outcome, axis: TimeAxis) -> Iterator[str]:
+    """A radio that sends nothing is lawful too."""
+    for radio in (settings.interface for settings in outcome.config.settings):
+        for start_s, end_s in outages(outcome.air, radio, outcome.duration_s):
+            if end_s >= outcome.duration_s:
+                since = f"from {axis.moment(start_s)} to the end" if start_s else "at any time"
+                yield verdict(f"{radio} gave no service {since}.", good=False)
+
+
+def _moves(outcome: Outcome) -> Iterator[Departure]:
+    for move in departures(outcome.air, outcome.config.rulebook.in_force()):
+        cut_short = move.at_s + move.move_s >= outcome.duration_s - 1e-6
+        yield replace(move, gone=False, remark="the run ended first") if cut_short else move
+
+
+def _event(note: Note) -> str:
+    """The close-up has a move's figures from the air. dfsd's own estimate would differ."""
+    drawn = note.kind == "move" and note.fields.get("radar")
+    return without_spending(note.message) if drawn else note.message
+
+
+def moves_and_events(outcome: Outcome, axis: TimeAxis, suffix: str = "") -> Markup:
+    rows = [
+        (axis.moment(at_s), n.radio, _event(n)) for at_s, n in outcome.notes if n.level != "debug"
+    ]
     return join(
         [
-            tag("h2", "Moves"),
-            close_ups(moves, elapsed),
-            tag("h2", "Events"),
+            tag("h2", f"Moves after a radar{suffix}"),
+            close_ups(_moves(outcome), axis.moment),
+            tag("h2", f"Events{suffix}"),
             long_table(("time", "radio", "event"), rows),
         ]
     )
@@ -64,20 +92,23 @@ def first_timeline(outcome: Outcome) -> str:
 
 
 def simulation_page(outcome: Outcome, name: str) -> str:
-    rulebook = outcome.config.rulebook
+    rulebook, axis = outcome.config.rulebook, TimeAxis(0, outcome.duration_s)
+    summed = ", over all radios" if outcome.config.radios[1:] else ""
     return page(
         f"dfsd simulation: {name}",
-        aside(f"{rulebook.country}: {rulebook.in_force().name}"),
-        judgement(outcome),
+        aside(f"{rulebook.country}: {rulebook.in_force().name}. Times count from the start."),
+        judgement(outcome, axis, "Lawful: the simulated run broke no rule."),
+        *_silences(outcome, axis),
         figures(
             [
                 (format_duration(outcome.duration_s), "simulated"),
-                (f"{len(outcome.air.radars):,}", "radars heard"),
-                (format_duration(outcome.downtime_s), "without service"),
-                (f"{outcome.stations_dropped:,}", "stations dropped"),
+                count(len(outcome.air.radars), "radar heard", "radars heard"),
+                (format_duration(outcome.downtime_s), f"without service, start included{summed}"),
+                count(outcome.stations_dropped, "station dropped", "stations dropped"),
             ]
         ),
         tag("h2", "Channels against time"),
-        timelines(_panels(outcome), TimeAxis(0, outcome.duration_s)),
-        moves_and_events(outcome),
+        timelines(_panels(outcome), axis),
+        timeline_help(),
+        moves_and_events(outcome, axis),
     )

@@ -1,5 +1,6 @@
 """Drawing. Colours are attributes, not CSS, so that a picture also works outside its page."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from dfsd.html.page import Markup, tag
@@ -14,6 +15,7 @@ AMBER = "#f0a81c"
 RED = "#c8271d"
 PINK = "#f7d2ce"
 GREEN = "#2f9461"
+WIDE_PX, NARROW_PX = 1000, 360
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,12 @@ def picture(width: float, height: float, description: str, *shapes: Markup) -> M
     )
 
 
+def for_any_screen(draw: Callable[[int], Markup]) -> Markup:
+    """Drawn at two widths, of which the style shows one. Shrunk, its text could not be read."""
+    wide, narrow = draw(WIDE_PX), draw(NARROW_PX)
+    return tag("div", tag("div", wide, class_="wide"), tag("div", narrow, class_="narrow"))
+
+
 def box(x: float, y: float, width: float, height: float, fill: str, hint: str = "") -> Markup:
     tooltip = tag("title", hint) if hint else ""
     return tag("rect", tooltip, x=x, y=y, width=width, height=height, fill=fill)
@@ -60,9 +68,14 @@ def label(x: float, y: float, text: str, anchor: str = "start", colour: str = MU
     return tag("text", text, x=x, y=y, text_anchor=anchor, fill=colour)
 
 
-def legend(x: float, y: float, entries: list[tuple[str, str]]) -> list[Markup]:
-    shapes = []
+def legend(
+    left: float, y: float, right: float, entries: list[tuple[str, str]]
+) -> tuple[list[Markup], float]:
+    """And the baseline of its last row."""
+    shapes, x = [], left
     for colour, name in entries:
+        if x + 19 + 6.4 * len(name) > right:
+            x, y = left, y + 18
         shapes += [box(x, y - 10, 14, 11, colour), label(x + 19, y, name)]
         x += 40 + 6.4 * len(name)
-    return shapes
+    return shapes, y

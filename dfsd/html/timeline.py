@@ -4,10 +4,11 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import partial
 
 from dfsd.html import svg
 from dfsd.html.axis import TimeAxis
-from dfsd.html.page import Markup, aside, join, scrolling, tag
+from dfsd.html.page import Markup, aside, join, tag
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in, format_channels, within
 
@@ -18,6 +19,7 @@ class Use(StrEnum):
     UNKNOWN = "not recorded"
     NOP = "barred (NOP)"
     SERVICE = "service"
+    TOO_SOON = "on air while barred"
     CAC = "listening (CAC)"
     RADAR = "radar"
     OUTAGE = "no service"
@@ -27,11 +29,12 @@ _COLOURS = {
     Use.UNKNOWN: "#c9cfd6",
     Use.NOP: svg.PINK,
     Use.SERVICE: svg.BLUE,
+    Use.TOO_SOON: "#7b1fa2",
     Use.CAC: svg.AMBER,
     Use.RADAR: svg.RED,
     Use.OUTAGE: svg.INK,
 }
-_WIDTH_PX, _LEFT_PX, _RIGHT_PX, _TOP_PX = 1000, 64, 960, 44
+_TOP_PX = 44
 _ROW_PX, _BAND_GAP_PX = 13, 8
 _USUAL_ROWS = within(5150, 5730)
 _CROWDED = 100  # radars, beyond which their marks would hide everything else
@@ -96,42 +99,68 @@ def _extents_px(mask: Mask, tops_px: dict[int, float]) -> Iterator[tuple[float, 
         yield tops_px[high], tops_px[low] - tops_px[high] + _ROW_PX - 1
 
 
-def timeline(title: str, spans: Iterable[Span], axis: TimeAxis) -> Markup:
+def timeline(
+    title: str, spans: Iterable[Span], axis: TimeAxis, picture_px: int = svg.WIDE_PX
+) -> Markup:
+    wide = picture_px == svg.WIDE_PX
+    margin_px, right_px = (64, picture_px - 40) if wide else (58, picture_px - 8)
     spans = [span for span in spans if span.end_s >= axis.start_s and span.start_s <= axis.end_s]
-    x = svg.Scale(axis.start_s, axis.end_s, _LEFT_PX, _RIGHT_PX)
-    plot_px = _RIGHT_PX - _LEFT_PX
+    x = svg.Scale(axis.start_s, axis.end_s, margin_px, right_px)
+    plot_px = right_px - margin_px
     tops_px = _row_tops_px(spans)
     outage_px = max(tops_px.values()) + _ROW_PX + _BAND_GAP_PX
     bottom_px = outage_px + _ROW_PX
-    shapes = [tag("text", title, x=_LEFT_PX, y=18, font_size=14, font_weight=600, fill=svg.INK)]
-    shapes.append(svg.label(_LEFT_PX - 8, _TOP_PX - 6, "channel", "end"))
+    shapes = [
+        tag(
+            "text",
+            title,
+            x=margin_px if wide else 4,
+            y=18,
+            font_size=14,
+            font_weight=600,
+            fill=svg.INK,
+        )
+    ]
+    shapes.append(svg.label(margin_px - 8, _TOP_PX - 6, "channel", "end"))
     for name, top_px in [*tops_px.items(), ("outage", outage_px)]:
-        shapes.append(svg.box(_LEFT_PX, top_px, plot_px, _ROW_PX - 1, svg.PAPER))
-        shapes.append(svg.label(_LEFT_PX - 8, top_px + 10.5, str(name), "end"))
-    for at_s, text in axis.ticks():
+        shapes.append(svg.box(margin_px, top_px, plot_px, _ROW_PX - 1, svg.PAPER))
+        shapes.append(svg.label(margin_px - 8, top_px + 10.5, str(name), "end"))
+    free_px = 0.0
+    for at_s, text in axis.ticks(9 if wide else 4):
         shapes.append(svg.line(x(at_s), _TOP_PX, x(at_s), bottom_px + 4))
-        shapes.append(svg.label(x(at_s), bottom_px + 18, text, "middle"))
+        half_px = 3.6 * len(text)
+        middle_px = min(x(at_s), picture_px - half_px)
+        if middle_px - half_px >= free_px:
+            shapes.append(svg.label(middle_px, bottom_px + 18, text, "middle"))
+            free_px = middle_px + half_px + 6
 
     crowded = sum(span.use is Use.RADAR for span in spans) > _CROWDED
     for use in Use:
         least_px = (0.4 if use in (Use.RADAR, Use.OUTAGE) else 0.05) if crowded else 2.0
         gap_s = 0.3 * (axis.end_s - axis.start_s) / plot_px
         for span, count in _merged((span for span in spans if span.use is use), gap_s):
-            left_px, hint = x(span.start_s), _hint(span, count, axis)
+            left_px, hint = x(span.start_s), _hint(span, count, axis) if wide else ""
             width_px = max(x(span.end_s) - left_px, least_px)
             extents_px = list(_extents_px(span.mask, tops_px)) or [(outage_px, _ROW_PX - 1)]
             if use is Use.RADAR and crowded:
                 extents_px = [(_TOP_PX - 11, 8)]
             elif use is Use.RADAR:
                 corners = f"M{left_px - 4:.1f} {_TOP_PX - 11}h10l-5 9z"
-                shapes.append(tag("path", tag("title", hint), d=corners, fill=svg.RED))
+                shapes.append(tag("path", hint and tag("title", hint), d=corners, fill=svg.RED))
             for top_px, height_px in extents_px:
                 shapes.append(svg.box(left_px, top_px, width_px, height_px, _COLOURS[use], hint))
 
     uses = [Use.CAC, Use.SERVICE, Use.RADAR, Use.NOP, Use.OUTAGE]
-    uses += [Use.UNKNOWN] if any(span.use is Use.UNKNOWN for span in spans) else []
-    shapes += svg.legend(_LEFT_PX, bottom_px + 42, [(_COLOURS[use], use.value) for use in uses])
-    return svg.picture(_WIDTH_PX, bottom_px + 52, f"Channels against time: {title}", *shapes)
+    uses += [use for use in (Use.UNKNOWN, Use.TOO_SOON) if any(span.use is use for span in spans)]
+    keys = [(_COLOURS[use], use.value) for use in uses]
+    legend, last_px = svg.legend(margin_px if wide else 4, bottom_px + 42, picture_px, keys)
+    return svg.picture(
+        picture_px, last_px + 10, f"Channels against time: {title}", *shapes, *legend
+    )
+
+
+def fitted_timeline(title: str, spans: Sequence[Span], axis: TimeAxis) -> Markup:
+    return svg.for_any_screen(partial(timeline, title, spans, axis))
 
 
 def _busiest(spans: Iterable[Span], axis: TimeAxis) -> TimeAxis | None:
@@ -150,10 +179,21 @@ def _busiest(spans: Iterable[Span], axis: TimeAxis) -> TimeAxis | None:
 
 def timelines(panels: dict[str, list[Span]], axis: TimeAxis) -> Markup:
     """One picture for each title. A long run is followed by its busiest hours."""
-    parts = [scrolling(timeline(title, spans, axis)) for title, spans in panels.items()]
+    parts = [fitted_timeline(title, spans, axis) for title, spans in panels.items()]
     if zoom := _busiest((span for spans in panels.values() for span in spans), axis):
         parts.append(tag("h3", f"The {format_duration(_ZOOM_S)} with the most radars"))
-        parts += [scrolling(timeline(title, spans, zoom)) for title, spans in panels.items()]
-    return join(
-        [*parts, aside("Brief events are widened to be visible. Point at one for its times.")]
+        parts += [fitted_timeline(title, spans, zoom) for title, spans in panels.items()]
+    return join(parts)
+
+
+def timeline_help() -> Markup:
+    return aside(
+        join(
+            [
+                "A CAC is the time of listening for radar before a channel may be used. NOP is the"
+                " time for which a radar bars it. 100/80 is the block with primary channel 100,"
+                " 80 MHz wide. Brief events are widened to be visible.",
+                tag("span", " Point at one for its times.", class_="wide"),
+            ]
+        )
     )

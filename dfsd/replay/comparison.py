@@ -2,18 +2,18 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from dfsd.daemon.config import Config
-from dfsd.inputs.durations import format_duration
-from dfsd.replay.events import radio_of
-from dfsd.replay.log import Log
+from dfsd.replay.breaches import Breach, breaches
+from dfsd.replay.log import Log, LoggedRadar
 from dfsd.replay.rerun import pair_radios, rerun
-from dfsd.replay.track import Doing, Track
-from dfsd.rules.channels import Mask, edges_mhz
+from dfsd.replay.track import Track
+from dfsd.rules.channels import Block, Mask, union
+from dfsd.sim.air import Transmission
 from dfsd.sim.departures import outages
 from dfsd.sim.outcome import Outcome
 
@@ -24,27 +24,39 @@ _CAUSED_WITHIN_S = 3.0  # a repeat of the radar, or dfsd's escalation, can delay
 
 @dataclass(frozen=True)
 class RadarCost:
-    at_s: float
-    mask: Mask
+    radar: LoggedRadar
     log_s: float | None  # None: the log does not show what followed
     dfsd_s: float
+    log_hit: bool  # the logged AP lost service, if only for less than the log can show
+    log_unfinished: bool  # the outage goes on at the end
+    dfsd_unfinished: bool
+    dfsd_elsewhere: Block | None  # where dfsd was, if the radar cost it nothing for that reason
 
 
 def _total_s(found: Iterable[Outage]) -> float:
     return sum((end_s - start_s for start_s, end_s in found), 0.0)
 
 
-def _shares_s(found: Iterable[Outage], radars_s: list[float]) -> list[float]:
-    """Each radar is charged with the outage from its time until service or the next radar."""
-    shares_s = [0.0] * len(radars_s)
+def _shares_s(found: Iterable[Outage], radars_s: list[float], within_s: float) -> dict[int, float]:
+    """Each radar is charged with the outage from its time until service or the next radar.
+
+    An outage that begins more than `within_s` after a radar has another cause.
+    """
+    shares_s: dict[int, float] = defaultdict(float)
     for start_s, end_s in found:
         first = bisect_right(radars_s, start_s + 1e-6) - 1
-        if first < 0 or start_s - radars_s[first] > _CAUSED_WITHIN_S:
+        if first < 0 or start_s - radars_s[first] > within_s:
             first += 1
+        elif end_s == start_s:
+            shares_s[first] += 0.0
         for index in range(first, bisect_left(radars_s, end_s)):
             next_s = radars_s[index + 1] if index + 1 < len(radars_s) else math.inf
             shares_s[index] += min(end_s, next_s) - max(start_s, radars_s[index])
-    return shares_s
+    return dict(shares_s)
+
+
+def _last_charged(found: Iterable[Outage], radars_s: list[float], within_s: float) -> int | None:
+    return max(_shares_s(found, radars_s, within_s), default=None)
 
 
 @dataclass(frozen=True)
@@ -54,32 +66,67 @@ class Comparison:
     outcome: Outcome
     head_start_s: float
     stations: int | None  # as the user gave it
+    configured: bool = True  # if not, the config was made from the log
 
     def _dfsd_outages(self, radio: str) -> list[Outage]:
         return list(outages(self.outcome.air, radio, self.outcome.duration_s))
 
     @cached_property
+    def _sent(self) -> dict[str, list[Transmission]]:
+        sent = self.outcome.air.transmissions
+        return {radio: [each for each in sent if each.radio == radio] for radio in self.pairs}
+
+    def _dfsd_elsewhere(self, radar: LoggedRadar) -> Block | None:
+        radio = next((name for name, track in self.pairs.items() if track is radar.track), None)
+        sent = self._sent[radio] if radio else []
+        index = bisect_right(sent, radar.at_s, key=lambda each: each.start_s) - 1
+        return sent[index].block if index >= 0 and not sent[index].block.mask & radar.mask else None
+
+    @cached_property
+    def dfsd_unfinished(self) -> dict[str, Outage]:
+        """By radio, the outage that goes on at the end."""
+        last = ((radio, self._dfsd_outages(radio)[-1:]) for radio in self.pairs)
+        return {
+            r: found[0] for r, found in last if found and found[0][1] >= self.outcome.duration_s
+        }
+
+    @cached_property
     def costs(self) -> list[RadarCost]:
         radars_s, tracks = [radar.at_s for radar in self.log.radars], self.pairs.values()
-        logged_s = _shares_s((o for t in tracks for o in t.outages(after_radar=True)), radars_s)
-        simulated_s = _shares_s((o for r in self.pairs for o in self._dfsd_outages(r)), radars_s)
+        logged = (o for track in tracks for o in track.outages(after_radar=True))
+        logged_s = _shares_s(logged, radars_s, math.inf)
+        simulated = (o for radio in self.pairs for o in self._dfsd_outages(radio))
+        simulated_s = _shares_s(simulated, radars_s, _CAUSED_WITHIN_S)
         unexplained = {bisect_right(radars_s, at_s) - 1 for t in tracks for at_s in t.unexplained_s}
+        log_unfinished = {
+            _last_charged(track.outages(after_radar=True)[-1:], radars_s, math.inf)
+            for track in tracks
+            if track.ends_in_outage
+        }
+        dfsd_unfinished = {
+            _last_charged([outage], radars_s, _CAUSED_WITHIN_S)
+            for outage in self.dfsd_unfinished.values()
+        }
         return [
             RadarCost(
-                radar.at_s, radar.mask, None if n in unexplained and not log_s else log_s, own_s
+                radar,
+                None if n in unexplained and not logged_s.get(n) else logged_s.get(n, 0.0),
+                simulated_s.get(n, 0.0),
+                n in logged_s,
+                n in log_unfinished,
+                n in dfsd_unfinished,
+                None if simulated_s.get(n) else self._dfsd_elsewhere(radar),
             )
-            for n, (radar, log_s, own_s) in enumerate(
-                zip(self.log.radars, logged_s, simulated_s, strict=True)
-            )
+            for n, radar in enumerate(self.log.radars)
         ]
+
+    @cached_property
+    def log_breaches(self) -> list[Breach]:
+        return breaches(self.log, self.outcome.config.rulebook.in_force())
 
     @property
     def log_outage_s(self) -> float:
         return sum((cost.log_s or 0.0 for cost in self.costs), 0.0)
-
-    def describe_log_outage(self) -> str:
-        partial = any(cost.log_s is None for cost in self.costs)
-        return ("at least " if partial else "") + format_duration(self.log_outage_s)
 
     @property
     def log_other_outage_s(self) -> float:
@@ -120,98 +167,32 @@ class Comparison:
         """The part that dfsd chose: going back to a better block."""
         return max(0.0, self.dfsd_outage_s - sum(cost.dfsd_s for cost in self.costs))
 
-    def line_counts(self) -> Iterator[str]:
-        log = self.log
-        repeats = f" ({log.repeats:,} logged again)" if log.repeats else ""
-        yield (
-            f"{log.lines:,} line(s) over {format_duration(log.clock.now_s)}:"
-            f" {len(log.radars):,} radar(s){repeats}."
-            f" {log.unused_lines:,} of {log.dfs_lines:,} DFS line(s) could not be used."
-        )
-        for reason, unused in log.unused.items():
-            yield f"{unused.count:,} not used: {reason} (first at line {unused.first_line})."
+    @property
+    def downtime_s(self) -> float:
+        """dfsd's, from the log's first line and not from a head start."""
+        radios = self.outcome.config.radios
+        return sum(_total_s(self._dfsd_outages(radio.interface)) for radio in radios)
 
-    def _about_radios(self) -> Iterator[str]:
-        for radio in (radio.interface for radio in self.outcome.config.radios):
-            track = self.pairs.get(radio)
-            if track is None:
-                yield f"{radio} is not in the log. It is simulated, but not compared."
-                continue
-            if track.name != radio_of(radio):
-                yield f"The log's {track.name} stands for the config's {radio}."
-            if self.stations is None and track.visits:
-                yield f"{radio} has a station whenever the log shows one."
-            elif self.stations is None:
-                yield f"The log shows no stations on {radio}, so one is taken to be always there."
-            if (last := track.periods[-1]).after_radar and last.doing is not Doing.SERVING:
-                yield f"The log ends during an outage of {radio}, which was longer than shown."
-        if self.stations is not None:
-            yield f"{self.stations} station(s) are always there, as asked."
-        for (host, _), track in self.log.tracks.items():
-            if track.has_dfs_lines and track not in self.pairs.values():
-                name = f"{track.name} of {host}" if host else track.name
-                yield f"The log's {name} is not in the config. Only its radars count."
+    def dfsd_served_s(self, radio: str) -> dict[str, float]:
+        """By block, from the log's first line."""
+        served_s: dict[str, float] = defaultdict(float)
+        for sent in self._sent[radio]:
+            assert sent.end_s is not None
+            if (end_s := sent.end_s if sent.quiet_s is None else sent.quiet_s) > 0:
+                served_s[str(sent.block)] += end_s - max(sent.start_s, 0.0)
+        return served_s
 
-    def assumptions(self) -> Iterator[str]:
-        clock = self.log.clock
-        yield "dfsd hears each radar of the log, wherever it is. It meets none that the log lacks."
-        yield from self._about_radios()
-        if self.head_start_s:
-            yield (
-                f"dfsd starts {self.head_start_s:g} s before the log,"
-                " so that the first radar finds it on air, like the real AP."
-            )
-        if unexplained := sum(cost.log_s is None for cost in self.costs):
-            yield f"{unexplained:,} radar(s) count as 0 s: the log does not show what followed."
-        if self.log_other_outage_s:
-            yield (
-                f"The log's {format_duration(self.log_other_outage_s)} of outage without a radar"
-                " (starts, restarts) is left out, and so is dfsd's first start."
-            )
-        if not clock.precise:
-            yield "The log has whole seconds, so each outage in it may be off by a second."
-        if clock.jumps:
-            yield f"The log's clock jumps {clock.jumps:,} time(s). A jump is taken to last no time."
-        if clock.start_of_day_s is None:
-            yield "The log has no time of day. It is taken to start at noon."
-
-    def as_json(self) -> dict[str, Any]:
-        log, radios = self.log, self.outcome.config.radios
-        downtime_s = sum(_total_s(self._dfsd_outages(radio.interface)) for radio in radios)
-        return self.outcome.as_json() | {
-            "downtime_s": round(downtime_s, 3),  # from the log's first line, not from a head start
-            "replay": {
-                "lines": log.lines,
-                "dfs_lines": log.dfs_lines,
-                "unused_dfs_lines": log.unused_lines,
-                "unused": [
-                    {"reason": reason, "count": unused.count, "first_line": unused.first_line}
-                    for reason, unused in log.unused.items()
-                ],
-                "repeated_radars": log.repeats,
-                "clock_jumps": log.clock.jumps,
-                "head_start_s": self.head_start_s,
-                "log_outage_s": round(self.log_outage_s, 3),
-                "log_other_outage_s": round(self.log_other_outage_s, 3),
-                "dfsd_outage_s": round(self.dfsd_outage_s, 3),
-                "log_with_stations_s": round(self.log_felt_s, 3),
-                "dfsd_with_stations_s": round(self.dfsd_felt_s, 3),
-                "dfsd_returns_s": round(self.dfsd_returns_s, 3),
-                "radars": [
-                    {
-                        "at": cost.at_s,
-                        "low_mhz": edges_mhz(cost.mask)[0],
-                        "high_mhz": edges_mhz(cost.mask)[1],
-                        "log_outage_s": None if cost.log_s is None else round(cost.log_s, 3),
-                        "dfsd_outage_s": round(cost.dfsd_s, 3),
-                    }
-                    for cost in self.costs
-                ],
-                "assumptions": list(self.assumptions()),
-            },
-        }
+    @property
+    def dfsd_in_unheard_channels(self) -> Mask:
+        """The DFS channels that dfsd used, and of which the log tells nothing."""
+        used = union(sent.block.mask for each in self._sent.values() for sent in each)
+        heard = union(period.mask for track in self.log.tracks.values() for period in track.periods)
+        heard |= union(radar.mask for radar in self.log.radars)
+        return used & self.outcome.config.rulebook.in_force().dfs & ~heard
 
 
-def compare(log: Log, config: Config, stations: int | None = None, seed: int = 1) -> Comparison:
+def compare(
+    log: Log, config: Config, stations: int | None = None, seed: int = 1, configured: bool = True
+) -> Comparison:
     pairs = pair_radios(log, config)
-    return Comparison(log, pairs, *rerun(log, config, pairs, stations, seed), stations)
+    return Comparison(log, pairs, *rerun(log, config, pairs, stations, seed), stations, configured)

@@ -1,14 +1,16 @@
 """Runs dfsd on the simulated device, under the conditions that a log shows."""
 
+import json
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dfsd.daemon.config import Config, RadioConfig
+from dfsd.daemon.config import MAX_RADIOS, Config, RadioConfig, parse_config
+from dfsd.inputs.document import parse_document
 from dfsd.replay.events import radio_of
 from dfsd.replay.log import Log
 from dfsd.replay.track import Doing, Track
-from dfsd.rules.channels import SPANS
+from dfsd.rules.channels import SPANS, Mask
 from dfsd.sim.air import Air
 from dfsd.sim.habits import Device
 from dfsd.sim.outcome import Outcome
@@ -20,10 +22,40 @@ _LONGEST_START_S = 4 * 3600.0
 _SETTLING_S = 5.0
 
 
+def _ranked(log: Log) -> list[Track]:
+    """The radios that have to do with DFS, or else all. The host with most radars comes first."""
+    tracks = sorted(log.tracks.values(), key=lambda track: -track.radars)
+    tracks = [track for track in tracks if track.has_dfs_lines] or tracks
+    return sorted(tracks, key=lambda track: track.host != tracks[0].host)
+
+
+def config_from_log(log: Log, country: str, outdoor: bool) -> Config:
+    """Each radio of the log prefers the block that it was on."""
+    tracks = [track for track in _ranked(log) if track.has_dfs_lines]
+    radios = [
+        {"interface": t.name, "preferred": [str(t.usual_block)] if t.usual_block else []}
+        for t in tracks[:MAX_RADIOS]
+        if t.host == tracks[0].host
+    ]
+    site = {
+        "country": country,
+        "environment": "outdoor" if outdoor else "indoor",
+        "radios": radios or [{"interface": "wlan0"}],
+    }
+    return parse_config(parse_document(json.dumps(site), log.source), simulation=True)
+
+
+def configured_channels(config: Config) -> Mask:
+    """Where a radar can have been that names no channel. 0 if the config leaves that open."""
+    dfs = config.rulebook.in_force().dfs
+    masks = [s.preferred[0].mask for s in config.settings if s.preferred]
+    masks = [mask for mask in masks if mask & dfs]
+    return masks[0] if len(masks) == 1 else 0
+
+
 def pair_radios(log: Log, config: Config) -> dict[str, Track]:
     """The log's radio for each of the config's: by name, or else the one with the most radars."""
-    spare = sorted(log.tracks.values(), key=lambda track: (-track.radars, not track.has_dfs_lines))
-    spare = [track for track in spare if track.has_dfs_lines] or spare
+    spare = _ranked(log)
     pairs: dict[str, Track] = {}
     for by_name in True, False:
         for name in (radio.interface for radio in config.radios if radio.interface not in pairs):
@@ -48,9 +80,11 @@ def _station_events(radio: str, track: Track | None, stations: int | None) -> It
     if stations is not None or track is None or not track.visits:
         yield Happening(0.0, Stations(1 if stations is None else stations), radio)
         return
+    starts_s = {visit.start_s for visit in track.visits}
     for visit in track.visits:
         yield Happening(visit.start_s, Stations(1), radio)
-        yield Happening(visit.end_s, Stations(0), radio)
+        if visit.end_s == visit.start_s or visit.end_s not in starts_s:
+            yield Happening(visit.end_s, Stations(0), radio)
 
 
 def _head_start_s(scenario: Scenario, log: Log, pairs: dict[str, Track]) -> float:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import assert_never
 
-from dfsd.replay.events import Event, Kind
-from dfsd.rules.channels import Mask
+from dfsd.replay.events import Event, Kind, radio_of
+from dfsd.replay.stations import Attendance, Visit
+from dfsd.rules.channels import Block, Mask
 
 # hostapd answers a radar at once, and a switch lands within this time.
-_REACTION_S = 30.0
-# Stations that are back so soon after leaving, or after an outage, did not leave by choice.
-REJOIN_S = 120.0
-_MOST_STATIONS = 2007
+REACTION_S = 30.0
+# An AP that stops again so soon after it came back has not got over the radar.
+_RELAPSE_S = 15.0
 
 
 class Doing(Enum):
@@ -29,160 +29,197 @@ class Period:
     start_s: float
     end_s: float = math.inf
     after_radar: bool = False  # part of an outage that a radar caused
+    inferred: bool = False  # only a later radar names its channels
+    passed: bool = False  # a CAC that the log shows from start to end
 
 
 @dataclass(slots=True)
-class Visit:
-    """A time in which at least one station was associated, or trying to be."""
+class Refusal:
+    """Of CACs. It tells of the first."""
 
-    start_s: float
-    end_s: float = math.inf
+    at_s: float
+    block: Block | None
+    by_hostapd: bool  # which never asked the driver
+    count: int = 0
 
 
 class Track:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, host: str = "") -> None:
         self.name = name
+        self.host = host
         # Until the log says otherwise, the radio was on air before it began.
         self.periods = [Period(Doing.SERVING, 0, 0.0)]
-        self.visits: list[Visit] = []
         self.unexplained_s: list[float] = []  # radars whose outcome the log does not show
         self.radars = 0
         self.longest_cac_s = 0.0
         self.latest_s = 0.0
         self.has_dfs_lines = False
+        self.refusal: Refusal | None = None
+        self.usual_block: Block | None = None  # in use at the first radar, or else the first seen
+        self._block: Block | None = None
+        self._first_bss = name
+        self._attendance = Attendance()
         self._guessing = True
         self._cac_s = 0.0
-        self._stations: set[str] = set()
-        self._seen: set[str] = set()
-        self._restarted = False
-        self._rejoin_by_s = 0.0
+        self._only_cac_passed = False  # and nothing shows yet that beacons followed
+        self._bad_channel = False
+
+    def __str__(self) -> str:
+        return f"{self.name} of {self.host}" if self.host else self.name
 
     @property
-    def _now(self) -> Period:
+    def visits(self) -> list[Visit]:
+        return self._attendance.visits
+
+    @property
+    def now(self) -> Period:
         return self.periods[-1]
 
+    @property
+    def in_use(self) -> Mask:
+        """0 if the log does not say."""
+        return self.now.mask if self.now.doing in (Doing.SERVING, Doing.LISTENING) else 0
+
     def _begin(self, doing: Doing, mask: Mask, at_s: float, radar: bool = False) -> None:
-        before = self._now
-        before.end_s, self._guessing = at_s, False
+        before = self.now
+        brief = before.doing is Doing.SERVING and at_s - before.start_s < _RELAPSE_S
+        if brief and doing in (Doing.LISTENING, Doing.SILENT) and self.periods[1:]:
+            radar |= self.periods[-2].after_radar
+            if self._only_cac_passed:
+                before.doing, before.after_radar = Doing.SILENT, radar
+        before.end_s, self._guessing, self._only_cac_passed = at_s, False, False
         radar = doing is not Doing.SERVING and (radar or before.after_radar)
         self.periods.append(Period(doing, mask, at_s, after_radar=radar))
-        if (
-            self.visits
-            and before.doing is not Doing.SERVING
-            and before.start_s <= self._rejoin_by_s
-        ):
-            self._rejoin_by_s = max(self._rejoin_by_s, at_s + REJOIN_S)
+        if before.doing is not Doing.SERVING:
+            self._attendance.ap_was_away(before.start_s, at_s)
 
     def cac_due_s(self, event: Event) -> float | None:
         """If the event ends this radio's CAC: when that should have been."""
-        ends_it = event.kind is Kind.CAC_PASSED and event.mask & self._now.mask
-        listening = self._now.doing is Doing.LISTENING and self._cac_s
-        return self._now.start_s + self._cac_s if ends_it and listening else None
+        ends_it = event.kind is Kind.CAC_PASSED and event.mask & self.now.mask
+        listening = self.now.doing is Doing.LISTENING and self._cac_s
+        return self.now.start_s + self._cac_s if ends_it and listening else None
 
     def _stop_waiting(self) -> None:
         """Nothing has followed the radar. An outage that is not shown is not counted."""
-        leaving = self._now
+        leaving = self.now
         if leaving.doing is Doing.LEAVING:
             self.unexplained_s.append(leaving.start_s)
             leaving.doing, leaving.mask, leaving.after_radar = Doing.SERVING, 0, False
 
     def follow(self, event: Event, at_s: float) -> None:
-        if at_s - self._now.start_s > _REACTION_S:
+        if at_s - self.now.start_s > REACTION_S:
             self._stop_waiting()
-        self.latest_s, now, mask = at_s, self._now, event.mask
-        self.has_dfs_lines |= event.kind in (Kind.RADAR, Kind.CAC_STARTED, Kind.CAC_PASSED)
+        self.latest_s = max(self.latest_s, at_s)
+        if event.kind in (Kind.RADAR, Kind.CAC_STARTED, Kind.CAC_PASSED):
+            self.has_dfs_lines = True
+            if radio_of(event.interface) == self.name:
+                self._first_bss = event.interface  # not wlan0, if that one is an uplink
         match event.kind:
-            case Kind.RADAR:
-                self._radar(mask, at_s)
+            case Kind.RADAR | Kind.DRIVER_RADAR:
+                self._radar(event, at_s)
             case Kind.CAC_STARTED:
-                if self._guessing and at_s < _REACTION_S:
-                    now.doing = Doing.SILENT
-                self._begin(Doing.LISTENING, mask, at_s)
-                self._cac_s = event.cac_s
-                self.longest_cac_s = max(self.longest_cac_s, event.cac_s)
+                self._cac_started(event, at_s)
             case Kind.CAC_PASSED:
-                if self._guessing:
-                    now.doing, now.mask = Doing.SILENT, mask
-                    self._begin(Doing.SERVING, mask, at_s)
-                elif now.doing is Doing.LISTENING and mask & now.mask:
-                    self._begin(Doing.SERVING, now.mask, at_s)
+                self._cac_passed(event, at_s)
+            case Kind.BAD_CHANNEL:
+                self._bad_channel = True
+            case Kind.CAC_REFUSED:
+                self.refusal = self.refusal or Refusal(at_s, self._block, self._bad_channel)
+                self.refusal.count += 1
+                self._disabled(at_s)
             case Kind.ENABLED:
                 self._enabled(at_s)
-            case Kind.DISABLED:
-                if self._guessing and at_s < _REACTION_S:
-                    now.doing = Doing.SILENT
-                if now.doing is not Doing.SILENT:
-                    self._begin(Doing.SILENT, 0, at_s)
-                self._guessing, self._restarted = False, True
-                self._all_left(at_s)
+            case Kind.DISABLED | Kind.BSS_DISABLED:
+                if event.kind is Kind.DISABLED or event.interface in (self._first_bss, ""):
+                    self._disabled(at_s)
+            case Kind.SWITCHING:
+                pass
             case Kind.SWITCHED:
-                # AP-CSA-FINISHED repeats the switch, without its width.
-                if now.doing is not Doing.SERVING or not mask or mask & ~now.mask:
-                    self._begin(Doing.SERVING, mask, at_s)
+                # Each BSS logs the switch, up to three times, and once without its width.
+                now = self.now
+                if now.doing is not Doing.SERVING or not event.mask or event.mask & ~now.mask:
+                    self._begin(Doing.SERVING, event.mask, at_s)
+                self._tune(event.block)
             case Kind.JOINED:
-                self._joined(event.station, at_s)
+                if self.now.doing in (Doing.LISTENING, Doing.SILENT):
+                    self._enabled(at_s)  # that line is missing
+                self._guessing = self._only_cac_passed = False
+                self._attendance.joined(event.station, event.interface, at_s)
+            case Kind.PRESENT:
+                self._attendance.found(event.station, event.interface)
             case Kind.LEFT:
-                self._left(event.station, at_s)
+                self._attendance.left(event.station, event.interface, at_s)
             case _:
                 assert_never(event.kind)
 
-    def _radar(self, mask: Mask, at_s: float) -> None:
-        now = self._now
+    def _tune(self, block: Block | None) -> None:
+        self._block = block or self._block
+        self.usual_block = self.usual_block or block
+
+    def _radar(self, event: Event, at_s: float) -> None:
+        now, mask = self.now, event.mask
+        if not self.radars:
+            known = self._block if self._block and self._block.mask & now.mask else None
+            self.usual_block = known or event.block or self.usual_block
         self.radars += 1
         if now.doing is Doing.SERVING and (not now.mask or now.mask & mask):
-            now.mask = now.mask or mask
+            now.mask, now.inferred = now.mask or mask, not now.mask
             self._begin(Doing.LEAVING, now.mask, at_s, radar=True)
         elif now.doing is Doing.LISTENING and now.mask & mask:
             self._begin(Doing.SILENT, 0, at_s, radar=True)
 
+    def _cac_started(self, event: Event, at_s: float) -> None:
+        if self._guessing and at_s < REACTION_S:
+            self.now.doing = Doing.SILENT
+        self._begin(Doing.LISTENING, event.mask, at_s)
+        self._tune(event.block)
+        self._cac_s, self._bad_channel = event.cac_s, False
+        self.longest_cac_s = max(self.longest_cac_s, event.cac_s)
+
+    def _cac_passed(self, event: Event, at_s: float) -> None:
+        now = self.now
+        if self._guessing:
+            now.doing, now.mask = Doing.SILENT, event.mask
+            self._tune(event.block)
+        elif now.doing is Doing.LISTENING and event.mask & now.mask:
+            now.passed = True
+        else:
+            return
+        self._begin(Doing.SERVING, now.mask, at_s)
+        self._only_cac_passed = True
+
     def _enabled(self, at_s: float) -> None:
-        now = self._now
+        now = self.now
         if self._guessing:
             now.doing = Doing.SILENT
         if now.doing is not Doing.SERVING:
             self._begin(Doing.SERVING, now.mask if now.doing is Doing.LISTENING else 0, at_s)
-        elif at_s - now.start_s < _REACTION_S and self.periods[-2:-1]:
+        elif at_s - now.start_s < REACTION_S and self.periods[-2:-1]:
             before = self.periods[-2]
             if before.doing is Doing.LISTENING:
                 before.end_s = now.start_s = at_s  # beacons began only now, not when the CAC passed
+        self._only_cac_passed = False
 
-    def _meet(self, station: str) -> bool:
-        """Whether the station is new to the log."""
-        if station in self._seen or len(self._seen) == _MOST_STATIONS:
-            return False
-        self._seen.add(station)
-        return True
-
-    def _joined(self, station: str, at_s: float) -> None:
-        self._meet(station)
-        if self._now.doing in (Doing.LISTENING, Doing.SILENT):
-            self._enabled(at_s)  # that line is missing
+    def _disabled(self, at_s: float) -> None:
+        if self._guessing and at_s < REACTION_S:
+            self.now.doing = Doing.SILENT
+        if self.now.doing is not Doing.SILENT:
+            self._begin(Doing.SILENT, 0, at_s)
         self._guessing = False
-        if not self._stations:
-            if self.visits and at_s <= self._rejoin_by_s:
-                self.visits[-1].end_s = math.inf
-            else:
-                self.visits.append(Visit(at_s))
-        if len(self._stations) < _MOST_STATIONS:
-            self._stations.add(station)
-
-    def _left(self, station: str, at_s: float) -> None:
-        if self._meet(station) and not (self._restarted and self.visits):
-            # It has been there since before the log began.
-            self.visits[:] = [Visit(0.0)]
-            self._stations.add(station)
-        if self._stations == {station}:
-            self._all_left(at_s)
-        self._stations.discard(station)
-
-    def _all_left(self, at_s: float) -> None:
-        if self._stations:
-            self._stations.clear()
-            self.visits[-1].end_s, self._rejoin_by_s = at_s, at_s + REJOIN_S
+        self._attendance.ap_stopped(at_s)
 
     def finish(self, end_s: float) -> None:
         self._stop_waiting()
-        self._now.end_s = end_s
+        self.now.end_s = end_s
+        outages = self.outages(after_radar=True)
+        if self.ends_in_outage:
+            outages[-1] = outages[-1][0], math.inf
+        self._attendance.wait_through(outages)
+
+    @property
+    def ends_in_outage(self) -> bool:
+        """In one that a radar caused."""
+        return self.now.after_radar
 
     def outages(self, after_radar: bool) -> list[tuple[float, float]]:
         """Those that a radar caused, or the others. Adjoining periods make one outage."""

@@ -1,12 +1,13 @@
 """What a spectrum analyser shows after a radar, measured from the record of the air."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from dfsd.rules.channels import within
 from dfsd.rules.profile import Profile
+from dfsd.rules.spending import rounded_up
 from dfsd.sim.air import Air, Transmission
 
 
@@ -34,6 +35,8 @@ class Departure:
     target: str | None = None
     resumed_s: float | None = None  # until the first frame on the target
     remark: str = ""
+    trigger: str = "radar"
+    gone: bool = True  # if not, the record ends with the radio still there
 
 
 def measure(
@@ -67,9 +70,9 @@ def departures(air: Air, rules: Profile) -> Iterator[Departure]:
     following: dict[str, Transmission] = {}
     for sent in reversed(air.transmissions):
         assert sent.end_s is not None
-        meanwhile = radars[
-            bisect_left(radars, (sent.start_s,)) : bisect_left(radars, (sent.end_s,))
-        ]
+        # With its end, since a radar can silence the radio in the same instant.
+        last = bisect_right(radars, (sent.end_s, math.inf))
+        meanwhile = radars[bisect_left(radars, (sent.start_s,)) : last]
         radar_s = next((at_s for at_s, mask in meanwhile if mask & sent.block.mask), None)
         if radar_s is not None:
             yield measure(sent, radar_s, rules, following.get(sent.radio))
@@ -92,5 +95,5 @@ def outages(air: Air, radio: str, end_s: float) -> Iterator[tuple[float, float]]
 def format_span(seconds: float) -> str:
     """Rounded up, since it is held against a limit."""
     if seconds < 1:
-        return f"{math.ceil(round(seconds * 1000, 3))} ms"
-    return f"{math.ceil(round(seconds * 100, 3)) / 100:.10g} s"
+        return f"{rounded_up(seconds, 1000)} ms"
+    return f"{rounded_up(seconds, 100) / 100:.10g} s"

@@ -23,9 +23,11 @@ def _span(span: Transmission | Check) -> dict[str, Any]:
     return place | {"start": _s(span.start_s), "end": _s(span.end_s)}
 
 
-def _clock(seconds: float) -> str:
+def _elapsed(seconds: float) -> str:
+    """`5m00.41s`, as a scenario writes it. With colons it would pass for a time of day."""
     minutes, hundredths = divmod(round(seconds * 100), 6000)
-    return f"{minutes // 60:3d}:{minutes % 60:02d}:{hundredths / 100:05.2f}"
+    larger = f"{minutes // 60}h{minutes % 60:02d}m" if minutes >= 60 else f"{minutes}m"
+    return f"{larger}{hundredths / 100:05.2f}s"
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Outcome:
         for at_s, note in self.notes:
             if note.level != "debug":
                 mark = "*" if note.kind == "scenario" else " " if note.level == "info" else "!"
-                yield f"{_clock(at_s)}  {note.radio:{width}} {mark} {note.message}"
+                yield f"{_elapsed(at_s):>12}  {note.radio:{width}} {mark} {note.message}"
 
     def summary(self) -> Iterator[str]:
         missed = sum(played.detected_s is None for played in self.waveforms)
@@ -96,7 +98,7 @@ class Outcome:
             + f" {self.stations_dropped} station(s) dropped."
         )
         for violation in self.violations:
-            where = f"{_clock(violation.at_s).strip()} {violation.radio}"
+            where = f"{_elapsed(violation.at_s)} {violation.radio}"
             yield f"VIOLATION ({violation.rule}) at {where}: {violation.detail}"
         count = len(self.violations)
         yield f"Verdict: {f'{count} violation(s)' if count else 'lawful, no violations'}."

@@ -101,7 +101,7 @@ def test_without_stations_in_the_log_dfsd_waits_for_the_night(replay):
 def test_an_outcome_that_the_log_lacks_is_not_invented(replay):
     record = replay(["12:00:00 hello", f"12:10:00 wlan0: {RADAR}", "13:00:00 bye"], "--json")
     assert record["replay"]["radars"][0]["log_outage_s"] is None
-    assert "Outage in the log: at least 0 s" in replay([f"12:10:00 wlan0: {RADAR}"])
+    assert "Outage in the log: not known" in replay([f"12:10:00 wlan0: {RADAR}"])
 
 
 def test_the_radio_is_paired_and_set_up_as_the_log_shows(replay):
@@ -117,7 +117,7 @@ def test_the_page_has_both_timelines(replay, tmp_path):
     replay(["12:00:00 hello", *outage("12:10")], "--html", str(tmp_path / "page.html"))
     page = (tmp_path / "page.html").read_text()
     assert "wlan0, as logged" in page
-    assert "no service at 0:10:00, for 0.41 s" in page
+    assert "no service at May 05 12:10:00, for 0.41 s" in page
 
 
 def test_standard_input_and_bad_input(tmp_path, capsys, monkeypatch):

@@ -50,7 +50,10 @@ def test_a_violation_is_exit_status_1(simulate):
 def test_pictures_of_the_bundled_example(tmp_path, capsys):
     page, picture = tmp_path / "run.html", tmp_path / "run.svg"
     assert main(["simulate", "radar", "--html", str(page), "--svg", str(picture)]) == 0
-    assert "Verdict" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "Verdict" in printed
+    assert " 5m00.41s  wlan0   serving on 36/80" in printed
+    assert "3 station(s) dropped" not in printed  # they had left before the return
     assert picture.read_text().strip() in page.read_text()
     assert ElementTree.parse(picture).getroot().tag == "{http://www.w3.org/2000/svg}svg"
 

@@ -1,3 +1,4 @@
+import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -10,6 +11,8 @@ from dfsd.html.simulation import simulation_page
 from dfsd.html.timeline import Span, Use, radar_spans, timeline, timelines
 from dfsd.inputs.document import parse_document
 from dfsd.rules.channels import parse_channels
+from dfsd.rules.spending import spending
+from dfsd.sim.departures import format_span
 from dfsd.sim.scenario import parse_scenario
 from dfsd.sim.world import simulate
 
@@ -22,6 +25,7 @@ class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
         self.tags, self.attributes, self.texts = [], set(), []
+        self.html = html
         self.feed(html)
         self.text = "\n".join(self.texts)
 
@@ -32,12 +36,17 @@ class Page(HTMLParser):
     def handle_data(self, data):
         self.texts.append(data)
 
+    @property
+    def pictures(self):
+        """Each of them is drawn for wide screens and for narrow ones."""
+        return sum(">channel<" in part for part in self.html.split('<div class="narrow">')[1:])
+
     def count(self, start):
         return sum(text.startswith(start) for text in self.texts)
 
 
-def run(radios, events, device="{}"):
-    text = f"config: {{country: US, radios: {radios}}}\nduration: 2h\n"
+def run(radios, events, device="{}", site="country: US"):
+    text = f"config: {{{site}, radios: {radios}}}\nduration: 2h\n"
     text += f"device: {device}\nevents: {events}"
     return simulate(parse_scenario(parse_document(text, "test")))
 
@@ -89,7 +98,7 @@ def test_each_radio_has_a_picture_and_each_move_a_close_up():
     radios = "[{interface: wlan0, preferred: [100/80]}, {interface: wlan1, preferred: [52/80]}]"
     events = "[{at: 5m, radar: 100/80}, {at: 9m, radar: 52/80}]"
     page = Page(simulation_page(run(radios, events, "{reaction: 300ms}"), "two"))
-    assert (page.tags.count("svg"), page.tags.count("figure")) == (4, 2)
+    assert (page.pictures, page.tags.count("figure")) == (2, 2)
     assert page.count("300 ms of 200 ms: OVER") == 2
 
 
@@ -99,7 +108,7 @@ def test_a_crowded_month_is_merged_and_its_busiest_hours_enlarged():
     spans = [span for at_s in times_s for span in radar_spans(BLOCK, at_s, 1800)]
     html = timelines({"wlan0": spans}, TimeAxis(0, month_s))
     assert len(html) < 100_000
-    assert Page(html).count("20 d 1:00:00") == 1
+    assert Page(html).texts.count("20 d 1 h") == 1
 
 
 def test_an_empty_history_says_so():
@@ -125,7 +134,7 @@ def test_a_history_shows_states_radars_and_moves():
 @pytest.mark.parametrize("first_s", [10, NOW_S + 86400], ids=["forwards", "backwards"])
 def test_a_jump_of_the_clock_starts_a_new_picture(first_s):
     page = history(state(first_s, "cac"), state(first_s + 60, "serving"), entry(NOW_S, "switch"))
-    assert page.tags.count("svg") == 2
+    assert page.pictures == 2
     assert any(t.startswith("service on 100") and t.endswith("for 1 h") for t in page.texts)
 
 
@@ -142,3 +151,64 @@ def test_fields_that_make_no_sense_are_passed_over():
         entry(NOW_S, "move", move_s="fast", move_budget_s=0, escalation=5),
     )
     assert (page.tags.count("tr"), page.tags.count("figure")) == (4, 1)
+
+
+ON_100 = "[{interface: wlan0, preferred: [100/80]}]"
+
+
+def simulated(events, radios=ON_100, **how):
+    return Page(simulation_page(run(radios, events, **how), ""))
+
+
+def test_a_move_that_ends_in_silence_is_a_move():
+    page = simulated("[{at: 5m, radar: operating}]", site="country: DE, environment: outdoor")
+    assert page.count("100/80 \N{RIGHTWARDS ARROW} silence \N{RIGHTWARDS ARROW} 132/40") == 1
+    assert "No radar" not in page.text
+
+
+def test_a_radar_in_the_cac_forces_no_move():
+    page = simulated("[{at: 30s, radar: operating}]")
+    assert "No radar was heard on a block while it was on air." in page.texts
+
+
+def test_a_run_that_ends_during_a_move_does_not_claim_its_end():
+    page = simulated("[{at: 7199.9, radar: operating}]")
+    assert (page.count("still there after 100 ms"), page.count("gone")) == (1, 0)
+
+
+def test_lawful_silence_is_not_shown_as_a_plain_success():
+    radios = "[{interface: wlan0, preferred: [100/80], allowed: [100-112]}]"
+    page = simulated("[{at: 110m, radar: operating}]", radios)
+    assert "wlan0 gave no service from +1 h 50 min to the end." in page.texts
+
+
+def test_a_move_has_one_set_of_figures_and_no_time_looks_like_a_clock():
+    page = simulated("[{at: 5m, radar: operating}]", site="country: DE")
+    assert len(re.findall(r"ms of (?:1 s|1000 ms)", page.text)) == 1
+    assert "left 100/80 for 36/80" in page.texts
+    assert not re.search(r"\d:\d\d", "".join(page.texts[2:]))
+
+
+def test_the_log_and_the_page_round_alike():
+    figures = {"move_s": 1.234, "move_budget_s": 10, "airtime_s": 0.0280, "airtime_budget_s": 1}
+    for used_ms in range(1, 1000):
+        took, airtime = spending(figures | {"airtime_s": used_ms / 1000}, "took")
+        assert airtime.startswith(f"airtime at most {format_span(used_ms / 1000)} ")
+    assert took == f"took {format_span(1.234)} of 10 s"
+
+
+def test_a_history_does_not_vouch_for_what_it_could_not_measure():
+    move = entry(NOW_S, "move", origin="100/80", move_s=0.4, move_budget_s=10)
+    assert "The airtime of 1 is not known." in history(move).text
+    assert "1 of 1 move(s) took more" in history(move | {"within_budget": False}).text
+    assert history(move | {"radar": False}).count("radar") == 1 + 2  # the count, and two legends
+
+
+@pytest.mark.parametrize("length_s", [120, 3600, 86400, 30 * 86400])
+def test_a_narrow_picture_keeps_its_labels_inside_and_apart(length_s):
+    axis = TimeAxis(NOW_S, NOW_S + length_s, wall=True)
+    root = ElementTree.fromstring(timeline("", [], axis, svg.NARROW_PX))
+    ticks = [shape for shape in root if shape.get("text-anchor") == "middle"]
+    edges = [float(t.get("x")) + side * 3.5 * len(t.text) for t in ticks for side in (-1, 1)]
+    assert len(ticks) >= 2
+    assert [0, *edges, svg.NARROW_PX] == sorted([0, *edges, svg.NARROW_PX])

@@ -1,3 +1,4 @@
+import json
 import tracemalloc
 from datetime import UTC, datetime, timedelta
 
@@ -5,8 +6,9 @@ import pytest
 
 from dfsd.errors import InputError
 from dfsd.replay import log as log_module
+from dfsd.replay.breaches import breaches
 from dfsd.replay.log import read_log
-from dfsd.rules.channels import format_channels
+from dfsd.rules.channels import format_channels, parse_channels
 from dfsd.rules.profile import load_profile
 
 RADAR = "DFS-RADAR-DETECTED freq=5500 ht_enabled=0 chan_offset=0 chan_width=3 cf1=5530 cf2=0"
@@ -27,12 +29,24 @@ PREFIXES = {
     "short-monotonic": "[{uptime:12.6f}] ap hostapd[7]:",
     "short-unix": "{unix:.6f} ap hostapd[7]:",
     "hostapd -t": "{unix:.6f}:",
+    "hostapd -t -f": "{unix:.6f}: {unix:.6f}:",
+    "short-delta": "[{uptime:12.6f} <    0.320596 >] ap hostapd[7]:",
+    "with-unit": "{t:%a %Y-%m-%d %H:%M:%S} CET ap hostapd.service[7]:",
+    "busybox": "{t:%b %e %H:%M:%S} OpenWrt daemon.notice hostapd:",
+    "through netifd": "{t:%a %b %e %H:%M:%S %Y} daemon.notice netifd: radio0 (3267):",
+    "LuCI": "[{t:%b %-d, %Y, %-I:%M:%S\u202f%p} UTC] daemon.notice: hostapd:",
+    "LuCI, German": "[{t:%d.%m.%Y, %H:%M:%S} MEZ] daemon.notice: hostapd:",
+    "dmesg -T": "[{t:%a %b %e %H:%M:%S %Y}]",
+    "quoted in a forum": "> `{t:%a %b\xa0%-d %H:%M:%S %Y} daemon.notice hostapd:",
+    "grep -n": "/var/log/syslog.1:812:{t:%b %e %H:%M:%S} ap hostapd:",
+    "a NAS": "{t:%Y/%m/%d %H:%M:%S} ap hostapd:",
+    "day first": "{t:%d %b %Y %I:%M:%S %p} ap hostapd:",
 }
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(*lines, encoding="utf-8"):
+    def read(*lines, encoding="utf-8", configured=0):
         """A line is text, or seconds and an event of wlan0, or seconds, interface and event."""
         texts = [
             line
@@ -41,7 +55,7 @@ def read(tmp_path):
             for line in lines
         ]
         (tmp_path / "log").write_text("\n".join(texts), encoding)
-        return read_log(tmp_path / "log", load_profile("DE").dfs)
+        return read_log(tmp_path / "log", load_profile("DE").dfs, configured)
 
     return read
 
@@ -74,6 +88,9 @@ def test_every_format_gives_the_same_story_across_new_year(read, prefix):
         (["Feb 28 23:59:00", "Feb 29 12:00:00", "Mar  1 00:01:00"], 86520),
         (["Dez 31 23:59:00", "Jan 01 00:01:00"], 120),
         (["2025-10-26T02:59:00+02:00", "2025-10-26T02:01:00+01:00"], 120),
+        (["Sun 2025-03-30 01:59:00 CET", "Sun 2025-03-30 03:01:00 CEST"], 120),
+        (["lis 30 23:59:00", "gru 01 00:01:00"], 120),
+        (["11月 30 23:59:00", "12月 01 00:01:00"], 120),
         (["May 1 10:00:05", "May 1 10:00:03", "May 1 10:00:10"], 5),
         (["May 1 10:00:00", "[ 12.000000]", "May 1 10:00:10"], 10),
     ],
@@ -249,3 +266,159 @@ def test_memory_does_not_grow_with_the_log(tmp_path):
     tracemalloc.stop()
     assert log.lines == 10_000
     assert peak_bytes < 200_000
+
+
+SWITCH = "IEEE 802.11 driver had channel switch: {}freq=5180, ht=1, width=3 (80 MHz), cf1=5210"
+FIRMWARE = "ieee80211 phy0", "radar detected by firmware"
+CAC_100 = "DFS-CAC-START freq=5500 sec_chan=1, width=1, cac_time=60s"
+PASSED_100 = "DFS-CAC-COMPLETED success=1 freq=5500 chan_width=3 cf1=5530"
+
+
+def visits(log):
+    return [(visit.start_s, visit.end_s) for visit in only_track(log).visits]
+
+
+@pytest.mark.parametrize("mode", ["json", "json-pretty", "export", "verbose"])
+def test_the_journals_records(read, mode):
+    lines = []
+    for at_s, text in (0, RADAR), (1, SWITCH.format("")):
+        fields = {"MESSAGE": f"wlan0: {text}", "_HOSTNAME": "ap", "SYSLOG_IDENTIFIER": "hostapd"}
+        stamped = fields | {"__REALTIME_TIMESTAMP": f"170000000{at_s}000000"}
+        head = f"Tue 2023-11-14 22:13:2{at_s}.000000 UTC [s=ac2a;i=1]"
+        lines += {
+            "json": [json.dumps(stamped)],
+            "json-pretty": [json.dumps(stamped, indent="\t", separators=(",", " : "))],
+            "export": ["__CURSOR=s=ac2a", *(f"{k}={v}" for k, v in stamped.items()), ""],
+            "verbose": [head, *(f"    {k}={v}" for k, v in fields.items())],
+        }[mode]
+    track = only_track(read(*lines))
+    assert (str(track), track.outages(True)) == ("wlan0 of ap", [(0, 1)])
+
+
+def test_a_paste_that_lost_its_line_ends_and_its_arrows(read):
+    texts = RADAR, "interface state ENABLED\u2192DISABLED", "interface state DFS-&gt;ENABLED"
+    line = " ".join(
+        f"Mon Mar  3 10:0{n}:00 2025 daemon.notice hostapd: wlan0: {text}"
+        for n, text in zip((0, 0, 2), texts, strict=True)
+    )
+    assert only_track(read(line)).outages(True) == [(0, 120)]
+
+
+def test_a_radar_line_that_a_pager_cut_is_for_the_block_in_use(read):
+    log = read((0, CAC_100), (61, PASSED_100), (99, "DFS-RADAR-DETECTED freq=5500 ht_enabled=0>"))
+    assert (radars(log), log.radars[0].assumed) == ([(99, "100-112")], True)
+
+
+@pytest.mark.parametrize(
+    "prefix", ["IFNAME=wlp3s0 <3>", "wlp3s0: <3>", "wpa_supplicant[9]: wlp3s0: "]
+)
+def test_the_prefixes_of_the_control_socket(read, prefix):
+    assert only_track(read(f"Mar  3 10:00:00 {prefix}{RADAR}")).name == "wlp3s0"
+
+
+@pytest.mark.parametrize(
+    ("first", "further"),
+    [
+        ("phy0-ap0", "phy0-ap1"),
+        ("phy0.1-ap0", "phy0.1-ap2"),
+        ("wl1-ap0", "wl1-ap10"),
+        ("wlan0", "wlan0-1"),
+        ("wlan0-1", "wlan0-2"),
+        ("wlp3s0", "wlp3s0_0"),
+        ("wlan1", "wlan1_guest"),
+    ],
+)
+def test_only_the_first_bss_speaks_for_the_radio(read, first, further):
+    log = read(
+        (0, first, CAC_100),
+        (61, first, "AP-ENABLED"),
+        (70, further, "AP-STA-CONNECTED xx:xx:xx:xx:xx:01"),
+        (80, further, "AP-DISABLED"),
+        (100, first, RADAR),
+        (100, first, "AP-DISABLED"),
+        (170, first, "AP-ENABLED"),
+    )
+    assert (only_track(log).outages(True), visits(log)) == ([(100, 170)], [(70, 170)])
+
+
+def test_stations_in_a_journal_without_events_and_one_that_roams(read):
+    log = read(
+        (0, "tick"),
+        (10, "STA 02:00:00:00:00:01 IEEE 802.11: associated (aid 1)"),
+        (20, "wlan0-1", "STA 02:00:00:00:00:01 IEEE 802.11: associated (aid 1)"),
+        (320, "STA 02:00:00:00:00:01 IEEE 802.11: deauthenticated due to inactivity"),
+        (900, "wlan0-1", "STA 02:00:00:00:00:01 IEEE 802.11: disassociated"),
+    )
+    assert visits(log) == [(10, 900)]
+
+
+@pytest.mark.parametrize(
+    "story",
+    [
+        [(100.4, "AP-CSA-FINISHED freq=5260"), (101, "AP-DISABLED"), (102, CAC), (230, PASSED)],
+        [(101, CAC), (162, PASSED), (169, CAC), (230, PASSED)],
+    ],
+    ids=["a restart after the switch", "a CAC that begins again"],
+)
+def test_an_ap_that_stops_again_at_once_has_not_got_over_the_radar(read, story):
+    track = only_track(read((0, "tick"), (100, RADAR), *story))
+    assert sum(end - start for start, end in track.outages(True)) == pytest.approx(130, abs=1)
+    assert not track.outages(False)
+
+
+@pytest.mark.parametrize(
+    ("lines", "configured", "found"),
+    [
+        ([(0, CAC), (61, PASSED), (100, *FIRMWARE)], "100/80", "52-64"),
+        ([(0, "tick"), (100, *FIRMWARE)], "100/80", "100-112"),
+        ([(0, "tick"), (100, *FIRMWARE), (101, SWITCH.format("iface->freq=5260, "))], "", "52"),
+        ([(0, "tick"), (100, "mwifiex", "RADAR Detected on channel 104!")], "100/80", "100-112"),
+        ([(0, "tick"), (100, *FIRMWARE), (100, RADAR)], "52/80", "100-112"),
+        ([(0, "tick"), (100, RADAR), (101, *FIRMWARE)], "52/80", "100-112"),
+    ],
+)
+def test_a_drivers_radar_is_one_radar_on_the_block_in_use(read, lines, configured, found):
+    log = read(*lines, configured=parse_channels(configured) if configured else 0)
+    assert (radars(log), log.unused_lines) == ([(100, found)], 0)
+
+
+def test_a_drivers_line_is_not_guessed_at(read):
+    log = read(
+        (0, "mwifiex", "CAC timer finished; No radar detected"),
+        (10, "ath10k_pci", "DFS Radar detected, but ignored as requested"),
+        (20, *FIRMWARE),
+    )
+    assert (log.radars, log.unused_lines, log.unused_radars) == ([], 2, 1)
+
+
+def test_each_radar_keeps_the_time_of_its_line_across_a_jump(read):
+    log = read(f"May 5 10:00:00 wlan0: {RADAR}", "May 1 08:00:00 a", "May 1 08:01:00 b")
+    assert (log.radars[0].time, log.clock.moment(30)) == ("May 05 10:00:00", "May 01 08:00:30")
+
+
+@pytest.mark.parametrize(
+    ("story", "rules"),
+    [
+        ([(101, CAC_100), (162, PASSED_100)], ["nop"]),
+        ([(101, "AP-DISABLED"), (1840, CAC_100), (1901, PASSED_100)], []),
+        ([(101, "AP-DISABLED"), (5, "reboot"), (20, CAC_100), (81, PASSED_100)], []),
+        ([(101, "AP-DISABLED"), (170, "AP-ENABLED"), (300, RADAR)], []),
+        ([(101, CAC_100.replace("5500", "5580")), (162, "AP-ENABLED")], []),
+        ([(101, CAC), (131, PASSED)], ["cac"]),
+        (
+            [
+                (101, CAC_100.replace("5500", "5580")),
+                (162, PASSED_100.replace("5500", "5580").replace("5530", "5610")),
+            ],
+            ["cac"],
+        ),
+        ([(115, SWITCH.format(""))], ["move"]),
+    ],
+    ids=[
+        *("early", "in time", "the clock jumps", "on an unknown channel", "a CAC's end not shown"),
+        *("short CAC", "weather band", "slow switch"),
+    ],
+)
+def test_the_logged_ap_is_accused_only_of_what_the_log_shows(read, story, rules):
+    found = breaches(read((0, "tick"), (100, RADAR), *story), load_profile("DE"))
+    assert [breach.rule for breach in found] == rules
