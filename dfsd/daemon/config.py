@@ -81,7 +81,10 @@ class Config:
     @property
     def spare_interfaces(self) -> list[str]:
         """Those that only listen."""
-        names = [*(each.scout for each in self.settings), self.listener and self.listener.interface]
+        names = [
+            *(each.scout for each in self.settings),
+            self.listener.interface if self.listener else None,
+        ]
         return [name for name in dict.fromkeys(names) if name and name != FEED_ONLY]
 
     @property
@@ -320,7 +323,8 @@ def _radio(
         raise radio["background_cac"].error("use either this or 'scout'")
     if settings.off_channel_cac and not settings.scout:
         raise radio["off_channel_cac"].error("needs a 'scout': an AP cannot look away on Linux")
-    pulse_feed, pulse_tolerances = radio.get("pulse_feed", _pulse_feed, (None, USUAL_TOLERANCES))
+    feed = radio.get("pulse_feed", _pulse_feed, None)
+    pulse_feed, pulse_tolerances = feed or (None, USUAL_TOLERANCES)
     return RadioConfig(
         settings,
         simulated=_is_simulated(radio) or simulation,

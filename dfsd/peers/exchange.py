@@ -91,7 +91,7 @@ class Exchange:
             found += (
                 f"{p.name} is not heard, so its radars are missed" for p in linked if not p.live
             )
-        return found + list(filter(None, [self.listener and self.listener.problem]))
+        return [*found, self.listener.problem] if self.listener and self.listener.problem else found
 
     def _working_alone(self) -> str:
         return f"working alone, without the broker {self.config.broker}: {self._why_apart}"

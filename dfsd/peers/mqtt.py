@@ -65,7 +65,8 @@ def new_client(config: PeersConfig) -> Any:
     style = [paho.CallbackAPIVersion.VERSION2] if hasattr(paho, "CallbackAPIVersion") else []
     # Two machines with one name must not throw each other off the broker.
     identity = f"dfsd-{config.name}-{os.urandom(4).hex()}"
-    client = paho.Client(*style, client_id=identity, protocol=paho.MQTTv5)
+    kind: Any = paho.Client
+    client = kind(*style, client_id=identity, protocol=paho.MQTTv5)
     if config.username:
         client.username_pw_set(config.username, _password(config))
     if config.broker.tls:

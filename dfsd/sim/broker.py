@@ -1,4 +1,4 @@
-"""A simulated MQTT broker: it stores each peer's last message, and speaks for one that breaks off."""
+"""A simulated MQTT broker: it stores each peer's last message, and reports a broken line."""
 
 import asyncio
 from collections.abc import Callable
