@@ -35,9 +35,16 @@ COMMANDS = {name: summary for name, (summary, _) in _COMMANDS.items()}
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
+def _formatter(prog: str) -> argparse.HelpFormatter:
+    """Left to find the terminal's width, argparse would load three compression libraries."""
+    return argparse.HelpFormatter(prog, width=78)
+
+
 def command_parser(name: str) -> argparse.ArgumentParser:
     summary, example = _COMMANDS[name]
-    parser = argparse.ArgumentParser(prog=f"dfsd {name}", description=summary)
+    parser = argparse.ArgumentParser(
+        prog=f"dfsd {name}", description=summary, formatter_class=_formatter
+    )
     module = importlib.import_module(f"dfsd.cli.{name}")
     module.configure(parser)
     parser.epilog = f"{parser.epilog or ''} Example: dfsd {name} {example}".strip()

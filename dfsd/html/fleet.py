@@ -57,7 +57,7 @@ def _overview(fleet: FleetOutcome, axis: TimeAxis, picture_px: int) -> Markup:
     names = dict.fromkeys(map(_span_name, sorted(used, key=lambda b: (b.low_mhz, b.width_mhz))))
     colours = {name: _COLOURS[number % len(_COLOURS)] for number, name in enumerate(names)}
     bottom_px = _TOP_PX + _ROW_PX * len(rows)
-    shapes = []
+    shapes: list[Markup] = []
     for at_s, text in axis.ticks(9 if wide else 3):
         shapes += (
             svg.line(x(at_s), _TOP_PX, x(at_s), bottom_px),
@@ -71,7 +71,8 @@ def _overview(fleet: FleetOutcome, axis: TimeAxis, picture_px: int) -> Markup:
             name, sent = _span_name(span.block), isinstance(span, Transmission)
             start_px = x(span.start_s)
             width_px = max(1.0, x(span.end_s or axis.end_s) - start_px)
-            hint = f"{'service' if sent else 'listening'} on {span.block} at {axis.moment(span.start_s)}"
+            use = "service" if sent else "listening"
+            hint = f"{use} on {span.block} at {axis.moment(span.start_s)}"
             colour = colours[name] if sent else svg.AMBER
             shapes.append(svg.box(start_px, top_px, width_px, _ROW_PX - 2, colour, hint * wide))
             if sent and width_px > 8 * len(name):

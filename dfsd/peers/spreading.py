@@ -126,11 +126,10 @@ class Spreader:
         radar_nearby: Mask,
     ) -> Block:
         view, everybody = self._ap.view, _load(each.claim for _, each in others)
-        shunned = radar_nearby | view.ledger.struck[0]
 
         def cost(block: Block) -> Cost:
-            radar = bool(block.mask & shunned)
-            return everybody(block) + radar, radar, bool(block.mask & ~view.ready)
+            radar, strikes = bool(block.mask & radar_nearby), view.ledger.strike_rank(block.mask)
+            return everybody(block) + radar, radar, strikes, bool(block.mask & ~view.ready)
 
         home = pool.get(place.mask) if place else None
         # A claim that had come true is void once the radio is elsewhere.
