@@ -57,7 +57,7 @@ EVENT = re.compile(
     r"|(?P<driver>(?<![Nn]o )(?i:radar (?:detected|found on|event: channel))))"
 )
 _INTERFACE = re.compile(
-    r"(?<![\w.-])([\w.-]{1,15}):\s*(?:<\d>)?$|IFNAME=([\w.-]{1,15})\s+(?:<\d>)?$", re.ASCII
+    r"(?<![\w.-])(\w[\w.-]{0,14}):\s*(?:<\d>)?$|IFNAME=(\w[\w.-]{0,14})\s+(?:<\d>)?$", re.ASCII
 )
 _FIELD = re.compile(r"(?<![\w>;])(\w+)=(-?[0-9]{1,9})(?![0-9])")
 _OLD_FREQUENCY = re.compile(r"iface-(?:>|&gt;)freq=([0-9]{4})\b")

@@ -253,6 +253,8 @@ class Log:
 
     def finish(self) -> None:
         clock = self.clock
+        if not self.lines:
+            raise InputError(f"{self.source}: it is empty, so no line starts with a time stamp")
         if clock.last is None:
             example = " (line {} begins {!r})".format(*self._unstamped) if self._unstamped else ""
             raise InputError(
