@@ -2,14 +2,17 @@
 
 import argparse
 import json
+from functools import partial
 from pathlib import Path
 
 from dfsd.errors import InputError
+from dfsd.html.fleet import fleet_page, overview_picture
 from dfsd.html.page import write_page
 from dfsd.html.simulation import first_timeline, simulation_page
-from dfsd.inputs.document import suggest
+from dfsd.inputs.document import load_document, suggest
+from dfsd.sim.fleet import FleetOutcome, parse_fleet, simulate_fleet
 from dfsd.sim.outcome import Outcome
-from dfsd.sim.scenario import load_scenario
+from dfsd.sim.scenario import parse_scenario
 from dfsd.sim.world import simulate
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -27,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print the record as JSON")
     parser.add_argument("--html", metavar="FILE", help="also write a page with pictures")
-    parser.add_argument("--svg", metavar="FILE", help="also write the first radio's timeline")
+    parser.add_argument("--svg", metavar="FILE", help="also write its first picture")
 
 
 def _scenario_path(name: str) -> Path:
@@ -38,7 +41,7 @@ def _scenario_path(name: str) -> Path:
     return EXAMPLES / f"{name}.yaml"
 
 
-def show(outcome: Outcome, as_json: bool) -> None:
+def show(outcome: Outcome | FleetOutcome, as_json: bool) -> None:
     if as_json:
         print(json.dumps(outcome.as_json()))
     else:
@@ -46,10 +49,17 @@ def show(outcome: Outcome, as_json: bool) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    outcome = simulate(load_scenario(_scenario_path(args.scenario)))
+    document, name = load_document(_scenario_path(args.scenario)), Path(args.scenario).name
+    outcome: Outcome | FleetOutcome
+    if isinstance(document.value, dict) and "machines" in document.value:
+        outcome = fleet = simulate_fleet(parse_fleet(document))
+        page, picture = partial(fleet_page, fleet), partial(overview_picture, fleet)
+    else:
+        outcome = alone = simulate(parse_scenario(document))
+        page, picture = partial(simulation_page, alone), partial(first_timeline, alone)
     if args.html:
-        write_page(args.html, simulation_page(outcome, Path(args.scenario).name))
+        write_page(args.html, page(name))
     if args.svg:
-        write_page(args.svg, first_timeline(outcome))
+        write_page(args.svg, picture())
     show(outcome, args.json)
     return 1 if outcome.violations else 0

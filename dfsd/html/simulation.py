@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from dfsd.core.commands import Note
 from dfsd.html.axis import TimeAxis
@@ -9,7 +10,7 @@ from dfsd.html.moves import close_ups
 from dfsd.html.page import Markup, aside, count, figures, join, long_table, page, tag, verdict
 from dfsd.html.timeline import Span, Use, radar_spans, timeline, timeline_help, timelines
 from dfsd.inputs.durations import format_duration
-from dfsd.rules.channels import within
+from dfsd.rules.channels import mask_of, within
 from dfsd.rules.spending import without_spending
 from dfsd.sim.departures import Departure, departures, outages
 from dfsd.sim.outcome import Outcome
@@ -29,10 +30,16 @@ def radio_spans(outcome: Outcome, radio: str) -> list[Span]:
         ]
     for radar in air.radars:
         spans += radar_spans(within(radar.low_mhz, radar.high_mhz), radar.at_s, nop_s)
+    heard_s = {radar.at_s for radar in air.radars}
+    for at_s, note in outcome.notes:
+        # What a peer tells of only after a break is in no record of this machine's air.
+        if note.fields.get("peer") and not any(0 <= at_s - each < 1 for each in heard_s):
+            told: Any = note.fields
+            spans += radar_spans(mask_of(told["channels"]), at_s, told["nop_s"])
     return spans
 
 
-def _panels(outcome: Outcome) -> dict[str, list[Span]]:
+def panels(outcome: Outcome) -> dict[str, list[Span]]:
     return {
         s.interface + (f", with scout {s.scout}" if s.scout else ""): radio_spans(
             outcome, s.interface
@@ -50,7 +57,7 @@ def judgement(outcome: Outcome, axis: TimeAxis, good: str) -> Markup:
     return join([heading, long_table(("time", "radio", "rule", "what happened"), rows)])
 
 
-def _silences(outcome: Outcome, axis: TimeAxis) -> Iterator[str]:
+def silences(outcome: Outcome, axis: TimeAxis) -> Iterator[str]:
     """A radio that sends nothing is lawful too."""
     for radio in (settings.interface for settings in outcome.config.settings):
         for start_s, end_s in outages(outcome.air, radio, outcome.duration_s):
@@ -87,7 +94,7 @@ def moves_and_events(outcome: Outcome, axis: TimeAxis, suffix: str = "") -> Mark
 
 def first_timeline(outcome: Outcome) -> str:
     """The first radio's picture, as an SVG file."""
-    title, spans = next(iter(_panels(outcome).items()))
+    title, spans = next(iter(panels(outcome).items()), ("no access point", []))
     return timeline(title, spans, TimeAxis(0, outcome.duration_s)) + "\n"
 
 
@@ -98,7 +105,7 @@ def simulation_page(outcome: Outcome, name: str) -> str:
         f"dfsd simulation: {name}",
         aside(f"{rulebook.country}: {rulebook.in_force().name}. Times count from the start."),
         judgement(outcome, axis, "Lawful: the simulated run broke no rule."),
-        *_silences(outcome, axis),
+        *silences(outcome, axis),
         figures(
             [
                 (format_duration(outcome.duration_s), "simulated"),
@@ -108,7 +115,7 @@ def simulation_page(outcome: Outcome, name: str) -> str:
             ]
         ),
         tag("h2", "Channels against time"),
-        timelines(_panels(outcome), axis),
+        timelines(panels(outcome), axis),
         timeline_help(),
         moves_and_events(outcome, axis),
     )

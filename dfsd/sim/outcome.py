@@ -30,6 +30,11 @@ def _elapsed(seconds: float) -> str:
     return f"{larger}{hundredths / 100:05.2f}s"
 
 
+def timeline_line(at_s: float, place: str, note: Note) -> str:
+    mark = "*" if note.kind == "scenario" else " " if note.level == "info" else "!"
+    return f"{_elapsed(at_s):>12}  {place} {mark} {note.message}"
+
+
 @dataclass(frozen=True)
 class Outcome:
     config: Config
@@ -83,11 +88,10 @@ class Outcome:
         }
 
     def timeline(self) -> Iterator[str]:
-        width = max(len(radio.interface) for radio in self.config.radios)
+        width = max(len(radio.interface) for radio in self.config.receivers)
         for at_s, note in self.notes:
             if note.level != "debug":
-                mark = "*" if note.kind == "scenario" else " " if note.level == "info" else "!"
-                yield f"{_elapsed(at_s):>12}  {note.radio:{width}} {mark} {note.message}"
+                yield timeline_line(at_s, note.radio.ljust(width), note)
 
     def summary(self) -> Iterator[str]:
         missed = sum(played.detected_s is None for played in self.waveforms)
