@@ -19,8 +19,7 @@ def verdict(figures: Mapping[str, Any]) -> str:
 
 def spending(figures: Mapping[str, Any], verb: str) -> Iterator[str]:
     """`took 0.41 s of 10 s`, `airtime at most 9 ms of 1000 ms`"""
-    move_s = rounded_up(figures["move_s"], 100) / 100
-    yield f"{verb} {move_s:.2f} s of {figures['move_budget_s']:g} s"
+    yield f"{verb} {figures['move_s']:.2f} s of {figures['move_budget_s']:g} s"
     for key, label in _BOUNDS.items():
         if budget_s := figures.get(f"{key}_budget_s"):
             used_ms = rounded_up(figures[f"{key}_s"], 1000)

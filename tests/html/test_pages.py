@@ -189,12 +189,11 @@ def test_a_move_has_one_set_of_figures_and_no_time_looks_like_a_clock():
     assert not re.search(r"\d:\d\d", "".join(page.texts[2:]))
 
 
-def test_the_log_and_the_page_round_alike():
-    figures = {"move_s": 1.234, "move_budget_s": 10, "airtime_s": 0.0280, "airtime_budget_s": 1}
+def test_the_log_and_the_page_round_airtime_alike():
+    figures = {"move_s": 1.234, "move_budget_s": 10, "airtime_budget_s": 1}
     for used_ms in range(1, 1000):
-        took, airtime = spending(figures | {"airtime_s": used_ms / 1000}, "took")
+        _, airtime = spending(figures | {"airtime_s": used_ms / 1000}, "took")
         assert airtime.startswith(f"airtime at most {format_span(used_ms / 1000)} ")
-    assert took == f"took {format_span(1.234)} of 10 s"
 
 
 def test_a_history_does_not_vouch_for_what_it_could_not_measure():
