@@ -17,7 +17,7 @@ demo: $(READY) ## show a radar being handled, in the simulator
 
 test: $(READY) ## all tests but those on the real kernel; every branch of the core must be covered
 	$(BIN)/pytest -q -n auto tests/core --cov=dfsd.core --cov-fail-under=100
-	$(BIN)/pytest -q -n auto --dist worksteal --ignore=tests/core
+	$(BIN)/pytest -q -rs -n auto --dist worksteal --ignore=tests/core
 
 lint: $(READY) ## ruff on all code, mypy on the source
 	$(BIN)/ruff check .
@@ -35,6 +35,7 @@ bench: $(READY) ## dfsd beside hostapd alone on the real kernel, then the daemon
 	$(BIN)/python -m tools.lab run --kernel 6.1 -- python3 -m tools.lab.bench.footprint
 	$(BIN)/python -m tools.bench_daemon
 	$(BIN)/python -m tools.bench_simulator
+	$(BIN)/python -m tools.bench_peers
 
 wheel: $(READY) ## build dist/dfsd-*.whl
 	$(BIN)/python -m build --wheel

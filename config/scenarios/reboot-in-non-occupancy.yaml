@@ -1,7 +1,1 @@
-# The kernel forgets a radar when the machine restarts. dfsd does not.
-config: ../us.yaml
-duration: 50m
-seed: 1
-events:
-  - {at: 5m, radar: operating}
-  - {at: 10m, restart: machine}
+../../dfsd/examples/reboot-in-non-occupancy.yaml

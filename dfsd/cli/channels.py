@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from dfsd.cli import client
 from dfsd.cli.client import Json
-from dfsd.cli.layout import table
+from dfsd.cli.layout import COLUMNS, fitted_table
 from dfsd.inputs.durations import format_duration
 
 # Each state's mark on the map, and its name for people.
@@ -24,6 +24,7 @@ _STATES = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    client.add_radio_filter(parser)
     client.add_options(parser)
 
 
@@ -54,12 +55,18 @@ def _map(channels: list[Json]) -> Iterator[str]:
         yield " " * len(label) + " ".join(_mark(channel)[0] for channel in run)
     used = set(map(_mark, channels))
     yield ""
-    yield "  " + "   ".join(" ".join(mark).strip() for mark in _STATES.values() if mark in used)
+    line = ""
+    for key in (" ".join(mark).strip() for mark in _STATES.values() if mark in used):
+        if len(line) + len(key) + 2 > COLUMNS:
+            yield line.rstrip()
+            line = ""
+        line += f"  {key} "
+    yield line.rstrip()
 
 
 def _facts(channel: Json) -> list[str]:
     return [
-        _STATES.get(channel["state"], _STATES["unknown"])[1] + ", escape" * channel["escape"],
+        _STATES.get(channel["state"], _STATES["unknown"])[1] if not channel["escape"] else "escape",
         "" if channel["left_s"] is None else format_duration(channel["left_s"]),
         str(channel["radars"]) if channel["dfs"] else "",
         channel["reason"] or "",
@@ -67,14 +74,14 @@ def _facts(channel: Json) -> list[str]:
 
 
 def _describe(radio: Json) -> str:
-    rows = [["Channels", "State", "Time left", "Radars", "Why not in use"]]
+    rows = [["Channels", "State", "Left", "Radars", "Why not in use"]]
     for run in _runs(radio["channels"], _facts):
         ends = dict.fromkeys(str(channel["channel"]) for channel in (run[0], run[-1]))
         rows.append(["-".join(ends), *_facts(run[0])])
-    return "\n".join([radio["interface"], *_map(radio["channels"]), "", *table(rows, "  ")])
+    return "\n".join([radio["interface"], *_map(radio["channels"]), "", *fitted_table(rows, "  ")])
 
 
 def run(args: argparse.Namespace) -> int:
-    reply = client.ask(client.socket_path(args), "channels")
+    reply = client.ask(client.socket_path(args), "channels", radio=args.radio)
     print(json.dumps(reply) if args.json else "\n\n".join(map(_describe, reply["radios"])))
     return 0

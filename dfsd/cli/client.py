@@ -17,8 +17,17 @@ from dfsd.errors import DfsdError, InputError
 Json = dict[str, Any]
 
 ANSWER_S = 5.0
+_NOBODY_THERE = FileNotFoundError, ConnectionRefusedError, NotADirectoryError
 _KEY = "control_socket"
 _PLAIN_LINE = rf"""^{_KEY}: +(["']?)(?!(?i:null)\b)([\w./][\w./-]*)\1(?: +#.*| *)$"""
+
+
+class NoDaemonError(DfsdError):
+    pass
+
+
+def add_radio_filter(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--radio", metavar="INTERFACE", help="show only this one")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +78,7 @@ def _explain(error: OSError, path: Path) -> str:
     start = "service dfsd start" if openwrt else "systemctl start dfsd"
     read_log = "logread -e dfsd" if openwrt else "journalctl -u dfsd"
     match error:
-        case FileNotFoundError() | ConnectionRefusedError() | NotADirectoryError():
+        case _ if isinstance(error, _NOBODY_THERE):
             return (
                 f"no dfsd is running at {path}; start it ({start}),"
                 " or say where it is with --config or --socket"
@@ -92,7 +101,8 @@ def ask(path: Path, command: str, patience_s: float | None = None, **fields: obj
             with control.makefile("rb") as replies:
                 reply = json.loads(replies.readline())
     except OSError as error:
-        raise DfsdError(_explain(error, path)) from None
+        kind = NoDaemonError if isinstance(error, _NOBODY_THERE) else DfsdError
+        raise kind(_explain(error, path)) from None
     except ValueError:
         reply = None
     if not isinstance(reply, dict):

@@ -18,6 +18,8 @@ _ROUTINE = ("state", "started", "stopped")
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--all", action="store_true", help="list every change of state too")
     parser.add_argument("--html", metavar="FILE", help="also draw it, as a self-contained page")
+    parser.add_argument("--state-dir", metavar="DIR", help="read the history that is saved there")
+    client.add_radio_filter(parser)
     client.add_options(parser)
 
 
@@ -50,8 +52,20 @@ def _describe(entries: list[Json]) -> list[str]:
     return lines
 
 
+def _ask(args: argparse.Namespace) -> Json:
+    if not args.state_dir:
+        try:
+            return client.ask(client.socket_path(args), "history", radio=args.radio)
+        except client.NoDaemonError:
+            if args.socket and not args.config:
+                raise  # nothing says where that daemon keeps its files
+    from dfsd.cli.saved_history import saved_history
+
+    return saved_history(args)
+
+
 def run(args: argparse.Namespace) -> int:
-    reply = client.ask(client.socket_path(args), "history")
+    reply = _ask(args)
     if args.html:
         from dfsd.html.history import history_page
         from dfsd.html.page import write_page

@@ -29,7 +29,7 @@ _COMMANDS = {
     "replay": ("show what dfsd would have done with the radars in a log", "ap.log --country DE"),
     "waveform": ("write the pulses of a radar test signal", "1 --country DE"),
     "detect": ("find radar in a list of pulses", "pulses.csv --country DE"),
-    "certify": ("rehearse a test lab's DFS plan on the simulated device", "--config dfsd.yaml"),
+    "certify": ("rehearse a test lab's DFS plan on the simulated device", "--country DE"),
 }
 COMMANDS = {name: summary for name, (summary, _) in _COMMANDS.items()}
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

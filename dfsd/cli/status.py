@@ -32,6 +32,7 @@ _STATES = {
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--watch", action="store_true", help="follow it, until Ctrl-C")
+    client.add_radio_filter(parser)
     client.add_options(parser)
 
 
@@ -87,12 +88,12 @@ def describe(reply: Json) -> str:
     return "\n\n".join(parts + [f"Problem: {problem}" for problem in reply["problems"]])
 
 
-def _watch(path: Path, as_json: bool) -> NoReturn:
+def _watch(path: Path, radio: str | None, as_json: bool) -> NoReturn:
     """Shows each change. Once the daemon has been found, its restart does not end the watch."""
     render, shown = json.dumps if as_json else describe, None
     while True:
         try:
-            text = render(client.ask(path, "status"))
+            text = render(client.ask(path, "status", radio=radio))
         except DfsdError as error:
             if shown is None:
                 raise
@@ -108,7 +109,7 @@ def _watch(path: Path, as_json: bool) -> NoReturn:
 def run(args: argparse.Namespace) -> int:
     path = client.socket_path(args)
     if args.watch:
-        _watch(path, args.json)
-    reply = client.ask(path, "status")
+        _watch(path, args.radio, args.json)
+    reply = client.ask(path, "status", radio=args.radio)
     print(json.dumps(reply) if args.json else describe(reply))
     return 0

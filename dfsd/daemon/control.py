@@ -58,9 +58,17 @@ def _radio(daemon: Daemon, request: Json, needed: bool) -> str:
     if name is None and len(names) == 1:
         return names[0]
     if name not in names:
-        problem = "name a radio with --radio" if name is None else f"there is no radio {name}; try"
-        raise InputError(f"{problem}: {', '.join(names)}")
+        problem = "" if name is None else f"there is no radio {name}; "
+        raise InputError(f"{problem}name a radio with --radio: {', '.join(names)}")
     return str(name)
+
+
+def _only(radio: str, result: Json) -> Json:
+    if "radios" in result:
+        result["radios"] = [each for each in result["radios"] if each["interface"] == radio]
+    if "entries" in result:
+        result["entries"] = [each for each in result["entries"] if each["radio"] in (radio, "")]
+    return result
 
 
 def command_of(request: object) -> object:
@@ -73,7 +81,10 @@ def answer(daemon: Daemon, request: object) -> Json:
     if command in _REPORTS:
         daemon.emit(Tick())  # reasons name the time left
         result: Json = getattr(report, str(command))(daemon)
-        return result
+        assert isinstance(request, dict)
+        return (
+            result if request.get("radio") is None else _only(_radio(daemon, request, True), result)
+        )
     if command not in ("switch", "radar"):
         raise InputError(f'send {{"command": ...}}: {", ".join(_REPORTS)}, reload, switch or radar')
     assert isinstance(request, dict)

@@ -32,6 +32,12 @@ def _parse(line: bytes) -> dict[str, Any] | None:
     return entry if whole else None
 
 
+def parse(data: bytes) -> tuple[list[dict[str, Any]], int]:
+    """The entries, and how many lines could not be read."""
+    entries = [_parse(line) for line in data.removeprefix(_HEADER).splitlines()]
+    return [entry for entry in entries if entry], entries.count(None)
+
+
 class History:
     def __init__(self, host: Host, tell: Callable[[Note], None]) -> None:
         self._host = host
@@ -40,7 +46,9 @@ class History:
         self._lines: deque[bytes] = deque(maxlen=MAX_ENTRIES)
         self.saver = Saver("the history", self._save, tell, delay_s=1.0, pause_s=60.0)
         try:
-            unreadable = self._load(host.read(FILE) or _HEADER)
+            entries, unreadable = parse(host.read(FILE) or _HEADER)
+            for entry in entries:
+                self._keep(entry)
             problem = f"{unreadable} line(s) are damaged" if unreadable else None
         except OSError as error:
             problem = error.strerror
@@ -48,13 +56,6 @@ class History:
             with contextlib.suppress(OSError):
                 problem += f"; a copy is kept as {host.set_aside(FILE)}"
             tell(Note("warning", "disk", "", f"{FILE}: {problem}", {}))
-
-    def _load(self, data: bytes) -> int:
-        """Returns how many lines could not be read."""
-        entries = [_parse(line) for line in data.removeprefix(_HEADER).splitlines()]
-        for entry in filter(None, entries):
-            self._keep(entry)
-        return entries.count(None)
 
     def _keep(self, entry: dict[str, Any]) -> None:
         self.entries.append(entry)

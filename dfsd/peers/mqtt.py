@@ -32,6 +32,7 @@ _FLOOD_S = 5.0  # reading has been held back for this long without a break
 _MOST_WAITING = 2000
 _AT_A_TIME = 20
 _FIRST_REFUSAL = 0x80
+_PROTOCOL_ERROR = 2
 
 
 def _password(config: PeersConfig) -> bytes | None:
@@ -97,8 +98,9 @@ class MqttBroker:
         self._closed.set()
         if self._client:
             self._client._thread_terminate = True  # loop_stop would wait for the thread
-            with contextlib.suppress(AttributeError, OSError):
-                socket.socket.shutdown(self._client.socket(), socket.SHUT_RDWR)
+            if line := self._client.socket():
+                with contextlib.suppress(OSError):
+                    socket.socket.shutdown(line, socket.SHUT_RDWR)  # below TLS, which is in use
 
     # From here on: not in the event loop's thread.
 
@@ -119,6 +121,7 @@ class MqttBroker:
 
         client.reconnect = partial(self._connect, client.reconnect)
         client._sock_recv = partial(self._receive, client._sock_recv)
+        client._packet_handle = partial(self._handle, client._packet_handle)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
         client.on_message = self._on_message
         client.reconnect_delay_set(*_RETRY_S)
@@ -156,6 +159,14 @@ class MqttBroker:
             return b""  # as if it had closed the connection
         self._keep_to_share()
         return receive(count)
+
+    def _handle(self, handle: Callable[[], int]) -> int:
+        """Some malformed packets make paho raise, which would end its thread for good."""
+        try:
+            return handle()
+        except Exception as error:
+            self._refusal = f"it sent a packet that cannot be read ({error})"
+            return _PROTOCOL_ERROR
 
     def _keep_to_share(self) -> None:
         now = time.monotonic(), time.thread_time()

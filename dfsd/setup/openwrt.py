@@ -17,7 +17,7 @@ _ANSWER_S = 10
 _ASK = ("ubus", "-t", str(_ANSWER_S), "call", "network.wireless", "status")
 
 
-def _additions(path: Path) -> Node | None:
+def optional_document(path: Path) -> Node | None:
     """The file is optional, and may hold nothing but comments."""
     text = read_text(path, MAX_DOCUMENT_CHARS) if os.path.lexists(path) else ""
     says_something = any(line.strip()[:1] not in ("", "#") for line in text.splitlines())
@@ -29,7 +29,7 @@ def follows_uci(path: Path) -> bool:
     if not on_openwrt():
         return False
     with contextlib.suppress(InputError):
-        root = _additions(path)
+        root = optional_document(path)
         return not (root and isinstance(root.value, dict) and "country" in root.value)
     return True
 
@@ -78,7 +78,7 @@ class Wireless:
         # The names of the interfaces come at the end of a set-up, and the power is reset there.
         if not any(device.get("pending") for device in status.values()):
             self._read_at = marks
-        additions = _additions(self._path)
+        additions = optional_document(self._path)
         if not follows_uci(self._path):
             raise InputError(f"{self._path}: country: a whole config takes a restart of dfsd")
         devices = list(devices_in(status, self._names))

@@ -77,6 +77,8 @@ def test_with_nothing_to_start_from(install, tmp_path):
         ("state_dir: state", " -/etc/dfsd/state"),
         ("metrics_file: /run/metrics/dfsd.prom", "RuntimeDirectory=dfsd metrics\n"),
         ("metrics_file: /tmp/metrics/dfsd.prom", "PrivateTmp=no"),
+        ("peers: {broker: 'mqtt://b.example'}", "AF_NETLINK AF_INET AF_INET6\nIPAddressDeny=\n"),
+        ("state_dir: state", "AF_UNIX AF_NETLINK\nIPAddressDeny=any\n"),
         ("hook: /home/ann/tell", "ProtectHome=read-only"),
         ("hook: /usr/local/bin/tell", "AF_NETLINK AF_INET AF_INET6\nIPAddressDeny=\n"),
     ],

@@ -10,7 +10,7 @@ import pytest
 
 from dfsd.cli import client
 from dfsd.cli.main import main
-from tests.daemon.live import live_site
+from tests.daemon.live import live_site, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -175,3 +175,58 @@ def test_nothing_slow_is_imported(live):
     modules = done.stdout.splitlines()[-1].split()
     assert "dfsd.cli.radar" in modules
     assert not {"asyncio", "structlog", "transitions", "yaml", "dfsd.core"} & {*modules}
+
+
+def test_channels_fits_a_terminal(live, capsys):
+    assert main(["--config", str(live.config), "channels"]) == 0
+    assert max(map(len, capsys.readouterr().out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize("command", ["status", "channels", "history", "radar 52", "switch 36"])
+def test_an_unknown_radio_is_named(dfsd, command):
+    assert "there is no radio wlan7" in dfsd(f"{command} --radio wlan7", 2)
+
+
+def test_history_without_a_daemon(capsys, tmp_path):
+    with live_site() as site:
+        config = ["--config", str(site.config)]
+        assert main(["history", *config]) == 1
+        site.start()
+        site.move()
+        site.stop()
+        assert main(["history", *config, "--radio", "wlan0", "--html", str(tmp_path / "p")]) == 0
+        printed = capsys.readouterr()
+        assert "1 radar, 1 move" in printed.out
+        assert "saved history" in printed.err
+        saved = site.folder / "state/history.jsonl"
+        assert main(["history", "--state-dir", str(saved.parent), "--html", str(saved)]) == 2
+        assert saved.read_text().startswith('{"version": 1}')
+
+
+def test_reload_says_why_not_and_so_do_status_and_the_metrics(dfsd):
+    with live_site() as site:
+        site.configure(metrics_file="old.prom")
+        site.start()
+        old, new = site.folder / "old.prom", site.folder / "new.prom"
+        site.configure({"widht": 80}, metrics_file="old.prom")
+        assert "widht: unknown key" in dfsd("reload", 2, site.socket)
+        assert "old config stays in force" in dfsd("status", 0, site.socket)
+        assert "widht" in site.ask("status")["reload_error"]
+        wait_for(lambda: old.exists() and "dfsd_reload_failed 1" in old.read_text())
+
+        site.configure(metrics_file="new.prom")
+        assert "in force" in dfsd("reload", 0, site.socket)
+        assert site.ask("status")["problems"] == []
+        wait_for(lambda: new.exists() and "dfsd_reload_failed 0" in new.read_text())
+        assert not old.exists()
+
+
+def test_a_reload_changes_the_radios_and_forgets_no_radar(dfsd):
+    with live_site() as site:
+        site.start()
+        site.move()
+        site.configure({"interface": "roof"})
+        dfsd("reload", 0, site.socket)
+        site.wait_until_on(36)
+        assert "roof (DE)" in (said := dfsd("status", 0, site.socket))
+        assert "non-occupancy on 100-112" in said

@@ -47,13 +47,16 @@ class Live:
     def command(self, *options):
         return [sys.executable, "-m", "dfsd", "run", "--config", self.config, *options]
 
-    def start(self, options=("--json",), **environment):
+    def launch(self, options=("--json",), **environment):
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 self.command(*options), stderr=log, env=os.environ | environment
             )
         wait_for(lambda: "ready" in self.log.read_text() or self.process.poll() is not None)
         assert self.process.poll() is None, self.log.read_text()
+
+    def start(self, *options, **environment):
+        self.launch(*options, **environment)
         wait_for(lambda: self.radio()["state"] == "serving")
 
     def stop(self):

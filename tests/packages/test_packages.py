@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import shlex
 import shutil
 import subprocess
@@ -13,6 +12,7 @@ import pytest
 
 from dfsd.cli.main import COMMANDS
 from tests.daemon.live import live_site, wait_for
+from tests.needs import need
 from tools.packages.build import build_all
 from tools.packages.manual import bash_completion
 from tools.packages.payload import LIBRARIES
@@ -32,12 +32,6 @@ def built(tmp_path_factory):
 def members(archive):
     with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         return {each.name: tar.extractfile(each).read() for each in tar if each.isfile()}
-
-
-def need(program):
-    if not shutil.which(program):
-        assert not os.environ.get("CI"), f"{program} is missing"
-        pytest.skip(f"{program} is not installed")
 
 
 def test_the_ipk_is_small_and_whole_and_the_feed_holds_the_same(built):

@@ -18,7 +18,18 @@ from tools.lab.install import BOOT_MODULES, Build, hostapd_dir, kernel_dir
 from tools.packages.build import build_all
 
 _PROJECT_PARTS = ("dfsd", "tools", "tests/kernel", "systemd", "pyproject.toml")
-_PROGRAMS = ("python3", "stdbuf", "ping", "ip", "kmod", "iw", "hostapd", "wpa_supplicant", "sh")
+_PROGRAMS = (
+    "python3",
+    "stdbuf",
+    "ping",
+    "ip",
+    "kmod",
+    "iw",
+    "hostapd",
+    "wpa_supplicant",
+    "sh",
+    "mosquitto",
+)
 _READ_BY_PROGRAMS = ("/var/run", "/bin", "/sbin", "/usr/share/zoneinfo/UTC", "/etc/localtime")
 _SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 _UNUSED_STDLIB = ("test", "config-*", "lib2to3", "distutils", "pydoc_data", "idlelib", "tkinter")
@@ -97,7 +108,7 @@ def _add_project(memory: Path) -> None:
         elif source.exists():
             shutil.copy(source, project / part)
     libraries = _under(memory, paths.GUEST_LIBRARIES)
-    for distribution in _with_requirements("dfsd", "pytest"):
+    for distribution in _with_requirements("dfsd", "pytest", "paho-mqtt"):
         for file in distribution.files or ():
             if distribution.name != "dfsd" and file.parts[0] != ".." and file.suffix != ".pyc":
                 shutil.copy(file.locate(), _under(libraries, "/" / Path(file)))

@@ -26,6 +26,7 @@ PACKAGES = (
     "iputils-ping",
     "iw",
     "kmod",
+    "mosquitto",
     "patchelf",
     "init-system-helpers",
     "python3",

@@ -41,13 +41,16 @@ class Daemon(Process):
         wait_for(lambda: self._ready_count() > earlier_starts or not self.running, "dfsd", 30)
         assert self.running, f"dfsd exited:\n{self.log()[-2000:]}"
 
-    def status(self, radio: int = 0) -> dict[str, Any]:
+    def ask(self, command: str, **fields: str) -> dict[str, Any]:
         with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM) as control:
             control.settimeout(5)
             control.connect(self.config["control_socket"])
-            control.sendall(b'{"command":"status"}\n')
+            control.sendall(json.dumps({"command": command, **fields}).encode() + b"\n")
             with control.makefile() as replies:
-                radios: list[dict[str, Any]] = json.loads(replies.readline())["radios"]
+                return dict(json.loads(replies.readline()))
+
+    def status(self, radio: int = 0) -> dict[str, Any]:
+        radios: list[dict[str, Any]] = self.ask("status")["radios"]
         return next(entry for entry in radios if entry["interface"] == f"wlan{radio}")
 
     def command(self, *words: str) -> subprocess.CompletedProcess[str]:

@@ -1,0 +1,1 @@
+../../dfsd/examples/campus.yaml

@@ -1,0 +1,117 @@
+"""What a message can and cannot do."""
+
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dfsd.peers.config import BrokerAddress, PeersConfig
+from dfsd.peers.message import MalformedError, Message, Sighting, Stand, decode, encode
+from dfsd.peers.roster import LAPSE_S, MAX_PEERS, Roster
+from dfsd.rules.channels import parse_block as B
+
+STAND = Stand("wlan0", B("100/80"), B("36/80"), B("100/80"), B("36/80"), 2)
+RADAR = Sighting(B("52/40").mask, 1200.5, 77)
+# Version 1 as it is on the wire. Later releases must read it.
+WIRE = (
+    b'{"version":1,"run":"ab12","connection":1,"number":5,"gone":false,"linked":["west"],'
+    b'"radios":[{"interface":"wlan0","hold":2,"block":"100/80","escape":"36/80","claim":"100/80",'
+    b'"escape_claim":"36/80"}],"radars":[{"channels":[52,56],"left_s":1200.5,"id":77}]}'
+)
+
+
+def said(number=5, run="ab12", connection=1, gone=False):
+    return Message(run, connection, number, gone, ("west",), (STAND,), (RADAR,))
+
+
+@pytest.fixture
+def roster():
+    return Roster(PeersConfig(BrokerAddress(False, "x", 1, "p"), "me", linked=("east",)))
+
+
+def test_the_format():
+    assert encode(said()) == WIRE
+    assert decode(WIRE[:-1] + b',"later":1}') == said()
+
+
+def test_the_largest_message_fits():
+    stands = (Stand("x" * 15, *[B("100/160")] * 4, 4),) * 16
+    radars = (Sighting(B("100").mask, 1799.999, 2**60),) * 28
+    largest = Message("f" * 16, 10**9, 10**12, False, ("n" * 63,) * 16, stands, radars)
+    assert decode(encode(largest)) == largest
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b'"version":1', b'"version":2'),
+        (b"1200.5", b"-1"),
+        (b"1200.5", b"NaN"),
+        (b"1200.5", b"1e999"),
+        (b"[52,56]", b"[53]"),
+        (b"[52,56]", b"[]"),
+        (b'"hold":2', b'"hold":true'),
+        (b"wlan0", b"\\u001b[2J"),
+        (b'"36/80"', b"[]"),
+        (b'"ab12"', b'"ab12"' + b" " * 9000),
+        (b'"ab12"', b"[" * 4000),
+    ],
+)
+def test_a_malformed_message_is_refused_whole(old, new):
+    with pytest.raises(MalformedError):
+        decode(WIRE.replace(old, new))
+
+
+ANY_JSON = st.recursive(
+    st.none() | st.booleans() | st.floats() | st.integers() | st.text(),
+    lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner),
+    max_leaves=4,
+)
+
+
+@given(st.data())
+def test_any_value_anywhere_gives_a_message_or_a_refusal(data):
+    whole = json.loads(WIRE)
+    place = data.draw(st.sampled_from([whole, whole["radios"][0], whole["radars"][0]]))
+    place[data.draw(st.sampled_from(sorted(place)))] = data.draw(ANY_JSON)
+    try:
+        message = decode(json.dumps(whole).encode())
+    except MalformedError:
+        return
+    assert decode(encode(message)) == message
+
+
+def test_a_repeated_or_overtaken_message_changes_nothing(roster):
+    peer = roster.hear("east", said(5), False, 10.0)
+    assert [radar.left_s for radar in peer.new_radars(10.5)] == [1200.0]
+    assert not roster.hear("east", said(5), False, 20.0)
+    assert not roster.hear("east", said(4), False, 20.0)
+    assert roster.hear("east", said(6), False, 70.0)
+    assert not list(peer.new_radars(70.0))
+
+
+def test_a_stored_radar_waits_for_the_peers_own_word(roster):
+    peer = roster.hear("east", said(5), True, 0.0)
+    assert not list(peer.new_radars(0.0))
+    roster.hear("east", said(6), False, 1.0)
+    assert list(peer.new_radars(1.0)) == [RADAR]
+
+
+def test_nothing_from_the_past_silences_a_live_peer(roster):
+    peer = roster.hear("east", said(5, connection=2), False, 0.0)
+    roster.hear("east", said(0, connection=1, gone=True), False, 1.0)
+    roster.hear("east", said(0, run="earlier", gone=True), False, 1.0)
+    assert peer.live
+    roster.hear("east", said(99, run="long-ago"), False, 2.0)
+    assert roster.hear("east", said(6, connection=2), False, 3.0).said.run == "ab12"
+
+
+def test_claims_lapse_and_the_roster_is_bounded(roster):
+    for number in range(MAX_PEERS + 50):
+        roster.hear(f"n{number}", said(), False, 0.0)
+    assert len(roster.peers) == MAX_PEERS == len(roster.stands()) + 1
+    roster.lapse(LAPSE_S)
+    assert roster.stands() == []
+    assert roster.hear("newcomer", said(), False, 300.0)
+    assert "east" in roster.peers
