@@ -33,7 +33,7 @@ def test_a_good_device_passes_and_the_reports_say_what_they_are(tmp_path, capsys
 def test_a_deaf_detector_fails_all_that_needs_a_detection(certify, tmp_path):
     page = tmp_path / "report.html"
     report = certify("DE", "--deaf", "2", "--weather-trials", "50", "--html", str(page), status=1)
-    timing = {"cac_start", "cac_end", "move", "closing", "nop"}
+    timing = {"cac_start", "cac_end", "move", "closing", "nop", "off_channel_radar"}
     assert kinds(report, "fail") == timing | {"in_service", "bandwidth", "weather_cac"}
     assert "Verdict: FAIL" in page.read_text()
 
@@ -49,7 +49,13 @@ def test_too_few_trials_never_show_the_weather_rate(certify):
     assert (report["verdict"], kinds(report, "inconclusive")) == ("inconclusive", {"weather_cac"})
     assert report["tests"][-1]["result"].startswith("300/300 (at least 99.0%)")
     assert report["tests"][-2]["figures"]["trials"] == 25
-    assert "spreading" in kinds(report, "pass")
+    assert {"spreading", "off_channel_time", "off_channel_radar"} < kinds(report, "pass")
+
+
+def test_borrowed_signals_earn_no_plain_pass(certify):
+    report = certify("NP", status=1)
+    assert (report["verdict"], kinds(report, "inconclusive")) == ("inconclusive", {"signals"})
+    assert not report["own_signals"]
 
 
 @pytest.mark.parametrize(
@@ -58,6 +64,8 @@ def test_too_few_trials_never_show_the_weather_rate(certify):
         (["UK"], "did you mean GB"),
         (["US", "--edition", "1999"], "no edition"),
         (["IN"], "no DFS region"),
+        (["BD"], "no DFS block of 20 MHz"),
+        (["KP", "--width", "160"], "no DFS block of 160 MHz"),
         (["US", "--html", "/no/such/folder/x.html"], "no such folder"),
     ],
 )

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.either_kernel
     ("block", "settings", "before_dbm", "after_dbm"),
     [
         pytest.param("100/80", {"eirp_dbm": 17, "antenna_gain_dbi": 3}, 14, 14, id="site-limit"),
-        pytest.param("100/80", {"antenna_gain_dbi": 6, "tpc": True}, 24, 17, id="antenna-gain"),
+        pytest.param("100/80", {"antenna_gain_dbi": 6, "tpc": True}, 20, 17, id="antenna-gain"),
         pytest.param("52/80", {"antenna_gain_dbi": 3, "tpc": False}, 17, 20, id="no-tpc"),
     ],
 )

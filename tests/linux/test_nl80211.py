@@ -73,6 +73,20 @@ def test_80_plus_80_is_irregular_and_its_radar_bars_both_halves():
     assert nl80211.parse_radar_event("wlan0", message).mask == both
 
 
+def test_the_power_limit_is_the_rules_and_not_the_amplifiers():
+    def domain(*rules):
+        packed = (pack({2: low * 1000, 3: high * 1000, 6: mbm}) for low, high, mbm in rules)
+        return pack({Attr.REG_ALPHA2: b"CH\0", Attr.REG_RULES: pack(dict(enumerate(packed)))})
+
+    channels = [pack({Freq.FREQ: mhz, Freq.MAX_TX_POWER: 1900}) for mhz in (5180, 5260, 5500, 5720)]
+    pieces = [pack({Attr.WIPHY_BANDS: pack({1: pack({1: pack(dict(enumerate(channels)))})})})]
+    machines = domain((5150, 5250, 2301), (5470, 5725, 2698), (5725, 5875, 1397))
+    hardware = nl80211.parse_wiphy(
+        "wlan0", pieces, machines, 0, domain((5170, 5250, 2100))
+    ).hardware
+    assert hardware.eirp_dbm == {36: 21, 52: 19, 100: 26.98, 144: 13.97}
+
+
 def test_a_self_managed_offloading_radio_with_a_long_weather_cac():
     def piece(flags):
         return pack({Attr.WIPHY_BANDS: pack({1: pack({1: pack({0: pack(flags)})})})})

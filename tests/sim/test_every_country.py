@@ -156,3 +156,8 @@ def test_canada_has_a_second_to_close_in_the_weather_band_alone(play, block, law
     assert {violation.rule for violation in run.violations} <= {"closing"}
     move = run.notes("move")[0].fields
     assert (move["airtime_budget_s"], "data_budget_s" not in move) == (1, lawful)
+
+
+def test_a_lawful_ap_stays_where_it_is_without_any_setting(play):
+    run = play({}, [], "1d", country="KR", device={"channel": "149/80"})
+    assert run.blocks() == ["149/80"]

@@ -112,6 +112,26 @@ def test_move_and_closing(country, quiet_s, end_s, bss, rules):
     assert verdict(country, CAC, serving, RADAR) == rules
 
 
+@pytest.mark.parametrize(
+    ("country", "block", "power_dbm", "settings", "rule"),
+    [
+        ("EG", "149/20", None, {}, "band"),
+        ("CU", "36/20", None, {}, "band"),
+        ("KP", "149/40", None, {}, "band"),
+        ("UA", "149/20", None, {"outdoor": True}, "indoor"),
+        ("UA", "149/20", 5, {"transmitter": Transmitter(antenna_gain_dbi=16)}, "power"),
+        ("US", "36/20", 18, {"transmitter": Transmitter(antenna_gain_dbi=6)}, "power"),
+        ("AM", "36/20", None, {}, "cac"),
+    ],
+)
+def test_wireless_regdb_binds_whatever_the_profile_says(country, block, power_dbm, settings, rule):
+    air, radio = Air(), RadioSettings("wlan0", RuleBook(country), **settings)
+    air.transmissions.append(sent(block, 0, 1, power_dbm=power_dbm))
+    assert [violation.rule for violation in judge(air, RuleBook("US").in_force(), [radio])] == [
+        rule
+    ]
+
+
 def test_placement():
     boston = Location(42.36, -71.06)
     assert verdict("DE", sent("144/20", 0, 1)) == verdict("JP", sent("149/20", 0, 1)) == ["band"]
