@@ -127,7 +127,7 @@ def _is_simulated(radio: Fields) -> bool:
 
 def _rulebook(site: Fields, country: str, real: bool) -> RuleBook:
     edition = site.get("edition", lambda node: node.text().lower(), None)
-    if edition:
+    if edition and edition != "current":
         try:
             load_profile(country, edition)
         except InputError as error:

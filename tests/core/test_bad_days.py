@@ -203,6 +203,11 @@ def test_the_country_changes_to_one_without_the_channel(play):
     assert run.sent[0].end_s < 300.5 and run.on_air_at(301) and run.dropped == 0
 
 
+def test_the_configs_country_limits_the_width_under_a_foreign_kernel(play):
+    run = play(HOME, [], 90, country="KP", device={"kernel_country": "JP"})
+    assert run.said("80 MHz is not permitted there") and run.sent[0].block.width_mhz == 20
+
+
 def test_the_country_is_unset_for_a_while(play):
     run = play(HOME, [(300, "regulatory", "00"), (400, "regulatory", "DE")], "10m")
     assert not run.on_air_at(301) and run.on_air_at(401) and run.on_air_at(500) == "100/80"

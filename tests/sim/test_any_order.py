@@ -24,7 +24,7 @@ from hypothesis.stateful import (
 
 from dfsd.daemon import report
 from dfsd.inputs.document import parse_document
-from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, channels_in
+from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, channels_in, within
 from dfsd.sim import scenario as script
 from dfsd.sim.clock import VirtualLoop
 from dfsd.sim.drivers import DRIVERS
@@ -34,6 +34,7 @@ from dfsd.sim.world import World
 REGIMES = [(country, "current") for country in ("DE", "GB", "US", "CA", "AU", "NZ", "TW", "JP")]
 REGIMES += [(country, "2010") for country in ("DE", "US", "CA", "AU", "TW", "JP")]
 REGIMES += [("DE", "v1.4.1"), ("BR", "current")]
+REGIMES += [(country, "current") for country in ("KR", "CN", "KE", "IN")]
 BLOCK_NAMES = ["100/80", "52/80", "36/160", "100/160", "124/80", "60/40", "136/40", "112/20"]
 BLOCK_NAMES += ["36/80", "149/80", "120/20", "132/80"]
 
@@ -253,7 +254,8 @@ class AnyOrder(RuleBasedStateMachine):
         rules = settings.rulebook.in_force()
         mask = rules.permitted & self.kernel.hardware.permitted & ~WEATHER_BAND
         mask &= ~rules.only_if_named if settings.allowed is None else settings.allowed
-        if not self.kernel.hardware.radar_widths_mhz:
+        mask &= within(5150, 5835) if settings.allowed is None else ~0
+        if not (self.kernel.hardware.radar_widths_mhz and self.kernel.hardware.region):
             mask &= ~(rules.dfs | self.kernel.hardware.dfs)
         return channels_in(mask & ~(rules.indoor_only if settings.outdoor else 0))
 

@@ -106,10 +106,6 @@ def test_the_kernels_power_limit_binds_and_so_does_the_configs_country(
     assert [(str(sent.block), sent.power_dbm) for sent in run.sent] == [(block, cap_dbm)]
 
 
-def test_the_configs_country_limits_the_width_under_a_foreign_kernel(play):
-    assert play({}, [], 90, country="KP", device={"kernel_country": "JP"}).blocks()[0][-3:] == "/20"
-
-
 def test_a_country_that_the_kernel_lacks_is_silent_and_says_why(play):
     run = play({}, [], 90, country="AQ")
     assert not run.sent and run.said("the kernel's country is 00")
