@@ -9,12 +9,14 @@ from collections.abc import Sequence
 
 from dfsd import __version__
 from dfsd.errors import DfsdError
+from dfsd.inputs.overwrite import protecting_inputs
 
 # What each command does, and an example.
 _COMMANDS = {
     "status": ("show what each radio is doing, and why", "--watch"),
     "channels": ("show a map of the band", ""),
     "history": ("list radars and moves", "--html history.html"),
+    "peers": ("list the other machines, and their channels", "--json"),
     "switch": ("move to another channel", "52/80"),
     "radar": ("report a radar that was seen elsewhere", "100/80"),
     "reload": ("have the daemon read its config again", ""),
@@ -33,9 +35,16 @@ COMMANDS = {name: summary for name, (summary, _) in _COMMANDS.items()}
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
+def _formatter(prog: str) -> argparse.HelpFormatter:
+    """Left to find the terminal's width, argparse would load three compression libraries."""
+    return argparse.HelpFormatter(prog, width=78)
+
+
 def command_parser(name: str) -> argparse.ArgumentParser:
     summary, example = _COMMANDS[name]
-    parser = argparse.ArgumentParser(prog=f"dfsd {name}", description=summary)
+    parser = argparse.ArgumentParser(
+        prog=f"dfsd {name}", description=summary, formatter_class=_formatter
+    )
     module = importlib.import_module(f"dfsd.cli.{name}")
     module.configure(parser)
     parser.epilog = f"{parser.epilog or ''} Example: dfsd {name} {example}".strip()
@@ -76,7 +85,8 @@ def _dispatch(words: list[str]) -> int:
         overview.print_help()
         return 0
     args = command_parser(words.pop(position)).parse_args(words)
-    status: int = args.run(args)
+    with protecting_inputs():
+        status: int = args.run(args)
     return status
 
 
