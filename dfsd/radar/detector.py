@@ -53,6 +53,7 @@ class Detector:
         self._low_mhz, self._high_mhz = low_mhz, high_mhz
         self._tolerances = tolerances
         self._channels: dict[float, _Channel] = {}
+        self._last: tuple[float, _Channel | None] = 0.0, None  # spares most pulses the look-up
         self.clock_resets = 0
 
     def hears(self, pulse: Pulse) -> bool:
@@ -75,13 +76,16 @@ class Detector:
             if len(self._channels) == _MOST_CHANNELS:
                 del self._channels[next(iter(self._channels))]
         self._channels[key] = channel
+        self._last = pulse.freq_mhz, channel
         return channel
 
     def feed(self, pulse: Pulse) -> Detection | None:
         now_us = pulse.time_us
         if not (self.hears(pulse) and 0 <= pulse.width_us <= _WIDEST_US and -inf < now_us < inf):
             return None
-        channel = self._channel(pulse)
+        last_mhz, channel = self._last
+        if channel is None or pulse.freq_mhz != last_mhz or now_us < channel.latest_us:
+            channel = self._channel(pulse)
         if now_us > channel.latest_us:
             channel.latest_us = now_us
         if now_us < channel.quiet_until_us:

@@ -8,14 +8,14 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import pairwise
-from math import gcd
+from math import floor, gcd
 from typing import NamedTuple
 
 LAST_SLOT = 11
 LEAST_PULSES = 4
 
 # Up to this many ages, every pair is tried. Beyond it, that would take too long.
-_SPARSE = 12
+_SPARSE = 10
 _MOST_GUESSES = 3
 # With more pulses than this in one gap, the history holds too little of a train.
 _MOST_GAPS = 8
@@ -61,7 +61,9 @@ class Grid(NamedTuple):
 
 @cache
 def _nearest_fractions() -> tuple[list[float], list[int]]:
-    """For each ratio of two ages, the nearest that two slots have, and a bit for each last slot."""
+    """For each ratio of two ages, in steps: the nearest ratio of two slots, and a bit for each
+    last slot that has it.
+    """
     last_slots: dict[float, int] = {}
     for last in range(2, LAST_SLOT + 1):
         for inner in range(1, last):
@@ -72,7 +74,7 @@ def _nearest_fractions() -> tuple[list[float], list[int]]:
         fractions[bisect_left(borders, (step + 0.5) / _RATIO_STEPS)]
         for step in range(_RATIO_STEPS + 1)
     ]
-    return nearest, [last_slots[fraction] for fraction in nearest]
+    return [each * _RATIO_STEPS for each in nearest], [last_slots[fraction] for fraction in nearest]
 
 
 def _fit(
@@ -81,7 +83,7 @@ def _fit(
     period_us = span_us / last_slot
     filled: dict[int, tuple[float, float]] = {}
     for age_us in ages_us:
-        slot = int(age_us / period_us + 0.5)
+        slot = floor(age_us / period_us + 0.5)
         if slot >= last_slot:
             break
         error_us = abs(age_us - slot * period_us)
@@ -99,14 +101,14 @@ def _by_ratios(
     fractions, last_slots = _nearest_fractions()
     for index in range(len(ages_us) - 1, LEAST_PULSES - 3, -1):
         span_us = ages_us[index]
-        scale = _RATIO_STEPS / span_us
+        scale, slack = _RATIO_STEPS / span_us, tolerance_us / span_us * _RATIO_STEPS
         inner_us, once, twice = [], 0, 0
         for age_us in ages_us[:index]:
-            step = int(age_us * scale)
-            if abs(age_us - span_us * fractions[step]) <= tolerance_us:
+            ratio = age_us * scale
+            if -slack <= ratio - fractions[floor(ratio)] <= slack:
                 inner_us.append(age_us)
-                twice |= once & last_slots[step]
-                once |= last_slots[step]
+                twice |= once & last_slots[floor(ratio)]
+                once |= last_slots[floor(ratio)]
         # In a short span, jitter can carry an age nearer to another fraction than to its own.
         if len(inner_us) > 1 and span_us < _RATIO_RESOLUTION * tolerance_us:
             twice = -1

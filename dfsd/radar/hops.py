@@ -13,7 +13,7 @@ from dfsd.radar.pulse import Detection, Pulse
 from dfsd.radar.signals import Range, Signal
 from dfsd.radar.tolerances import ROUNDING_US, Tolerances
 
-_HISTORY = 192  # pulses; among more than this in one sweep, no few repeats can stand out
+_HISTORY = 96  # pulses; among more than this in one sweep, no few repeats can stand out
 _MOST_REPEATS = 12
 _MOST_CHANCE = 1e-9
 # Hops that kept only one pulse are no noise. They come about this seldom, at the most.
@@ -45,7 +45,7 @@ class HopFinder:
                 break
             if (error_us := abs(gap_us - slot * self._pri_us)) <= self._tolerance_us:
                 # In slot 0 it is the same pulse, reported twice.
-                return _Repeat(max(error_us, LEAST_ERROR_US), earlier, pulse) if slot else None
+                return _Repeat(max(error_us, LEAST_ERROR_US), earlier, pulse) if slot > 0 else None
         return None
 
     def _noise_per_us(self, ages_us: list[float], explained: int) -> float:

@@ -5,9 +5,10 @@ for receivers that read the pulses of one train unequally.
 """
 
 from bisect import bisect_left, bisect_right
+from math import floor
 
 from dfsd.radar.chance import outstanding
-from dfsd.radar.grid import LAST_SLOT, LEAST_PULSES, find_grids
+from dfsd.radar.grid import LAST_SLOT, LEAST_PULSES, Grid, find_grids
 from dfsd.radar.patterns import Likeness, WidthClass, best_fit, width_classes
 from dfsd.radar.pulse import Detection, Pulse
 from dfsd.radar.tolerances import ROUNDING_US, Tolerances
@@ -40,40 +41,55 @@ class TrainFinder:
     def feed(self, pulse: Pulse) -> Detection | None:
         if pulse.width_us >= _LONG_PULSE_US:
             self._last_long = pulse
-        detection, whole_us = None, int(pulse.width_us)
+        detection, in_vain, whole_us = None, None, floor(pulse.width_us)
         for classes, history in self._searches:
-            if whole_us in classes and (ages_us := history.add(pulse)) and not detection:
-                detection = self._search(pulse, ages_us, classes[whole_us], history)
+            if whole_us not in classes:
+                continue
+            ages_us = history.add(pulse)
+            if detection or not ages_us or ages_us == in_vain:
+                continue
+            grids = self._trains(ages_us, classes[whole_us])
+            # A looser likeness often takes in the very same pulses.
+            in_vain = None if grids else ages_us
+            for grid in grids:
+                if (width_us := history.common_width_us(grid.ages_us)) is not None:
+                    detection = self._describe(pulse, width_us, grid, ages_us, classes[whole_us])
+                    break
         return detection
 
-    def _search(
-        self, pulse: Pulse, ages_us: list[float], width_class: WidthClass, history: WidthHistory
-    ) -> Detection | None:
+    def _trains(self, ages_us: list[float], width_class: WidthClass) -> list[Grid]:
+        """Those that stand out, by their times alone."""
         tolerance_us, least_period_us = self._interval_us, width_class.least_period_us
         if (others := len(ages_us) - LAST_SLOT) > 0:
             tolerance_us = min(tolerance_us, _MOST_SLOT_CHANCE / 2 * ages_us[-1] / others)
         first = bisect_left(ages_us, max(least_period_us - tolerance_us, least_period_us / 2))
         last = bisect_right(ages_us, width_class.reach_us)
-        if last - first + 1 < LEAST_PULSES:
-            return None
-        for candidate in find_grids(ages_us[first:last], least_period_us, tolerance_us):
-            grid = outstanding(candidate, width_class.patterns, ages_us, tolerance_us)
-            if grid is None:
-                continue
-            width_us = history.common_width_us(grid.ages_us)
-            if width_us is None:
-                continue
-            if width_class.with_period(grid.coarsest(), tolerance_us):
-                grid = grid.coarsest()
-            name = best_fit(
-                width_class.with_period(grid, tolerance_us),
-                pulse,
-                width_us,
-                grid,
-                bool(grid.twins(ages_us, tolerance_us)),
-                self._last_long,
-                self._tolerances,
-            )
-            pri_us, pulses = round(grid.period_us, 1), len(grid.inner) + 2
-            return Detection(pulse.time_us, pulse.freq_mhz, name, width_us, pri_us, pulses)
-        return None
+        trains = []
+        if last - first + 1 >= LEAST_PULSES:
+            for grid in find_grids(ages_us[first:last], least_period_us, tolerance_us):
+                if train := outstanding(grid, width_class.patterns, ages_us, tolerance_us):
+                    trains.append(train)
+        return trains
+
+    def _describe(
+        self,
+        pulse: Pulse,
+        width_us: float,
+        grid: Grid,
+        ages_us: list[float],
+        width_class: WidthClass,
+    ) -> Detection:
+        tolerance_us, coarsest = self._interval_us, grid.coarsest()
+        # Outside the tables, a train is named for a fraction of its period, and keeps its own PRI.
+        fitting = coarsest if width_class.with_period(coarsest, tolerance_us) else grid
+        name = best_fit(
+            width_class.with_period(fitting, tolerance_us),
+            pulse,
+            width_us,
+            fitting,
+            bool(fitting.twins(ages_us, tolerance_us)),
+            self._last_long,
+            self._tolerances,
+        )
+        pri_us, pulses = round(coarsest.period_us, 1), len(grid.inner) + 2
+        return Detection(pulse.time_us, pulse.freq_mhz, name, width_us, pri_us, pulses)

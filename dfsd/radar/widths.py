@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from functools import partial
-from math import log
+from math import floor, log
 
 from dfsd.radar.pulse import Pulse
 from dfsd.radar.tolerances import ROUNDING_US
@@ -29,9 +29,9 @@ class WidthHistory:
 
     def add(self, pulse: Pulse) -> list[float]:
         """Returns the ages of the earlier pulses that are alike, youngest first."""
-        now_us, width_us, near = pulse.time_us, pulse.width_us, self._near
+        now_us, width_us = pulse.time_us, pulse.width_us
         size = (log(width_us + ROUNDING_US) if self._by_ratio else width_us) / self._unit
-        key = int(size)
+        key, near = floor(size), self._near
         own, ages_us = near[key], []
         if len(own) < _HISTORY or now_us - own[0][0] >= self._least_span_us:
             low, high = size - 1, size + 1
@@ -48,7 +48,7 @@ class WidthHistory:
         now_us, size, _ = self._newest
         train = [
             each
-            for each in self._near[int(size)]
+            for each in self._near[floor(size)]
             if now_us - each[0] in ages_us
             if abs(each[1] - size) <= 1
         ]

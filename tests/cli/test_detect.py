@@ -89,3 +89,15 @@ def test_a_pipe_is_answered_before_it_closes():
         assert "radar like signal 0" in dfsd.stdout.readline()
         assert dfsd.communicate()[0] == "1 detection in 18 pulses\n"
     assert dfsd.returncode == 0
+
+
+def test_a_receivers_tolerances_can_be_named(detect):
+    wide = csv_text().replace(",1,", ",28,")
+    assert "no detections" in detect(wide).out
+    assert "1 detection" in detect(wide, "--width-error 15 --jitter 16 --chirp-share 40%").out
+    assert "from 0.1 to 1" in detect(wide, "--chirp-share 0", status=2).err
+
+
+def test_other_signals_than_the_countrys(detect):
+    assert "like signal 1:" in detect(csv_text(), "--set kr+cn").out
+    assert "no signal set 'xx'" in detect(csv_text(), "--set kr+xx", status=2).err

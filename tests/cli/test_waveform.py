@@ -58,6 +58,9 @@ def test_listing(capsys):
         ("1 --set etsi --jitter -1", "jitter"),
         ("1 --set etsi --frame 100", "--frame needs --loss"),
         ("1 --set etsi --duration 1s", "--duration is only for"),
+        ("1 --set etsi --noise-width 68", "--noise-width needs --noise"),
+        ("1 --set fcc+", "no signal set ''"),
+        ("5 --set fcc+etsi --weather", "fcc has no weather-band signals"),
         ("noise", "--noise 100"),
         ("noise --noise 1 --duration soon", "'soon' is not a duration"),
     ],
@@ -67,3 +70,16 @@ def test_bad_input(capsys, words, message):
     out, err = capsys.readouterr()
     assert out == ""
     assert message in err
+
+
+def test_a_receiver_that_misreads_widths(capsys):
+    def pulses(words):
+        return json.loads(waveform(capsys, f"{words} --set fcc+etsi --json"))["pulses"]
+
+    [sent_us] = {each["width_us"] for each in pulses("etsi:4")}
+    read = pulses("etsi:4 --width-bias 3 --chirp-share 50% --no-chirp-flag")
+    shares = [(each["width_us"] - 3) / sent_us for each in read]
+    assert 0.5 <= min(shares) < 0.7 < max(shares) <= 1
+    assert not any(each["chirp"] for each in read)
+    assert {each["width_us"] for each in pulses("0 --chirp-share 50% --width-bias 3")} == {4}
+    assert {each["width_us"] for each in pulses("noise --noise 20 --noise-width 68")} == {68}

@@ -6,6 +6,7 @@ import pytest
 from dfsd.daemon.config import RADIO_KEYS, RULE_KEYS, SITE_KEYS, load_config, parse_config
 from dfsd.errors import InputError
 from dfsd.inputs.document import parse_document
+from dfsd.radar.tolerances import Tolerances
 from dfsd.rules.channels import format_channels
 
 MANUAL = (Path(__file__).parents[2] / "docs/configuration.md").read_text
@@ -43,6 +44,14 @@ def test_values_as_people_type_them(tmp_path):
     assert settings.rulebook.in_force().nop_s == 2700
 
 
+def test_a_pulse_feed_is_a_path_with_or_without_tolerances():
+    plain, named = config("pulse_feed: p"), config("pulse_feed: {path: p, jitter_us: 16}")
+    assert plain.radios[0].pulse_feed == named.radios[0].pulse_feed == Path("/site/p")
+    assert plain.radios[0].pulse_tolerances == Tolerances(8, 3, 0.5)
+    assert named.radios[0].pulse_tolerances == Tolerances(16, 3, 0.5)
+    assert plain.wiring != named.wiring
+
+
 def test_a_relative_path_starts_at_the_file():
     assert config(top="state_dir: state").state_dir == Path("/site/state")
 
@@ -58,6 +67,9 @@ def test_a_relative_path_starts_at_the_file():
         ("allowed: []", "", ":4: allowed: names no channel"),
         ("eirp_dbm: 20,5", "", ":4: eirp_dbm: expected a number"),
         ("eirp_dbm: .nan", "", ":4: eirp_dbm: expected a number"),
+        ("pulse_feed: {jitter_us: 16}", "", ":4: pulse_feed: 'path' is missing"),
+        ("pulse_feed: {path: p, jitter: 16}", "", ":4: .*did you mean 'jitter_us'"),
+        ("pulse_feed: {path: p, chirp_share: 50}", "", ":4: chirp_share: .*from 0.1 to 1"),
         ("scout: wlan0", "", ":4: scout: .*must be spare"),
         ("scout: ../wlan1", "", ":4: scout: .*not an interface name"),
         ("off_channel_cac: yes", "", ":4: .*needs a 'scout'"),

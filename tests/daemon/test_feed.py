@@ -57,3 +57,11 @@ def test_a_fifo_survives_nonsense_and_a_flood_holds_up_no_move(live):
                 assert flood.poll() is None
             finally:
                 flood.kill()
+
+
+def test_a_feed_names_its_receivers_tolerances(live):
+    live.configure({"pulse_feed": {"path": "pulses", "width_error_us": 15}})
+    os.mkfifo(live.folder / "pulses")
+    live.start()
+    (live.folder / "pulses").write_text(burst(0, 5260).replace(",1,", ",28,"))
+    assert wait_for(lambda: live.events("radar"))[0]["channels"] == [52]

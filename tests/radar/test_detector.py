@@ -9,10 +9,15 @@ from dfsd.radar.detector import Detector
 from dfsd.radar.impairments import CLEAN, Impairments, noise
 from dfsd.radar.pulse import Pulse
 from dfsd.radar.signals import SIGNAL_SETS, load_signal_set
+from dfsd.radar.tolerances import USUAL_TOLERANCES, Tolerances
 from dfsd.radar.waveform import generate
 
 LOSSY = Impairments(loss=0.3, jitter_us=2, width_error_us=0.4)
+DRIVER = replace(LOSSY, whole_us=True, chirp_flag=False)
+FRAMES = replace(DRIVER, noise_per_s=20, noise_width_us=68)
 EVERY_SIGNAL = [(name, signal) for name in SIGNAL_SETS for signal in load_signal_set(name).signals]
+# With 30% lost, it too often leaves nothing to find, so it has tests of its own.
+EVERY_SIGNAL.remove(("kr", "4"))
 
 
 def detections(pulses, table="etsi", *band_mhz):
@@ -20,11 +25,11 @@ def detections(pulses, table="etsi", *band_mhz):
     return [found for pulse in pulses if (found := detector.feed(pulse))]
 
 
-def rate(table, name, impairments, trials, change=lambda pulse: pulse):
-    signal = load_signal_set(table).signal(name)
+def rate(table, name, impairments, trials, change=lambda pulse: pulse, tolerances=USUAL_TOLERANCES):
+    mhz = load_signal_set(table).signal(name).default_freq_mhz
     hits = 0
     for seed in range(trials):
-        detector = Detector(table, -62, signal.default_freq_mhz - 10, signal.default_freq_mhz + 10)
+        detector = Detector(table, -62, mhz - 10, mhz + 10, tolerances)
         pulses = generate(table, name, seed, start_us=3e5, impairments=impairments)
         hits += any(detector.feed(change(p)) and p.time_us >= 3e5 for p in pulses)
     return hits / trials
@@ -55,7 +60,100 @@ def test_chirps_are_found_without_the_flag(signal):
     assert rate(table, signal, LOSSY, 200, lambda pulse: replace(pulse, chirp=False)) >= 0.95
 
 
-@pytest.mark.parametrize("table", ["etsi", "fcc", "jp"])
+@pytest.mark.parametrize(
+    ("table", "signal"),
+    [
+        *(("etsi", name) for name in "1456"),
+        *(("fcc", name) for name in "0245"),
+        *(("jp", "w53-4"), ("kr", "2"), ("cn", "3"), ("fcc+etsi", "etsi:5")),
+    ],
+)
+def test_a_real_receivers_errors_hide_no_signal(table, signal):
+    worst = replace(FRAMES, jitter_us=8, width_bias_us=3, chirp_share=0.5)
+    assert rate(table, signal, worst, 30) >= 0.9
+    assert rate(table, signal, replace(DRIVER, width_error_us=2, chirp_share=0.5), 30) >= 0.9
+    assert rate(table, signal, replace(DRIVER, jitter_us=16), 30, tolerances=Tolerances(16)) >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("impairments", "named"),
+    [
+        (Impairments(jitter_us=60), Tolerances(jitter_us=60)),
+        (Impairments(width_bias_us=8), Tolerances(width_error_us=8)),
+    ],
+)
+def test_a_worse_receiver_must_name_its_tolerances(impairments, named):
+    assert rate("kr", "1", impairments, 20) < 0.8
+    assert rate("kr", "1", impairments, 20, tolerances=named) == 1
+
+
+def test_an_exact_receiver_can_rule_more_out():
+    exact = Tolerances(jitter_us=0, width_error_us=0, chirp_share=1)
+    assert rate("etsi", "4", CLEAN, 10, tolerances=exact) == 1
+    assert rate("fcc", "0", Impairments(width_bias_us=3), 10, tolerances=exact) == 0
+
+
+@pytest.mark.parametrize(
+    ("times_us", "pulses"),
+    [
+        ((0, 333, 667), [3]),
+        ((0, 333, 90_000, 90_667), [4]),
+        ((0, 345, 40_000, 90_000, 90_320), [4]),
+        ((0, 333, 90_000), []),
+        ((0, 333, 333, 334), []),
+        ((0, 333, 400_000, 400_333), []),
+    ],
+    ids=["a hop", "two pairs", "and a lone pulse", "one pair", "duplicates", "two sweeps"],
+)
+def test_short_hops_add_up(times_us, pulses):
+    found = detections([Pulse(time_us, 1, 5500, -60) for time_us in times_us], "kr")
+    assert [(each.signal, each.pulses) for each in found] == [("4", each) for each in pulses]
+
+
+def test_koreas_hopping_signal_is_found():
+    assert rate("kr", "4", CLEAN, 30) == 1
+    assert rate("kr", "4", replace(DRIVER, jitter_us=8, width_bias_us=3), 100) >= 0.85
+
+
+@pytest.mark.parametrize("table", ["fcc", "jp"])
+@pytest.mark.parametrize("per_s", [1, 20, 100])
+def test_frames_are_no_long_sequence(table, per_s):
+    frames = noise(replace(FRAMES, noise_per_s=per_s), Random(1), 0, 4e9 / per_s, 5500, -50)
+    assert detections(frames, table) == []
+
+
+def test_frames_that_have_just_set_in_are_none_either():
+    assert not any(
+        detections(noise(FRAMES, Random(n), 0, 2e6, 5500, -50), "fcc") for n in range(50)
+    )
+
+
+def test_one_long_sequence_does_not_hide_the_next():
+    unflagged = Impairments(chirp_flag=False, chirp_share=0.5)
+    plays = [generate("fcc", "5", n, start_us=n * 15e6, impairments=unflagged) for n in range(10)]
+    assert len(detections((pulse for play in plays for pulse in play), "fcc")) == 10
+
+
+@pytest.mark.parametrize(
+    ("table", "pri_us", "reported"),
+    [
+        ("fcc", 4000, [("1b", 4000)]),
+        ("etsi", 100, [("3", 300)]),
+        ("fcc", 7000, []),
+        ("kr", 2000, []),
+    ],
+)
+def test_a_train_outside_the_tables_counts_if_a_multiple_or_fraction_fits(table, pri_us, reported):
+    assert [(d.signal, d.pri_us) for d in detections(train(20, pri_us), table)] == reported
+
+
+def test_joined_tables_are_searched_at_once():
+    slow, fast = train(10, 4000, width_us=12), train(25, 160, start_us=1e6)
+    assert [found.signal for found in detections(slow, "fcc")] == []
+    assert [found.signal for found in detections(slow + fast, "fcc+etsi")] == ["etsi:2", "2"]
+
+
+@pytest.mark.parametrize("table", ["etsi", "fcc", "jp", "kr"])
 @pytest.mark.parametrize(("per_s", "whole_us"), [(100, False), (300, True), (10_000, False)])
 def test_noise_raises_no_alarm(table, per_s, whole_us):
     assert detections(poisson(per_s, 25_000 / per_s, whole_us), table) == []
@@ -66,6 +164,11 @@ def test_wide_noise_is_no_long_sequence(per_s):
     rng = Random(1)
     pulses = [replace(p, width_us=rng.uniform(0, 110)) for p in poisson(per_s, 5000 / per_s)]
     assert detections(pulses, "fcc") == []
+
+
+def test_the_edge_of_the_band_is_part_of_its_last_channel():
+    pulses = [replace(p, freq_mhz=5509 + n % 2) for n, p in enumerate(train(4))]
+    assert detections(pulses, "etsi", 5490, 5510)
 
 
 def test_the_threshold_itself_counts_and_less_does_not():

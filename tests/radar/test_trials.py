@@ -156,3 +156,13 @@ def test_a_rate_claims_no_more_than_its_trials_show():
         Rate.of(needed - 1, needed - 1).low_percent < 99.99 <= Rate.of(needed, needed).low_percent
     )
     assert str(Rate.of(30, 30)) == "30/30 (at least 90%)"
+
+
+def test_joined_tables_keep_each_ones_rules():
+    table = load_signal_set("fcc+etsi")
+    assert table.pass_rules["etsi:1"].trials == 20
+    assert table.pass_rules["1"].trials == 30
+    assert table.weather_cac.signals == tuple(f"etsi:{name}" for name in "123456")
+    assert load_signal_set("etsi+fcc").signal("fcc:1").of == ("fcc:1a", "fcc:1b")
+    assert load_signal_set("fcc+fcc").name == "fcc"
+    assert run_weather_cac(Bench("fcc+etsi", -64), trials=12).rate.detected == 12
