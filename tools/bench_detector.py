@@ -25,6 +25,7 @@ CONDITIONS = {
     "jitter 16, named": replace(DRIVER, jitter_us=16),
     "3 us long": replace(DRIVER, width_bias_us=3),
     "short chirps": replace(DRIVER, chirp_share=0.5),
+    "widths off by 2": replace(DRIVER, width_error_us=2),
     "all at once": replace(FRAMES, jitter_us=8, width_bias_us=3, chirp_share=0.5),
     "2 ms gaps": replace(LOSSY, frame_us=2000),
     "noise 100/s": replace(LOSSY, noise_per_s=100),

@@ -21,7 +21,7 @@ _MOST_CHANCE_OF_SHORTEST = 2e-10
 _CLOSE_FIT_US = 4.5
 _DOUBT_OF_LOOSE_FIT = 10
 # The highest chance for a few pulses after silence, which says nothing of how dense they may be.
-_MOST_CHANCE_IN_SILENCE = 5e-4
+_MOST_CHANCE_IN_SILENCE = 2e-4
 # A train this unlikely is worth a search for its twins.
 _PROMISING_CHANCE = 1e-3
 # Two trains can share a small chance out between them in many ways.
@@ -82,7 +82,7 @@ def outstanding(
             ):
                 continue
             share = min(1, (high_us - low_us + 2 * slack_us) / period_us)
-            if in_silence * share > _MOST_CHANCE_IN_SILENCE:
+            if in_silence * share * pattern.doubt > _MOST_CHANCE_IN_SILENCE:
                 continue
             least = chance
             if pattern.signal.kind is Kind.STAGGERED:

@@ -4,6 +4,7 @@ The evidence is repeats: pulses that follow another by the signal's PRI, or by a
 has room for. It adds up over the hops that visit the channel.
 """
 
+from bisect import bisect_right
 from collections import deque
 from math import factorial
 from typing import NamedTuple
@@ -16,8 +17,11 @@ from dfsd.radar.tolerances import ROUNDING_US, Tolerances
 _HISTORY = 96  # pulses; among more than this in one sweep, no few repeats can stand out
 _MOST_REPEATS = 12
 _MOST_CHANCE = 1e-9
-# Hops that kept only one pulse are no noise. They come about this seldom, at the most.
-_LONE_PULSE_EVERY_US = 20_000
+# Hops that kept only one pulse are no noise. A sweep has few of them, and far apart.
+_MOST_LONE_PULSES = 4
+_LONE_PULSE_EVERY_US = 10_000
+# Noise of other widths shows that there is at least this share as much of the signal's.
+_LEAST_SHARE_OF_NOISE = 0.2
 
 
 class _Repeat(NamedTuple):
@@ -30,7 +34,8 @@ class HopFinder:
     def __init__(self, signal: Signal, tolerances: Tolerances) -> None:
         self._signal = signal
         self._tolerance_us = tolerances.interval_us
-        self._width_slacks_us = ROUNDING_US, tolerances.width_error_us + ROUNDING_US
+        # (slack of the widths, least repeats): a whole hop or two pairs, and one more if unequal.
+        self._demands = (ROUNDING_US, 2), (tolerances.width_error_us + ROUNDING_US, 3)
         self._readings_us = Range(*tolerances.readings_us(*signal.width_us, chirp=False))
         self._sweep_us = signal.hops * signal.hop_us
         self._pri_us, self._last_slot = signal.pri_us.low, signal.pulses.high - 1
@@ -49,15 +54,14 @@ class HopFinder:
         return None
 
     def _noise_per_us(self, ages_us: list[float], explained: int) -> float:
-        """Noise can set in suddenly, so the last sweep counts as well as the whole history."""
+        """The denser of the noise before this sweep and in it, since noise can set in suddenly."""
+        sweep_us, oldest_us = self._sweep_us, ages_us[-1]
+        span_us, within = min(sweep_us, oldest_us), bisect_right(ages_us, sweep_us)
+        lone = min(_MOST_LONE_PULSES, span_us // _LONE_PULSE_EVERY_US)
+        before_per_us = (len(ages_us) - within) / max(oldest_us - sweep_us, sweep_us)
+        return max(before_per_us, (within - explained - lone) / span_us)
 
-        def within(span_us: float) -> float:
-            lone = min(explained // 2, span_us // _LONE_PULSE_EVERY_US)
-            return max(0, sum(age <= span_us for age in ages_us) - explained - lone) / span_us
-
-        return max(within(max(ages_us)), within(self._sweep_us))
-
-    def _pulses_that_stand_out(self, new: _Repeat, slack_us: float) -> set[Pulse]:
+    def _pulses_that_stand_out(self, new: _Repeat, slack_us: float, least: int) -> set[Pulse]:
         """The pulses of the repeats, of widths near the new one's, if noise hardly has so many."""
         now_us, width_us = new.second.time_us, new.second.width_us
 
@@ -69,15 +73,26 @@ class HopFinder:
             for each in self._repeats
             if now_us - each.first.time_us <= self._sweep_us and is_alike(each.first, each.second)
         ]
-        if not (earlier and is_alike(new.first)):
+        if len(earlier) + 1 < least or not is_alike(new.first):
             return set()
-        ages_us = [
+        ages_us = sorted(
             now_us - each.time_us
             for each in self._history
             if abs(each.width_us - width_us) <= slack_us
-        ]
+        )
         pulses = {pulse for each in (*earlier, new) for pulse in (each.first, each.second)}
-        density = self._noise_per_us(ages_us, len(pulses) - 1)
+        # Too long for one hop and too short for two is the shape of a spark.
+        span_us = now_us - min(pulse.time_us for pulse in pulses)
+        one_hop = len(pulses) <= self._last_slot + 1 and (
+            span_us <= self._last_slot * self._pri_us + self._tolerance_us
+        )
+        if not one_hop and span_us < self._signal.hop_us:
+            return set()
+        all_ages_us = sorted(now_us - each.time_us for each in self._history)
+        density = max(
+            self._noise_per_us(ages_us, len(pulses) - 1),
+            self._noise_per_us(all_ages_us, len(pulses) - 1) * _LEAST_SHARE_OF_NOISE,
+        )
         for count, error_us in enumerate(sorted(each.error_us for each in earlier), 1):
             repeat_chance = density * 2 * max(error_us, new.error_us) * self._last_slot
             expected = density * self._sweep_us * repeat_chance
@@ -92,8 +107,8 @@ class HopFinder:
         crowded = len(history) == _HISTORY and now_us - history[0].time_us < self._sweep_us
         pulses: set[Pulse] = set()
         if not crowded and (repeat := self._repeat(pulse)):
-            for slack_us in self._width_slacks_us:
-                pulses = pulses or self._pulses_that_stand_out(repeat, slack_us)
+            for slack_us, least in self._demands:
+                pulses = pulses or self._pulses_that_stand_out(repeat, slack_us, least)
             self._repeats.append(repeat)
         history.append(pulse)
         if not pulses:

@@ -15,7 +15,8 @@ from dfsd.radar.tolerances import ROUNDING_US, Tolerances
 _SHORT_BURST = 12
 # Each further way to match is a further way for noise to match, so it takes more evidence.
 _DOUBT_OF_MISREAD_WIDTH = 10.0
-_DOUBT_OF_UNEQUAL_WIDTHS = 30.0
+_DOUBT_OF_CUT_CHIRPS = 30.0
+_DOUBT_OF_UNEQUAL_WIDTHS = 1000.0
 
 
 class Likeness(Enum):
@@ -67,7 +68,9 @@ def _patterns(signal: Signal) -> Iterator[Pattern]:
 
 
 def _doubt(pattern: Pattern, whole_us: int, likeness: Likeness) -> float:
-    if likeness is not Likeness.EQUAL:
+    if likeness is Likeness.CHIRPED:
+        return _DOUBT_OF_CUT_CHIRPS
+    if likeness is Likeness.NEAR:
         return _DOUBT_OF_UNEQUAL_WIDTHS
     low_us, high_us = pattern.width_us
     as_sent = math.floor(low_us) - 1 <= whole_us <= math.floor(high_us) + 1
