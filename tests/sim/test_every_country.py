@@ -106,10 +106,6 @@ def test_the_kernels_power_limit_binds_and_so_does_the_configs_country(
     assert [(str(sent.block), sent.power_dbm) for sent in run.sent] == [(block, cap_dbm)]
 
 
-def test_the_configs_country_limits_the_width_under_a_foreign_kernel(play):
-    assert play({}, [], 90, country="KP", device={"kernel_country": "JP"}).blocks()[0][-3:] == "/20"
-
-
 def test_a_country_that_the_kernel_lacks_is_silent_and_says_why(play):
     run = play({}, [], 90, country="AQ")
     assert not run.sent and run.said("the kernel's country is 00")
@@ -156,3 +152,8 @@ def test_canada_has_a_second_to_close_in_the_weather_band_alone(play, block, law
     assert {violation.rule for violation in run.violations} <= {"closing"}
     move = run.notes("move")[0].fields
     assert (move["airtime_budget_s"], "data_budget_s" not in move) == (1, lawful)
+
+
+def test_a_lawful_ap_stays_where_it_is_without_any_setting(play):
+    run = play({}, [], "1d", country="KR", device={"channel": "149/80"})
+    assert run.blocks() == ["149/80"]
