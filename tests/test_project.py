@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from dfsd.peers import config as peers
 from dfsd.sim import scenario
 from dfsd.sim.habits import Fault
 from tools.state_diagram import diagram
@@ -47,7 +48,7 @@ def test_the_core_has_no_io_and_no_clock():
 
 
 def test_the_state_diagram_is_current():
-    assert diagram() in (ROOT / "docs/how-it-works.md").read_text()
+    assert diagram() in (ROOT / "docs/development.md").read_text()
 
 
 def test_each_guarantee_names_a_test_that_exists_and_runs_where_it_says():
@@ -76,3 +77,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_every_key_of_peers_is_documented_and_every_alert_names_a_metric():
+    text = (ROOT / "docs/peers.md").read_text()
+    assert [key for key in peers.KEYS if f"`{key}`" not in text] == []
+    manual = (ROOT / "docs/configuration.md").read_text()
+    named = re.findall(r"dfsd_\w+", (ROOT / "config/prometheus/alerts.yml").read_text())
+    assert named and all(f"`{metric}`" in manual for metric in named)

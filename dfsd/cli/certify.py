@@ -49,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--edition", help="an earlier edition of the country's rules, such as 2010")
     add("--json", action="store_true", help="print JSON instead of the table")
     add("--html", metavar="FILE", help="also write a report with plots")
-    add("--output", metavar="DIR", help="also write report.json and report.html there")
+    add("-o", "--output", metavar="DIR", help="also write report.json and report.html there")
     add = parser.add_argument_group("the trials").add_argument
     add("--seed", type=int, default=1, metavar="N", help="fixes every trial (default 1)")
     add(

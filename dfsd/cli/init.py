@@ -21,7 +21,10 @@ def add_site_options(parser: argparse.ArgumentParser) -> None:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("confs", nargs="+", metavar="HOSTAPD_CONF", help="one for each radio")
+    parser.add_argument("confs", nargs="*", metavar="HOSTAPD_CONF", help="one for each radio")
+    parser.add_argument(
+        "--hostapd-conf", action="append", default=[], metavar="FILE", help="the same"
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
     parser.add_argument("--force", action="store_true", help="replace FILE, keeping it as FILE.old")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
@@ -29,7 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    confs = [read_hostapd_conf(path) for path in args.confs]
+    confs = [read_hostapd_conf(path) for path in args.confs + args.hostapd_conf]
+    if not confs:
+        raise InputError("name a hostapd.conf, as in: dfsd init /etc/hostapd/hostapd.conf")
     text = first_config(confs, args.country, args.outdoor)
     config = parse_config(parse_document(text, "the new config"))
     findings = list(differences(config, confs))

@@ -30,16 +30,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
     # Before Python 3.14, argparse takes "-33.9,151.2" for an option, and has no public remedy.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument
-    add("country", metavar="COUNTRY", help="two letters, such as DE")
+    either = parser.add_mutually_exclusive_group(required=True).add_argument
+    either("country", nargs="?", metavar="COUNTRY", help="two letters, such as DE")
+    either("--country", dest="named_country", metavar="CC", help="the same")
     add("--edition", help="an earlier edition of the rules, such as 2010")
     add("--region", type=str.lower, choices=REGIONS, help="for a country without its own profile")
     add("--outdoor", action="store_true", help="leave out what is for indoor use only")
     add("--location", type=_location, metavar="LAT,LON", help="list US weather radars nearby")
     add("--json", action="store_true", help="print the rules as JSON")
     add = parser.add_argument_group("the transmitter, for power limits and thresholds").add_argument
-    add("--eirp-dbm", type=number_between(0, 60), metavar="DBM", help="default: each band's limit")
+    add(
+        "--eirp-dbm",
+        "--eirp",
+        type=number_between(0, 60),
+        metavar="DBM",
+        help="default: each band's limit",
+    )
     add(
         "--antenna-gain-dbi",
+        "--antenna-gain",
         type=number_between(-10, 45),
         default=0.0,
         metavar="DBI",
@@ -164,6 +173,7 @@ def _describe(sheet: Json) -> Iterator[str]:
 
 
 def run(args: argparse.Namespace) -> int:
+    args.country = args.country or args.named_country
     sheet = rule_sheet(
         args.country,
         args.edition,

@@ -1,4 +1,4 @@
-"""The format of the saved ledger. docs/state.md describes it.
+"""The format of the saved ledger. docs/how-it-works.md describes it.
 
 Times are seconds from the moment of saving, on a clock that cannot be set. The wall clock plays no
 part, so no jump in it can shorten a NOP.

@@ -222,6 +222,9 @@ def check_conf(settings: RadioSettings, conf: HostapdConf) -> Iterator[Finding]:
         problems.append(("has no control socket", "ctrl_interface=/run/hostapd"))
     for problem, setting in problems:
         yield error(name, f"{conf.path} {problem}", f"set {setting} there, and restart hostapd")
+    for node in conf.misread():
+        message = str(node.error(f"hostapd reads {node.text()!r} as 0, and so does dfsd"))
+        yield warning(name, message, "write a number there")
     if (least_dbm := conf.number("min_tx_power")) and settings.allowed is None:
         yield warning(
             name,

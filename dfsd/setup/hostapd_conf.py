@@ -22,13 +22,16 @@ from dfsd.rules.channels import BIT, BLOCKS, WIDTHS_MHZ, Block
 from dfsd.rules.countries import parse_country
 
 _OF_THE_FIRST_BSS = ("interface", "ctrl_interface")
-_KEYS = (
-    *_OF_THE_FIRST_BSS,
-    *("country_code", "country3", "ieee80211d", "ieee80211h", "ieee80211n", "hw_mode"),
-    *("channel", "op_class", "ht_capab", "beacon_int", "enable_background_radar"),
-    *("chanlist", "freqlist", "acs_exclude_dfs", "acs_chan_bias", "min_tx_power", "punct_bitmap"),
+_NUMBERS = (
+    *("channel", "op_class", "beacon_int", "ieee80211d", "ieee80211h", "ieee80211n"),
+    *("enable_background_radar", "acs_exclude_dfs", "min_tx_power", "punct_bitmap"),
     *MODES.values(),
     *(f"{mode}_oper_chwidth" for mode in MODES),
+)
+_KEYS = (
+    *_OF_THE_FIRST_BSS,
+    *_NUMBERS,
+    *("country_code", "country3", "hw_mode", "ht_capab", "chanlist", "freqlist", "acs_chan_bias"),
 )
 _CLASS_CHWIDTH = {128: 1, 129: 2, 130: 3}
 _FIRST_6_GHZ_CLASS = 131
@@ -54,6 +57,11 @@ class HostapdConf:
 
     def number(self, key: str, default: int = 0) -> int:
         return _leading_number(self.text(key)) if key in self.fields else default
+
+    def misread(self) -> list[Node]:
+        """Where hostapd wants a number, finds none, and takes 0 without a word."""
+        nodes = (self.fields[key] for key in _NUMBERS if key in self.fields)
+        return [node for node in nodes if not re.match(r"\+?[0-9]|acs_survey", node.text())]
 
     def ranges(self, key: str) -> list[range]:
         """Of a list such as `36-48,100`. In a chanlist, a space counts as a comma."""

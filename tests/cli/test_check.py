@@ -75,7 +75,7 @@ def test_a_simulated_radio_needs_only_its_file(check):
         ("allowed: [36-48]", "at least 60%; add channels"),
         ("preferred: [124/80]", "set 'weather_channels: chained'"),
         ("preferred: [132/80]", "'dfsd rules DE' lists"),
-        ("preferred: [149/80]", "name those channels in 'allowed'"),
+        ("cac_ahead: [149/80]", "name those channels in 'allowed'"),
         ("preferred: [36/80], allowed: [44-140]", "add those channels to 'allowed'"),
         ("allowed: [52-140]", "set 'cac_ahead: auto'"),
     ],

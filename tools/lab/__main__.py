@@ -56,7 +56,7 @@ def parse_arguments() -> argparse.Namespace:
     test.add_argument(
         "--share",
         action="store_true",
-        help="share the tests out among the kernels, as docs/lab.md describes",
+        help="share the tests out among the kernels, as docs/development.md describes",
     )
     run = actions.add_parser("run", parents=[common], help="run a command in the machine")
     run.add_argument("command", nargs="+")
