@@ -25,11 +25,16 @@ from dfsd.sim.outcome import Outcome
 from tools.mosquitto import Mosquitto
 
 RADAR_S, END_S = 300, 600
-# A country, a radio, and how many blocks it may use at each of the three moments.
+# A country, a radio, and the least share of all APs that the busiest channel can have: before the
+# radar; just after, when only blocks that need no CAC can be reached; and later.
 SETUPS = {
-    "US": ("US", {"width": 80}, (6, 5, 5)),
-    "DE": ("DE", {"width": 80}, (3, 2, 2)),
-    "DE, 100/80 preferred, scout": ("DE", {"preferred": "100/80", "scout": "s0"}, (1, 2, 2)),
+    "US": ("US", {"width": 80}, (1 / 6, 1 / 4, 1 / 6)),
+    "DE": ("DE", {"width": 80}, (1 / 3, 2 / 3, 1 / 3)),
+    "DE, 100/80 preferred, scout": (
+        "DE",
+        {"preferred": "100/80", "scout": "s0"},
+        (1, 1 / 2, 1 / 2),
+    ),
 }
 
 
@@ -110,8 +115,8 @@ def main() -> None:
     args = parser.parse_args()
     print("set-up | APs | peers | busiest before / just after / 5 min on | sent | received | time")
     for count in args.aps:
-        for name, (country, radio, blocks) in SETUPS.items():
-            best = " / ".join(str(math.ceil(count / each)) for each in blocks)
+        for name, (country, radio, shares) in SETUPS.items():
+            best = " / ".join(str(math.ceil(count * each - 1e-9)) for each in shares)
             for peers in False, True:
                 figures = spread(count, country, radio, peers)
                 print(f"{name} | {count} | {'yes' if peers else 'no'} | {figures}", flush=True)

@@ -8,6 +8,7 @@ from dfsd.html.axis import TimeAxis
 from dfsd.html.page import (
     Markup,
     aside,
+    bullets,
     count,
     figures,
     folded,
@@ -25,7 +26,7 @@ from dfsd.sim.air import Check, Transmission
 from dfsd.sim.fleet import FleetOutcome
 from dfsd.sim.outcome import Outcome
 
-_COLOURS = ("#2b76b9", "#2f9461", "#7b1fa2", "#00838f", "#8d5524", "#c2185b", "#556b2f", "#3949ab")
+_COLOURS = ("#2b76b9", "#2f9461", "#7b1fa2", "#00838f", "#8d5524", "#37474f", "#556b2f", "#3949ab")
 _IN_DETAIL = 12  # machines; more would swamp the browser
 _TOP_PX, _ROW_PX = 12, 18
 
@@ -98,8 +99,11 @@ def _load_at_the_end(fleet: FleetOutcome) -> Markup:
         for sent in each.air.transmissions
         if sent.end_s == each.duration_s
     )
-    rows = [(format_channels(mask), str(load[mask])) for mask in sorted(load)]
-    return long_table(("channels", "access points"), rows) if rows else aside("None is on air.")
+    lines = [
+        f"{format_channels(mask)}: {' '.join(count(load[mask], 'access point', 'access points'))}"
+        for mask in sorted(load)
+    ]
+    return bullets(lines) if lines else aside("None is on air.")
 
 
 def _verdicts(fleet: FleetOutcome, axis: TimeAxis) -> Markup:

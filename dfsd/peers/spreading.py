@@ -140,10 +140,12 @@ class Spreader:
         best = self._least(pool.values(), cost)
         if claim is None:
             return best
-        staying = _load(each.claim for each in self._ahead(others, self._hold_on(place, pool)))
-        if home and home != claim and everybody(home) <= staying(claim):
+        ahead = _load(each.claim for each in self._ahead(others, self._hold_on(place, pool)))
+        # A neighbour's radar is a reason not to go to a block, but none to leave one.
+        staying = ahead(claim) + bool(claim != home and claim.mask & radar_nearby)
+        if home and home != claim and everybody(home) <= staying:
             return home  # the move has become needless
-        return best if cost(best)[0] < staying(claim) else claim
+        return best if cost(best)[0] < staying else claim
 
     def _choose_escape(
         self, others: Sequence[tuple[str, Stand]], radar_nearby: Mask

@@ -1,6 +1,8 @@
 """Several machines in the simulator."""
 
 import json
+import os
+import random
 from collections import Counter
 
 import pytest
@@ -199,3 +201,43 @@ def test_the_page_draws_every_machine(example, names, tmp_path, capsys):
     assert main(["simulate", example, "--json", "--html", str(page), "--svg", str(picture)]) == 0
     assert set(names) <= json.loads(capsys.readouterr().out)["machines"].keys()
     assert all(f">{name}</text>" in path.read_text() for name in names for path in (page, picture))
+
+
+def random_radio(chance):
+    options = {
+        "width": [20, 40, 80, 80],
+        "preferred": [None, None, None, "100/40", "36/40"],
+        "allowed": [None, None, "36-64, 100-112"],
+        "return": ["auto", "auto", "never", "immediately"],
+        "scout": [None, None, "s0"],
+    }
+    return {key: chance.choice(values) for key, values in options.items()}
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("DFSD_FLEETS", "6"))))
+def test_any_site_comes_to_rest_and_stays_lawful(seed):
+    """Mixed widths and wishes, neighbours that are not mutual, breaks, radars and restarts."""
+    chance = random.Random(seed)
+    names, country = [f"ap{n}" for n in range(chance.randint(2, 9))], chance.choice(["US", "DE"])
+    machines = []
+    for name in names:
+        others = chance.sample(names, len(names))
+        linked = others[: chance.random() < 0.3]
+        seen = {"neighbours": others[1 : chance.randint(1, 9)]} if chance.random() < 0.5 else {}
+        machines.append(machine(name, random_radio(chance), country=country, linked=linked, **seen))
+    kinds = [
+        ("radar", "operating", {}),
+        ("stations", 1, {}),
+        ("stations", 0, {}),
+        ("fault", "broker-down", {"for": "3m"}),
+        ("restart", "dfsd", {"orderly": True}),
+        ("restart", "machine", {}),
+    ]
+    events = [
+        (300 + 40 * n, kind, value, more | {"machine": chance.choice(names)})
+        for n, (kind, value, more) in enumerate(chance.choices(kinds, k=12))
+    ]
+    runs = play(machines, events, "3h", seed=seed)
+    # The second radar on a channel keeps an AP away for an hour.
+    assert max(sent.start_s for run in runs.values() for sent in run.sent) < 95 * 60
+    assert all(run.on_air_at(3 * 3600) for run in runs.values())
