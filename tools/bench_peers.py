@@ -105,6 +105,9 @@ def link_delays_ms(count: int) -> list[float]:
             ask(folder / "w.socket", "radar", block=str(channels[number % len(channels)]))
             assert any(b'"source": "peer"' in line for line in east.stderr)
             delays_ms.append(1000 * (time.monotonic() - began_s))
+        status = Path(f"/proc/{east.pid}/status").read_text()
+    peak_kib = int(status.partition("VmHWM:")[2].split()[0])
+    print(f"a linked daemon's peak memory: {peak_kib / 1024:.1f} MiB")
     return delays_ms
 
 

@@ -98,8 +98,12 @@ class Config:
             (s.interface, s.scout, s.background_cac, r.simulated, r.hostapd_socket, r.pulse_feed)
             for r, s in zip(self.radios, self.settings, strict=True)
         ]
-        tolerances = [radio.pulse_tolerances for radio in self.radios]
-        return radios, tolerances, self.state_dir, self.control_socket, self.peers, self.listener
+        feeds = [
+            (each.pulse_tolerances, each.settings.rulebook, each.settings.transmitter)
+            for each in self.radios
+            if each.pulse_feed
+        ]
+        return radios, feeds, self.state_dir, self.control_socket, self.peers, self.listener
 
     def needs_restart_since(self, before: "Config") -> str | None:
         """The key that no reload can change, if there is one."""

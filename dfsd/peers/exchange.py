@@ -17,7 +17,7 @@ from dfsd.peers.broker import Broker, Connect, Delivery
 from dfsd.peers.config import PeersConfig
 from dfsd.peers.listener import Listener
 from dfsd.peers.message import MalformedError, Message, Sighting, encode
-from dfsd.peers.roster import LAPSE_S, Peer, Roster
+from dfsd.peers.roster import LAPSE_S, LINGER_S, Peer, Roster
 from dfsd.peers.spreading import Spreader
 from dfsd.peers.timing import Alarm, Allowance
 from dfsd.rules.channels import BIT, Mask, channels_in
@@ -25,6 +25,8 @@ from dfsd.rules.channels import BIT, Mask, channels_in
 HEARTBEAT_S = 60.0
 _REVIEW_S = 0.5  # changes gather for this long, except a radar
 _ECHO_S = 5.0
+# After a broker's restart the peers come back one by one, and a block may only look empty.
+_GATHER_S = 12.0
 _COMPLAINT_S = 70.0  # a complaint stands for so long, unless its cause comes again
 
 
@@ -51,6 +53,7 @@ class Exchange:
         self._said: Message | None = None
         self._broker: Broker | None = None
         self._revision = -1
+        self._all_heard_s = -math.inf
         self._sending, self._heeding = Allowance(5, per_s=3), Allowance(20, per_s=10)
         self._alarms = [Alarm(each) for each in (self._review, self._publish, self._heed)]
         self._alarms += Alarm(self._beat), Alarm(self._miss_echo)
@@ -103,6 +106,7 @@ class Exchange:
 
     def on_connect(self, connection: int) -> None:
         self.connection, self._why_apart = connection, ""
+        self._all_heard_s = self._loop.time() + _GATHER_S
         self._note("info", f"connected to {self.config.broker} as {self.config.name}")
         self._beat()
 
@@ -153,6 +157,8 @@ class Exchange:
                 self._note_link(peer)
         elif peer.bearing() != bearing:
             self._reviewing.within(_REVIEW_S)
+            if peer.left_behind:
+                self._loop.call_later(LINGER_S, self._reviewing.within, _REVIEW_S)
         # It has just connected, and takes no radar from what the broker has stored.
         arrived = not said or (said.run, said.connection) != (message.run, message.connection)
         if arrived and self.config.name in message.linked:
@@ -239,9 +245,9 @@ class Exchange:
 
     def _review(self) -> None:
         now_s = self._loop.time()
-        others, nearby = self.roster.stands(), self.roster.radar_nearby(now_s)
+        others, nearby = self.roster.stands(now_s), self.roster.radar_nearby(now_s)
         for spreader in self._spreaders:
-            favoured = spreader.review(others, nearby, now_s)
+            favoured = spreader.review(others, nearby, now_s, self._all_heard_s)
             if spreader.settles_s > now_s:
                 self._reviewing.within(spreader.settles_s - now_s)
             if favoured != self._favoured.get(favoured.radio):

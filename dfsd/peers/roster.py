@@ -9,6 +9,7 @@ from dfsd.peers.message import Message, Sighting, Stand
 from dfsd.rules.channels import BIT, Mask, channels_in, union
 
 LAPSE_S = 200.0  # three heartbeats, and some
+LINGER_S = 30.0  # a dfsd that has gone may only be restarting, with its AP still on air
 MAX_PEERS = 1024
 _REMEMBERED_RUNS = 8
 
@@ -20,7 +21,8 @@ class Peer:
     said: Message | None = None
     heard_s: float = -math.inf
     stored: bool = False
-    live: bool = False  # its claims count
+    live: bool = False
+    left_behind: tuple[Stand, ...] = ()  # what it claimed before it went
     orders: dict[str, tuple[int, bool, int]] = field(default_factory=dict)  # the last, by run
     heeded: dict[int, int] = field(default_factory=dict)  # by channel: the id of its last radar
 
@@ -69,6 +71,7 @@ class Roster:
             del peer.orders[next(run for run in peer.orders if run != message.run)]
         if message.gone and peer.said and peer.said.run != message.run:
             return None  # the broker has only now noticed the end of an earlier run
+        peer.left_behind = peer.said.radios if message.gone and peer.live and peer.said else ()
         peer.said, peer.heard_s, peer.stored, peer.live = message, now_s, stored, not message.gone
         return peer
 
@@ -94,8 +97,19 @@ class Roster:
         live = (peer for peer in self.peers.values() if peer.live and peer.role == "neighbour")
         return ((peer, peer.said) for peer in live if peer.said)
 
-    def stands(self) -> list[tuple[str, Stand]]:
-        return [(peer.name, stand) for peer, said in self._neighbours() for stand in said.radios]
+    def stands(self, now_s: float) -> list[tuple[str, Stand]]:
+        just_gone = (
+            p for p in self.peers.values() if p.left_behind and now_s < p.heard_s + LINGER_S
+        )
+        return [
+            *((peer.name, stand) for peer, said in self._neighbours() for stand in said.radios),
+            *(
+                (p.name, stand)
+                for p in just_gone
+                if p.role == "neighbour"
+                for stand in p.left_behind
+            ),
+        ]
 
     def radar_nearby(self, now_s: float) -> Mask:
         return union(

@@ -60,7 +60,11 @@ class Spreader:
         return Stand(ap.name, ap.block, armed, self._claim, self._escape_claim, self._hold)
 
     def review(
-        self, others: Sequence[tuple[str, Stand]], radar_nearby: Mask, now_s: float
+        self,
+        others: Sequence[tuple[str, Stand]],
+        radar_nearby: Mask,
+        now_s: float,
+        not_before_s: float,
     ) -> Favoured:
         ap, before = self._ap, self._claim
         place = ap.goal or ap.block
@@ -71,7 +75,7 @@ class Spreader:
             self._claim = self._choose_block(place, pool, others, radar_nearby)
             self._hold = self._hold_on(place, pool)
         if self._claim != before:
-            self.settles_s = now_s + SETTLE_S
+            self.settles_s = max(now_s + SETTLE_S, not_before_s)
         at_home = place is None or self._claim == place
         if at_home:
             self.settles_s = -math.inf

@@ -28,7 +28,7 @@ def test_a_first_cac_is_given_up_for_a_block_with_more_room():
     )
     runs = play([aps], duration="3m")
     assert [check.result for check in runs["ap1"].checks] == ["aborted", "clear"]
-    assert runs["ap1"].sent[0].start_s < 70
+    assert runs["ap1"].sent[0].start_s < 80
 
 
 def test_a_machine_without_an_access_point_keeps_the_ledger_for_its_link():

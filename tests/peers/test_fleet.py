@@ -156,7 +156,26 @@ def test_a_dead_peers_claim_lapses():
         machine("ap", radio, count=2, device={"channel": "36/80"}),
     ]
     runs = play(machines, [("5m", "restart", "machine", {"for": "1h", "machine": "dies"})])
-    assert (load_at(runs, 299), load_at(runs, 320)) == ({36: 2, 149: 1}, {36: 1, 149: 1})
+    assert (load_at(runs, 299), load_at(runs, 340)) == ({36: 2, 149: 1}, {36: 1, 149: 1})
+
+
+@pytest.mark.parametrize(
+    "events",
+    [
+        [("5m", "restart", "dfsd", {"for": "20s", "machine": "alone"})],
+        [
+            ("5m", "fault", "broker-down", {"for": "60s", "machine": "ap"}),
+            ("5m", "fault", "broker-down", {"for": "67s", "machine": "alone"}),
+        ],
+    ],
+)
+def test_a_restart_of_a_neighbour_or_of_the_broker_moves_nobody(events):
+    radio = {"width": 80, "allowed": "36-48, 149-161"}
+    machines = [
+        machine("alone", {"preferred": "149/80"}),
+        machine("ap", radio, count=2, device={"channel": "36/80"}),
+    ]
+    assert [len(run.sent) for run in play(machines, events).values()] == [1, 1, 1]
 
 
 def test_without_the_broker_it_works_alone_and_says_so():

@@ -110,8 +110,8 @@ def test_nothing_from_the_past_silences_a_live_peer(roster):
 def test_claims_lapse_and_the_roster_is_bounded(roster):
     for number in range(MAX_PEERS + 50):
         roster.hear(f"n{number}", said(), False, 0.0)
-    assert len(roster.peers) == MAX_PEERS == len(roster.stands()) + 1
+    assert len(roster.peers) == MAX_PEERS == len(roster.stands(0.0)) + 1
     roster.lapse(LAPSE_S)
-    assert roster.stands() == []
+    assert roster.stands(0.0) == []
     assert roster.hear("newcomer", said(), False, 300.0)
     assert "east" in roster.peers
