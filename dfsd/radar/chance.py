@@ -59,9 +59,16 @@ def _staggered_chance(
 
 
 def outstanding(
-    grid: Grid, patterns: Sequence[Pattern], ages_us: Sequence[float], tolerance_us: float
+    grid: Grid,
+    patterns: Sequence[Pattern],
+    ages_us: Sequence[float],
+    tolerance_us: float,
+    times_us: Sequence[float],
 ) -> Grid | None:
-    """The grid, less any pulses that fit it so badly that it stands out only without them."""
+    """The grid, less any pulses that fit it so badly that it stands out only without them.
+
+    The ages are of the pulses that are alike; the times are of the latest pulses of any width.
+    """
     last_slot, span_us, period_us = grid.last_slot, grid.span_us, grid.period_us
     slack_us = tolerance_us / last_slot
     for inner in range(len(grid.inner), LEAST_PULSES - 3, -1):
@@ -70,9 +77,12 @@ def outstanding(
         if chance > _PROMISING_CHANCE:
             continue
         most_chance = _MOST_CHANCE if inner + 2 > LEAST_PULSES else _MOST_CHANCE_OF_SHORTEST
+        in_silence = perm(last_slot - 1, inner) * (2 * error_us / span_us) ** inner
         if error_us > _CLOSE_FIT_US:
             most_chance /= _DOUBT_OF_LOOSE_FIT
-        in_silence = perm(last_slot - 1, inner) * (2 * error_us / span_us) ** inner
+            # Amid pulses of other widths, these few may be alike only by luck.
+            if len(times_us) > inner + 2 and times_us[-1] - times_us[-inner - 3] <= span_us:
+                in_silence *= _DOUBT_OF_LOOSE_FIT
         for pattern in patterns:
             low_us, high_us = pattern.period_us
             if not (

@@ -5,6 +5,7 @@ for receivers that read the pulses of one train unequally.
 """
 
 from bisect import bisect_left, bisect_right
+from collections import deque
 from math import floor
 
 from dfsd.radar.chance import outstanding
@@ -36,9 +37,11 @@ class TrainFinder:
             (width_classes(signal_set, tolerances, likeness), history)
             for likeness, history in histories.items()
         ]
+        self._times_us: deque[float] = deque(maxlen=LAST_SLOT + 2)
         self._last_long: Pulse | None = None
 
     def feed(self, pulse: Pulse) -> Detection | None:
+        self._times_us.append(pulse.time_us)
         if pulse.width_us >= _LONG_PULSE_US:
             self._last_long = pulse
         detection, in_vain, whole_us = None, None, floor(pulse.width_us)
@@ -67,7 +70,10 @@ class TrainFinder:
         trains = []
         if last - first + 1 >= LEAST_PULSES:
             for grid in find_grids(ages_us[first:last], least_period_us, tolerance_us):
-                if train := outstanding(grid, width_class.patterns, ages_us, tolerance_us):
+                train = outstanding(
+                    grid, width_class.patterns, ages_us, tolerance_us, self._times_us
+                )
+                if train:
                     trains.append(train)
         return trains
 
