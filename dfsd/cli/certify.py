@@ -15,6 +15,7 @@ from dfsd.errors import InputError
 from dfsd.html.page import write_page
 from dfsd.html.rehearsal import rehearsal_page
 from dfsd.inputs.durations import parse_duration_s
+from dfsd.rules.channels import WIDTHS_MHZ
 from dfsd.rules.countries import parse_country
 from dfsd.rules.profile import load_profile
 
@@ -48,7 +49,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--edition", help="an earlier edition of the country's rules, such as 2010")
     add("--json", action="store_true", help="print JSON instead of the table")
     add("--html", metavar="FILE", help="also write a report with plots")
-    add("--output", metavar="DIR", help="also write report.json and report.html there")
+    add("-o", "--output", metavar="DIR", help="also write report.json and report.html there")
     add = parser.add_argument_group("the trials").add_argument
     add("--seed", type=int, default=1, metavar="N", help="fixes every trial (default 1)")
     add(
@@ -79,7 +80,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="stray pulses in the detection trials",
     )
     add = parser.add_argument_group("the device").add_argument
-    add("--width", type=int, choices=(20, 40, 80), default=20, help="in MHz (default 20)")
+    add("--width", type=int, choices=WIDTHS_MHZ, default=20, help="in MHz (default 20)")
     add(
         "--deaf",
         type=number_between(0, 100),
@@ -114,7 +115,7 @@ def _table(rehearsal: Rehearsal) -> Iterator[str]:
 
 def _setup(args: argparse.Namespace) -> Setup:
     load_profile(args.country, args.edition)  # refuses an unknown country or edition
-    return Setup(
+    setup = Setup(
         parse_country(args.country),
         args.edition and args.edition.lower(),
         args.width,
@@ -125,6 +126,12 @@ def _setup(args: argparse.Namespace) -> Setup:
         args.trials,
         args.weather_trials,
     )
+    if not setup.blocks:
+        raise InputError(
+            f"{setup.country} has no DFS block of {setup.width_mhz} MHz to test;"
+            f" 'dfsd rules {setup.country}' lists its channels"
+        )
+    return setup
 
 
 def _prepare_folders(args: argparse.Namespace) -> None:

@@ -8,7 +8,6 @@ from dfsd.core.site import Site
 from dfsd.core.states import Stage, State
 from dfsd.core.view import RadioView
 from dfsd.rules.channels import Block, Mask, format_channels
-from dfsd.rules.power import conducted_limit_dbm
 
 _RETRY_S = 5.0
 _REREAD_S = 30.0
@@ -90,7 +89,7 @@ class Safeguards:
         transmitter = site.settings.transmitter
         if transmitter is None or not mask & site.rules.permitted:
             return
-        power = self._view.on_air, max(0.0, conducted_limit_dbm(site.rules, mask, transmitter))
+        power = self._view.on_air, max(0.0, site.power_cap_dbm(mask, transmitter))
         if power != self._power and turn.due(self._retry_s.get(SetPower, -math.inf)):
             self._power = power
             turn.commands.append(SetPower(self._radio, power[1]))
@@ -112,7 +111,9 @@ class Safeguards:
         lasting = site.usable if site.hardware.region == "etsi" and not site.why_unsteered else 0
         stuck = 0 if site.hardware.offloaded else view.unaccepted & (ledger.barred | lasting)
         self._unaccepted_s = min(self._unaccepted_s, turn.now_s) if stuck else math.inf
-        wait_s = site.platform.relays_s if stuck & ledger.barred else site.platform.expires_s
+        # A peer's radar may be old, and outside ETSI the kernel drops the CAC by itself.
+        urgent = stuck and stuck & ledger.barred & (lasting | ~ledger.from_peers)
+        wait_s = site.platform.relays_s if urgent else site.platform.expires_s
         if stuck and turn.due(max(self._unaccepted_s + wait_s, self._told[1] + _REREAD_S)):
             message = f"voiding the kernel's CAC on {format_channels(stuck)}, which does not count"
             turn.note("warning", "kernel", self._radio, message)

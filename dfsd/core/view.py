@@ -62,6 +62,8 @@ class RadioView:
         self.phase_since_s = self.leader_since_s = -math.inf
         self.others: tuple[OtherInterface, ...] = ()
         self.claimed: Mask = 0  # by the daemon's other radios
+        self.favourite: Mask = 0  # these two share the band best with other machines
+        self.favoured_escape: Mask = 0
         self._others_listen: Mask = 0
         self._radars: list[Radar] = []  # of this turn
         self.beaconing: Block | None = None
@@ -176,6 +178,9 @@ class RadioView:
                 self.announcement = Announcement(event.block, now_s, ends_s, event.blocks_data)
             case events.Done(command=command) if self.announcement and removes_chain(command):
                 self.announcement = replace(self.announcement, blocks_data=False)
+            case events.Favoured(block=block, escape=escape):
+                self.favourite = block.mask if block else 0
+                self.favoured_escape = escape.mask if escape else 0
             case events.SwitchRequested():
                 self.pinned, self.requests = event.block, self.requests + 1
                 self.rebuild_site()
@@ -188,6 +193,7 @@ class RadioView:
             return
         before = self.usual and self.usual.width_mhz, self._last_hostapd.widest_mhz
         self._last_hostapd = hostapd
+        self._count_stations()  # now, since the last one's leaving can end service in this turn
         if hostapd.block and (self.usual is None or self.usual.instance != hostapd.instance):
             self.usual = UsualWidth(hostapd.instance, hostapd.block.width_mhz)
         if before != (self.usual and self.usual.width_mhz, hostapd.widest_mhz):
@@ -214,9 +220,12 @@ class RadioView:
 
     def end_turn(self, now_s: float) -> None:
         self._radars.clear()
+        self._count_stations()
+        self.ledger.watch(self.name, self.on_air.mask if self.on_air else 0, now_s)
+
+    def _count_stations(self) -> None:
         if self.on_air and self.hostapd and self.hostapd.phase is Phase.ENABLED:
             self.stations_served = self.hostapd.stations
-        self.ledger.watch(self.name, self.on_air.mask if self.on_air else 0, now_s)
 
     def begin_cac(self, block: Block, now_s: float) -> None:
         self.ledger.begin_cac(block.mask & ~self._others_listen, now_s)

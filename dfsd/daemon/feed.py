@@ -9,6 +9,7 @@ import sys
 from dataclasses import astuple
 from pathlib import Path
 
+import dfsd
 from dfsd.core.commands import Note
 from dfsd.core.events import RadarDetected, Source
 from dfsd.daemon.config import RadioConfig
@@ -22,7 +23,8 @@ _RESTART_S = 10.0
 def _threshold_dbm(radio: RadioConfig) -> float:
     """That of the highest power that the radio may use, which is the lowest threshold."""
     rules, transmitter = radio.settings.rulebook.in_force(), radio.settings.transmitter
-    return min(required_threshold_dbm(rules, b.mask, transmitter) for b in rules.bands if b.dfs)
+    masks = [band.mask for band in rules.bands if band.dfs] or [0]  # some countries have none
+    return min(required_threshold_dbm(rules, mask, transmitter) for mask in masks)
 
 
 async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
@@ -38,6 +40,7 @@ async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
             worker = await asyncio.create_subprocess_exec(
                 sys.executable,
                 *command,
+                cwd=Path(dfsd.__file__).parents[1],  # a package's copy is on no search path
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
             )
@@ -63,7 +66,8 @@ async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
 def _report(daemon: Daemon, radio: str, mhz: float) -> None:
     mask = overlapping(mhz - 0.5, mhz + 0.5)
     # A driver logs its primary channel, wherever in the block the pulse was.
-    block = daemon.master.aps[radio].block
+    ap, listener = daemon.master.aps.get(radio), daemon.peers and daemon.peers.listener
+    block = ap.block if ap else listener.block if listener else None
     if block and block.mask & mask:
         mask |= block.mask
     daemon.emit(RadarDetected(radio, mask, Source.PULSES))

@@ -6,11 +6,12 @@ from dfsd.certify.setup import RADIO
 from dfsd.html import svg
 from dfsd.html.axis import TimeAxis, elapsed
 from dfsd.html.moves import close_ups
-from dfsd.html.page import Markup, aside, bullets, page, scrolling, table, tag, verdict
+from dfsd.html.page import Markup, aside, bullets, page, table, tag, verdict
 from dfsd.html.plots import column_plot, detection_plot
 from dfsd.html.simulation import radio_spans
-from dfsd.html.timeline import timeline
-from dfsd.rules.channels import channels_in, mask_of
+from dfsd.html.timeline import fitted_timeline
+from dfsd.rules.channels import channels_in, mask_of, union
+from dfsd.rules.spreading import sub_bands
 
 _CLASSES = {Verdict.PASS: "passed", Verdict.FAIL: "failed", Verdict.INCONCLUSIVE: "failed"}
 
@@ -33,7 +34,7 @@ def _bandwidth_plot(rehearsal: Rehearsal) -> Markup:
 
 def _spreading_plot(rehearsal: Rehearsal) -> Markup:
     counts, rules = rehearsal.starts_by_channel, rehearsal.setup.rules
-    channels = channels_in(rules.permitted & ~rules.only_if_named | mask_of(counts))
+    channels = channels_in(union(band.channels for band in sub_bands(rules)) | mask_of(counts))
     columns = [(str(channel), counts[channel], svg.BLUE) for channel in channels]
     title = f"The first channel in {counts.total()} starts"
     return column_plot(title, columns, (counts.total() / len(channels), "if even"))
@@ -48,18 +49,18 @@ def rehearsal_page(rehearsal: Rehearsal) -> str:
         *map(aside, rehearsal.conditions()),
         table(HEADS, map(_row, rehearsal.findings)),
         tag("h2", "Detection in service"),
-        scrolling(detection_plot(rehearsal.in_service.signals, setup.signals)),
+        detection_plot(rehearsal.in_service.signals, setup.signals),
         tag("h2", "Detection bandwidth"),
-        scrolling(_bandwidth_plot(rehearsal)),
+        _bandwidth_plot(rehearsal),
         tag("h2", "The slowest move in each band"),
         close_ups(timing.slowest_moves, elapsed),
         tag("h2", "CAC and non-occupancy"),
         *(
-            scrolling(timeline(name, radio_spans(run, RADIO), TimeAxis(0, run.duration_s)))
+            fitted_timeline(name, radio_spans(run, RADIO), TimeAxis(0, run.duration_s))
             for name, run in timing.pictured.items()
         ),
         tag("h2", "Spreading"),
-        scrolling(_spreading_plot(rehearsal)),
+        _spreading_plot(rehearsal),
         tag("h2", "Sources of the rules"),
         bullets(setup.rules.sources),
     )

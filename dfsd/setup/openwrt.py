@@ -17,7 +17,7 @@ _ANSWER_S = 10
 _ASK = ("ubus", "-t", str(_ANSWER_S), "call", "network.wireless", "status")
 
 
-def _additions(path: Path) -> Node | None:
+def optional_document(path: Path) -> Node | None:
     """The file is optional, and may hold nothing but comments."""
     text = read_text(path, MAX_DOCUMENT_CHARS) if os.path.lexists(path) else ""
     says_something = any(line.strip()[:1] not in ("", "#") for line in text.splitlines())
@@ -29,7 +29,7 @@ def follows_uci(path: Path) -> bool:
     if not on_openwrt():
         return False
     with contextlib.suppress(InputError):
-        root = _additions(path)
+        root = optional_document(path)
         return not (root and isinstance(root.value, dict) and "country" in root.value)
     return True
 
@@ -44,6 +44,14 @@ def _netifd_status() -> Json:
         raise DfsdError(f"netifd does not report the wireless settings: {error}") from None
 
 
+def _mark_of(path: Path) -> object:
+    try:
+        stat = path.stat()
+    except OSError:
+        return None
+    return stat.st_ino, stat.st_mtime_ns, stat.st_size
+
+
 class Wireless:
     def __init__(self, additions: Path) -> None:
         self._path = additions
@@ -51,18 +59,9 @@ class Wireless:
         self._read_at: object = None
 
     def _marks(self) -> object:
-        """Each time that netifd sets a radio up, it writes hostapd's config anew."""
-        marks = set()
-        with contextlib.suppress(OSError):
-            written = (n for n in os.listdir(HOSTAPD_DIR.parent) if n.startswith("hostapd-"))  # noqa: PTH208
-            for path in (
-                self._path,
-                *(HOSTAPD_DIR.parent / n for n in written if n.endswith(".conf")),
-            ):
-                with contextlib.suppress(OSError):
-                    stat = path.stat()
-                    marks.add((path, stat.st_ino, stat.st_mtime_ns, stat.st_size))
-        return marks
+        """netifd writes hostapd's config anew for each set-up, and a teardown removes sockets."""
+        paths = [self._path, HOSTAPD_DIR, *HOSTAPD_DIR.parent.glob("hostapd-*.conf")]
+        return {(path, _mark_of(path)) for path in paths}
 
     def is_stale(self) -> bool:
         return self._marks() != self._read_at
@@ -79,7 +78,7 @@ class Wireless:
         # The names of the interfaces come at the end of a set-up, and the power is reset there.
         if not any(device.get("pending") for device in status.values()):
             self._read_at = marks
-        additions = _additions(self._path)
+        additions = optional_document(self._path)
         if not follows_uci(self._path):
             raise InputError(f"{self._path}: country: a whole config takes a restart of dfsd")
         devices = list(devices_in(status, self._names))

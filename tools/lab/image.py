@@ -15,9 +15,21 @@ from pathlib import Path
 from tools.lab import paths
 from tools.lab.debian import LabError, output_of
 from tools.lab.install import BOOT_MODULES, Build, hostapd_dir, kernel_dir
+from tools.packages.build import build_all
 
 _PROJECT_PARTS = ("dfsd", "tools", "tests/kernel", "systemd", "pyproject.toml")
-_PROGRAMS = ("python3", "stdbuf", "ping", "ip", "kmod", "iw", "hostapd", "wpa_supplicant", "sh")
+_PROGRAMS = (
+    "python3",
+    "stdbuf",
+    "ping",
+    "ip",
+    "kmod",
+    "iw",
+    "hostapd",
+    "wpa_supplicant",
+    "sh",
+    "mosquitto",
+)
 _READ_BY_PROGRAMS = ("/var/run", "/bin", "/sbin", "/usr/share/zoneinfo/UTC", "/etc/localtime")
 _SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 _UNUSED_STDLIB = ("test", "config-*", "lib2to3", "distutils", "pydoc_data", "idlelib", "tkinter")
@@ -34,6 +46,9 @@ def write(build: Build, command: list[str], image: Path) -> None:
             shutil.copytree(hostapd_dir(), _under(memory, paths.GUEST_HOSTAPD))
             shutil.copy(hostapd_dir() / "hostapd", _under(memory, Path("/usr/sbin/hostapd")))
         _add_project(memory)
+        if build.tries_packages:
+            for revision in 1, 2:
+                build_all(_under(memory, paths.GUEST_PACKAGES / str(revision)), revision)
         _add_job(memory, command)
         # Services that drop root must be able to read it all, whatever the host's umask.
         output_of("chmod", "-R", "a+rX", root)
@@ -93,7 +108,7 @@ def _add_project(memory: Path) -> None:
         elif source.exists():
             shutil.copy(source, project / part)
     libraries = _under(memory, paths.GUEST_LIBRARIES)
-    for distribution in _with_requirements("dfsd", "pytest"):
+    for distribution in _with_requirements("dfsd", "pytest", "paho-mqtt"):
         for file in distribution.files or ():
             if distribution.name != "dfsd" and file.parts[0] != ".." and file.suffix != ".pyc":
                 shutil.copy(file.locate(), _under(libraries, "/" / Path(file)))
