@@ -46,17 +46,17 @@ class TrainFinder:
             self._last_long = pulse
         detection, in_vain, whole_us = None, None, floor(pulse.width_us)
         for classes, history in self._searches:
-            if whole_us not in classes:
+            if (width_class := classes.get(whole_us)) is None:
                 continue
-            ages_us = history.add(pulse)
+            ages_us = history.add(pulse, width_class.reach_us)
             if detection or not ages_us or ages_us == in_vain:
                 continue
-            grids = self._trains(ages_us, classes[whole_us])
+            grids = self._trains(ages_us, width_class)
             # A looser likeness often takes in the very same pulses.
             in_vain = None if grids else ages_us
             for grid in grids:
                 if (width_us := history.common_width_us(grid.ages_us)) is not None:
-                    detection = self._describe(pulse, width_us, grid, ages_us, classes[whole_us])
+                    detection = self._describe(pulse, width_us, grid, ages_us, width_class)
                     break
         return detection
 

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from functools import partial
 from math import floor, log
 
+from dfsd.radar.grid import LEAST_PULSES
 from dfsd.radar.pulse import Pulse
 from dfsd.radar.tolerances import ROUNDING_US
 
 _HISTORY = 32  # pulses for each width; this bounds both memory and work
+_LEAST_EARLIER = LEAST_PULSES - 1
 
 
 class WidthHistory:
@@ -27,13 +29,20 @@ class WidthHistory:
         )
         self._newest = 0.0, 0.0, 0.0
 
-    def add(self, pulse: Pulse) -> list[float]:
-        """Returns the ages of the earlier pulses that are alike, youngest first."""
+    def add(self, pulse: Pulse, reach_us: float) -> list[float]:
+        """Returns the ages of the earlier pulses that are alike, youngest first.
+
+        It returns none if too few for a train lie within reach.
+        """
         now_us, width_us = pulse.time_us, pulse.width_us
         size = (log(width_us + ROUNDING_US) if self._by_ratio else width_us) / self._unit
         key, near = floor(size), self._near
         own, ages_us = near[key], []
-        if len(own) < _HISTORY or now_us - own[0][0] >= self._least_span_us:
+        if (
+            len(own) >= _LEAST_EARLIER
+            and now_us - own[-_LEAST_EARLIER][0] <= reach_us
+            and (len(own) < _HISTORY or now_us - own[0][0] >= self._least_span_us)
+        ):
             low, high = size - 1, size + 1
             ages_us = [now_us - time_us for time_us, other, _ in own if low <= other <= high]
             ages_us.sort()
