@@ -5,6 +5,7 @@ for receivers that read the pulses of one train unequally.
 """
 
 from bisect import bisect_left, bisect_right
+from collections import deque
 from math import floor
 
 from dfsd.radar.chance import outstanding
@@ -36,24 +37,26 @@ class TrainFinder:
             (width_classes(signal_set, tolerances, likeness), history)
             for likeness, history in histories.items()
         ]
+        self._times_us: deque[float] = deque(maxlen=LAST_SLOT + 2)
         self._last_long: Pulse | None = None
 
     def feed(self, pulse: Pulse) -> Detection | None:
+        self._times_us.append(pulse.time_us)
         if pulse.width_us >= _LONG_PULSE_US:
             self._last_long = pulse
         detection, in_vain, whole_us = None, None, floor(pulse.width_us)
         for classes, history in self._searches:
-            if whole_us not in classes:
+            if (width_class := classes.get(whole_us)) is None:
                 continue
-            ages_us = history.add(pulse)
+            ages_us = history.add(pulse, width_class.reach_us)
             if detection or not ages_us or ages_us == in_vain:
                 continue
-            grids = self._trains(ages_us, classes[whole_us])
+            grids = self._trains(ages_us, width_class)
             # A looser likeness often takes in the very same pulses.
             in_vain = None if grids else ages_us
             for grid in grids:
                 if (width_us := history.common_width_us(grid.ages_us)) is not None:
-                    detection = self._describe(pulse, width_us, grid, ages_us, classes[whole_us])
+                    detection = self._describe(pulse, width_us, grid, ages_us, width_class)
                     break
         return detection
 
@@ -67,7 +70,10 @@ class TrainFinder:
         trains = []
         if last - first + 1 >= LEAST_PULSES:
             for grid in find_grids(ages_us[first:last], least_period_us, tolerance_us):
-                if train := outstanding(grid, width_class.patterns, ages_us, tolerance_us):
+                train = outstanding(
+                    grid, width_class.patterns, ages_us, tolerance_us, self._times_us
+                )
+                if train:
                     trains.append(train)
         return trains
 
