@@ -32,8 +32,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print JSON when the input ends")
     add = parser.add_argument_group("threshold (default: the country's lowest)").add_argument
     add("--threshold", type=number_between(-150, 50), metavar="DBM", help="set it directly")
-    add("--eirp", type=number_between(-30, 60), metavar="DBM", help="or derive it from this")
-    add("--antenna-gain", type=number_between(-20, 50), metavar="DBI", help="and from this")
+    add(
+        "--eirp",
+        "--eirp-dbm",
+        type=number_between(-30, 60),
+        metavar="DBM",
+        help="or derive it from this",
+    )
+    add(
+        "--antenna-gain",
+        "--antenna-gain-dbi",
+        type=number_between(-20, 50),
+        metavar="DBI",
+        help="and from this",
+    )
     add(
         "--noise-floor",
         type=number_between(-150, 0),

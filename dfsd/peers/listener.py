@@ -6,6 +6,7 @@ So the CAC is started afresh shortly before it would end.
 
 import asyncio
 import contextlib
+import math
 from collections.abc import Callable
 
 from dfsd.core import commands, events
@@ -93,7 +94,7 @@ class Listener:
             return None
         if not block.mask & hardware.dfs:
             raise RadioError(f"its kernel (country {hardware.country}) has no DFS on {block}")
-        self._used = True
+        self._used, self._tuned_s = True, math.inf
         await radio.execute(commands.Listen(self.name, block))
         self._tuned, self._tuned_s = block, asyncio.get_running_loop().time()
         return hardware.cac_for(block.mask) * _OF_A_CAC

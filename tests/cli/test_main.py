@@ -36,3 +36,18 @@ def test_a_full_disk_on_standard_output(words):
         1,
         "dfsd: cannot write to standard output: No space left on device\n",
     )
+
+
+@pytest.mark.parametrize(
+    ("commands", "options"),
+    [
+        ("rules detect", "--eirp --eirp-dbm --antenna-gain --antenna-gain-dbi"),
+        ("init install rules replay waveform detect certify", "--country"),
+        ("init install check", "--hostapd-conf"),
+        ("init certify", "-o --output"),
+        ("status channels history switch radar", "--radio --socket --config"),
+    ],
+)
+def test_one_thing_has_one_name(commands, options):
+    for command in commands.split():
+        assert set(options.split()) <= command_parser(command)._option_string_actions.keys()

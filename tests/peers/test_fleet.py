@@ -56,6 +56,7 @@ def test_a_radar_at_the_far_end_moves_the_link_and_it_comes_back(country):
     assert (near.dropped, near.on_air_at(3590)) == (0, "100/80")
     assert [note.fields["peer"] for note in near.notes("radar")] == ["far"]
     assert not runs["far"].sent
+    assert len(runs["far"].checks) < 3600 / 50  # each restart of its CAC is a gap
     assert runs["far"].checks[-1].end_s == 3600  # it listens there again
 
 
