@@ -31,6 +31,7 @@ from dfsd.sim.air import Air
 from dfsd.sim.habits import Device
 from dfsd.sim.machine import SimulatedMachine
 
+_LAUNCHER = "from dfsd.cli.main import main; main()"  # as the packages' /usr/bin/dfsd
 _STAMP = struct.Struct("d")
 Times = tuple[float, float]  # by the clock, and in processor time
 
@@ -133,7 +134,7 @@ def reaction(folder: Path, count: int, polled: bool) -> None:
 
 def start(config: Path) -> tuple["subprocess.Popen[bytes]", float]:
     began_s = time.monotonic()
-    command = [sys.executable, "-m", "dfsd", "run", "--log-format=journal", f"--config={config}"]
+    command = [sys.executable, "-c", _LAUNCHER, "run", "--log-format=journal", f"--config={config}"]
     process = subprocess.Popen(command, stderr=subprocess.PIPE)
     assert process.stderr is not None
     if not any(line.endswith(b">ready\n") for line in process.stderr):

@@ -11,13 +11,16 @@ from dfsd.core.commands import Note
 from dfsd.core.radio import Radio
 from dfsd.daemon.config import Config, load_config
 from dfsd.daemon.logs import Log
+from dfsd.daemon.paths import on_openwrt
 from dfsd.daemon.service import Service
 from dfsd.errors import DfsdError
 from dfsd.linux.priority import DFSD_NICE, favour
 from dfsd.linux.privileges import has_net_admin, has_sys_nice
 from dfsd.linux.radio import LinuxRadio
 from dfsd.linux.tasks import Crash
-from dfsd.setup.openwrt import Wireless, follows_uci
+
+if on_openwrt():  # here, so that it is loaded with the rest
+    from dfsd.setup.openwrt import Wireless, follows_uci
 
 
 def _linux_radios(
@@ -55,7 +58,7 @@ def _take_up_real_radios(log: Log) -> None:
 
 
 def _service(path: Path, log: Log) -> Service:
-    if follows_uci(path):
+    if on_openwrt() and follows_uci(path):
         _take_up_real_radios(log)
         wireless = Wireless(path)
         radios = partial(_linux_radios, learn_settings=lambda: service.learn_settings())

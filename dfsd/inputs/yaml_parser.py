@@ -42,7 +42,11 @@ class _Parser(Scanner, Parser):
         return self._text[self.index : self.index + length]
 
     def forward(self, length: int = 1) -> None:
-        for character in self.prefix(length):
+        passed = self._text[self.index : self.index + length]
+        if passed.isprintable():  # so it holds no line's end
+            self.index, self.column = self.index + length, self.column + length
+            return
+        for character in passed:
             self.index += 1
             if character in _LINE_ENDS or (character == "\r" and self._text[self.index] != "\n"):
                 self.line, self.column = self.line + 1, 0

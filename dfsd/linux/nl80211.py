@@ -103,6 +103,7 @@ WIDTH_MHZ = {0: 20, 1: 20, 2: 40, 3: 80, 4: 80, 5: 160}
 _WIDTH_CODE = {20: 1, 40: 2, 80: 3, 160: 5}
 _REGIONS = {1: "fcc", 2: "etsi", 3: "jp"}
 _UNAVAILABLE, _AVAILABLE = 1, 2
+_BAND_5_GHZ = 1
 _BAND_FREQS = 1
 _RULE_START_KHZ, _RULE_END_KHZ, _RULE_WIDTH_KHZ, _RULE_EIRP_MBM = 2, 3, 4, 6
 _COMBINATION_RADAR_WIDTHS = 5
@@ -259,6 +260,10 @@ def _eirp_dbm(channel: int, flags: Attributes, domains: Iterable[list[Rule]]) ->
     return min(by_rules, default=flags.u32(Freq.MAX_TX_POWER, 0) / 100 or None)
 
 
+def band_5_ghz(wiphy: Attributes) -> Attributes:
+    return Attributes(Attributes(wiphy.raw(Attr.WIPHY_BANDS)).raw(_BAND_5_GHZ))
+
+
 def parse_wiphy(
     radio: str, payloads: Iterable[bytes], regdom: bytes, now_s: float, own_regdom: bytes = b""
 ) -> KernelSeen:
@@ -273,11 +278,10 @@ def parse_wiphy(
         for kind in Attr.INTERFACE_COMBINATIONS, Attr.WIPHY_INTERFACE_COMBINATIONS:
             for combination in message.nested(kind):
                 width_codes |= combination.u32(_COMBINATION_RADAR_WIDTHS, 0)
-        for band in message.nested(Attr.WIPHY_BANDS):
-            for flags in band.nested(_BAND_FREQS):
-                mhz = flags.u32(Freq.FREQ)
-                if channel_at(mhz) in BIT and mhz % 5 == 0:
-                    channels[channel_at(mhz)] = flags
+        for flags in band_5_ghz(message).nested(_BAND_FREQS):
+            mhz = flags.u32(Freq.FREQ)
+            if channel_at(mhz) in BIT and mhz % 5 == 0:
+                channels[channel_at(mhz)] = flags
     permitted = dfs = indoor_only = 0
     too_narrow: dict[int, Mask] = {}
     cac_s: dict[int, float] = {}

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from dfsd.core.events import Hardware
 from dfsd.core.platform import Platform
 from dfsd.linux.attributes import Attributes, split
-from dfsd.linux.nl80211 import IFTYPE_AP, Attr
+from dfsd.linux.nl80211 import IFTYPE_AP, Attr, band_5_ghz
 from dfsd.rules.channels import Mask, within
 
-_BAND_5_GHZ = 1
 _BAND_VHT_CAPA, _BAND_IFTYPE_DATA = 8, 9
 _IFTYPES, _HE_CAP_PHY = 1, 3
 _VHT_160_BITS, _HE_160_BIT = 0xC, 0x08
@@ -47,7 +46,7 @@ def parse_chip(driver: str, payloads: Iterable[bytes]) -> Chip:
     radios: dict[int, Mask] = {}
     for message in map(Attributes, payloads):
         radios |= {n: _channels_of(radio) for n, radio in split(message.raw(Attr.WIPHY_RADIOS))}
-        band = Attributes(Attributes(message.raw(Attr.WIPHY_BANDS)).raw(_BAND_5_GHZ))
+        band = band_5_ghz(message)
         vht_160 |= bool(band.u32(_BAND_VHT_CAPA, 0) & _VHT_160_BITS)
         for role in band.nested(_BAND_IFTYPE_DATA):
             if IFTYPE_AP in Attributes(role.raw(_IFTYPES)):

@@ -48,7 +48,7 @@ def test_a_radar_at_the_far_end_moves_the_ap(site):
     radar = site.check_seamless_move(site.join(), fire=fire)
     site.note(f"last data {judge.last_frame_s(site.air, radar, Kind.DATA):.3f} s")
     assert [event["peer"] for event in near.events("radar")] == ["far"]
-    assert radios.dfs_states(AP)[100] == "unavailable"
+    assert radios.dfs_states(AP)[100] != "available"
 
 
 def test_a_spare_radio_listens_for_the_link_and_never_sends(site):

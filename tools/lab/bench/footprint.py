@@ -12,4 +12,4 @@ if __name__ == "__main__":
         site.hostapd("100/80")
         site.first_beacon("100/80")
         site.join()
-        footprint(Path(folder), "wlan0", starts=3, idle_s=300)
+        footprint(Path(folder), "wlan0", starts=5, idle_s=300)
