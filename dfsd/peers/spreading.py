@@ -2,9 +2,9 @@
 
 Each radio claims a block, and all are ranked: by their hold, and then by name. On its own block a
 radio counts only those that outrank it; on any other it counts everybody. It moves its claim only
-to where that count is lower. So the first in rank never gives way, the second comes to rest once
-the first has, and so on: there is no leader and no swinging back. At rest, no block has two radios
-more than another.
+to where that count is lower, and only if its own block holds its fair share without it. So the
+first in rank never gives way, the second comes to rest once the first has, and so on: there is no
+leader and no swinging back. At rest, no block has two radios more than another.
 
 Only claims move at first. A radio acts on its claim once that has stood for a few seconds, and
 then only as `return` allows.
@@ -43,6 +43,11 @@ def _load(blocks: Iterable[Block | None]) -> Callable[[Block], int]:
     for mask, count in Counter(block.mask for block in blocks if block).items():
         by_channel.update(dict.fromkeys(channels_in(mask), count))
     return lambda block: max(by_channel[channel] for channel in block.channels)
+
+
+def _fair_share(costs: Sequence[Cost]) -> Cost:
+    """Without it a crowd would swing between two blocks, and leave one more behind each time."""
+    return tuple((sum(column) + 1) // len(costs) for column in zip(*costs, strict=True))
 
 
 class Spreader:
@@ -149,7 +154,8 @@ class Spreader:
         staying = ahead(claim) + bool(claim != home and claim.mask & radar_nearby)
         if home and home != claim and everybody(home) <= staying:
             return home  # the move has become needless
-        return best if cost(best)[0] < staying else claim
+        fair = _fair_share([cost(block) for block in pool.values()])[0]
+        return best if cost(best)[0] < staying >= fair else claim
 
     def _choose_escape(
         self, others: Sequence[tuple[str, Stand]], radar_nearby: Mask
@@ -179,6 +185,8 @@ class Spreader:
         cost = costs(stands)
         best = self._least(pool.values(), cost)
         claim = pool.get(self._escape_claim.mask) if self._escape_claim else None
-        if claim is None or cost(best) < costs(self._ahead(others, self._hold))(claim):
+        if claim is None:
             return best
-        return claim
+        staying = costs(self._ahead(others, self._hold))(claim)
+        fair = _fair_share([cost(each) for each in pool.values()])
+        return best if cost(best) < staying >= fair else claim

@@ -261,3 +261,9 @@ def test_any_site_comes_to_rest_and_stays_lawful(seed):
     # The second radar on a channel keeps an AP away for an hour.
     assert max(sent.start_s for run in runs.values() for sent in run.sent) < 95 * 60
     assert all(run.on_air_at(3 * 3600) for run in runs.values())
+
+
+def test_a_crowd_parts_in_a_few_rounds():
+    radio = {"width": 80, "allowed": "36-48, 149-161"}
+    runs = play([machine("ap", radio, count=60, device={"channel": "36/80"})], duration="15s")
+    assert load_at(runs, 15) == {36: 30, 149: 30}
