@@ -32,7 +32,7 @@ soak: $(READY) ## random faults for 10,000 simulated days
 
 bench: $(READY) ## dfsd beside hostapd alone on the real kernel, then the daemon on this machine (root)
 	$(BIN)/python -m tools.bench_kernel
-	$(BIN)/python -m tools.lab run --kernel 6.1 -- python3 -m tools.lab.bench.footprint
+	$(BIN)/python -m tools.lab run --kernel 6.1 --mips 250 -- python3 -m tools.lab.bench.footprint
 	$(BIN)/python -m tools.bench_daemon
 	$(BIN)/python -m tools.bench_simulator
 	$(BIN)/python -m tools.bench_peers

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
 _GENERATED = Path(__file__).with_name("__pycache__") / f"generated.{sys.implementation.cache_tag}"
@@ -52,6 +52,7 @@ def remembering_dataclasses() -> Iterator[None]:
     so an entry cannot go stale.
     """
     import dataclasses
+    import inspect
 
     known: dict[str, CodeType] = {}
     with suppress(OSError, EOFError, ValueError, TypeError):
@@ -62,11 +63,14 @@ def remembering_dataclasses() -> Iterator[None]:
         used[source] = known.get(source) or compile(source, "<string>", "exec", dont_inherit=True)
         exec(used[source], *namespaces)
 
-    vars(dataclasses)["exec"] = run
+    # It asks for each class's signature only to make up a docstring, which the daemon never reads.
+    hasty = SimpleNamespace(**vars(inspect) | {"signature": lambda *_, **__: ""})
+    vars(dataclasses).update(exec=run, inspect=hasty)
     try:
         yield
     finally:
         del vars(dataclasses)["exec"]
+        vars(dataclasses).update(inspect=inspect)
     if used.keys() - known.keys() and not sys.dont_write_bytecode:
         with suppress(OSError):
             draft = _GENERATED.with_name(f"{_GENERATED.name}.{os.getpid()}")

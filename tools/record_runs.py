@@ -74,8 +74,9 @@ def fault_mix(seed: int) -> Scenario:
 
 
 def scenarios(mixes: int) -> Iterator[tuple[str, Scenario]]:
-    for path in (*_ROOT.glob("config/scenarios/*.yaml"), *_ROOT.glob("dfsd/examples/*.yaml")):
-        yield path.stem, load_scenario(path)
+    for path in _ROOT.glob("dfsd/examples/*.yaml"):
+        if "\nmachines:" not in path.read_text():
+            yield path.stem, load_scenario(path)
     for seed in range(mixes):
         yield f"mix-{seed}", fault_mix(seed)
 

@@ -38,6 +38,7 @@ class Stand:
     claim: Block | None = None
     escape_claim: Block | None = None
     hold: int = 0  # of two that claim a block, the one with the lower hold gives way
+    choices: int = 0  # how many blocks would suit it; at equal holds, the one with more gives way
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +68,7 @@ class Message:
 
 def encode(message: Message) -> bytes:
     radios = [
-        {"interface": each.interface, "hold": each.hold}
+        {"interface": each.interface, "hold": each.hold, "choices": each.choices}
         | {key: str(block) for key in _OF_A_RADIO if (block := getattr(each, key))}
         for each in message.radios
     ]
@@ -100,7 +101,8 @@ def _list(value: object, most: int, read: Callable[[Any], T]) -> tuple[T, ...]:
 
 def _stand(entry: dict[str, Any]) -> Stand:
     blocks = {key: _BLOCKS[entry[key]] for key in _OF_A_RADIO if entry.get(key) is not None}
-    return Stand(_word(entry["interface"], _INTERFACE), **blocks, hold=_whole(entry["hold"]))
+    hold, choices = _whole(entry["hold"]), _whole(entry["choices"])
+    return Stand(_word(entry["interface"], _INTERFACE), **blocks, hold=hold, choices=choices)
 
 
 def _sighting(entry: dict[str, Any]) -> Sighting:

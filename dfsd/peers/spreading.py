@@ -1,10 +1,11 @@
 """Which of several equally good blocks one radio should take, to even the load out. No I/O.
 
-Each radio claims a block, and all are ranked: by their hold, and then by name. On its own block a
-radio counts only those that outrank it; on any other it counts everybody. It moves its claim only
-to where that count is lower, and only if its own block holds its fair share without it. So the
-first in rank never gives way, the second comes to rest once the first has, and so on: there is no
-leader and no swinging back. At rest, no block has two radios more than another.
+Each radio claims a block, and all are ranked: by their hold, then by how few choices they have,
+then by name. On its own block a radio counts only those that outrank it; on any other it counts
+everybody. It moves its claim only to where that count is lower, and only if its own block holds its
+fair share without it. So the first in rank never gives way, the second comes to rest once the first
+has, and so on: there is no leader and no swinging back. Among radios with the same choices, no
+block ends with two more than another.
 
 Only claims move at first. A radio acts on its claim once that has stood for a few seconds, and
 then only as `return` allows.
@@ -56,13 +57,15 @@ class Spreader:
         self._claim: Block | None = None
         self._escape_claim: Block | None = None
         self._hold = Hold.CLAIM_ONLY
+        self._choices = 0
         self.settles_s = -math.inf
 
     @property
     def stand(self) -> Stand:
         ap, escape = self._ap, self._ap.safeguards.escape
         armed = escape.block if escape and ap.block else None
-        return Stand(ap.name, ap.block, armed, self._claim, self._escape_claim, self._hold)
+        claims = self._claim, self._escape_claim
+        return Stand(ap.name, ap.block, armed, *claims, self._hold, self._choices)
 
     def review(
         self,
@@ -74,6 +77,7 @@ class Spreader:
         ap, before = self._ap, self._claim
         place = ap.goal or ap.block
         pool = self._blocks_as_good_as(place) if others and ap.view.site else {}
+        self._choices = len(pool)
         if not pool or (place and self._is_bound()):
             self._claim, self._hold = place, Hold.FIXED if pool else self._hold_on(place, {})
         else:
@@ -121,8 +125,8 @@ class Spreader:
         return pool
 
     def _ahead(self, others: Sequence[tuple[str, Stand]], hold: int) -> list[Stand]:
-        own = hold, self._name, self._ap.name
-        return [each for name, each in others if (each.hold, name, each.interface) > own]
+        own = hold, -self._choices, self._name, self._ap.name
+        return [s for name, s in others if (s.hold, -s.choices, name, s.interface) > own]
 
     def _least(self, blocks: Iterable[Block], cost: Callable[[Block], Cost]) -> Block:
         return min(blocks, key=lambda block: (cost(block), self._chance.random()))

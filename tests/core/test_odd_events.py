@@ -259,3 +259,10 @@ def test_a_result_that_comes_after_an_abort_clears_nothing(drive):
     d = drive(HOME | {"cac_ahead": ["52/80"]}).disabled().done(commands.Listen).wait(60)
     d.send(events.CacAborted, B("52/80").mask).send(events.CacFinished, B("52/80").mask)
     assert not d.has_said("CAC on 52/80 passed") and d.wait(1).has_said("the CAC was aborted")
+
+
+@pytest.mark.parametrize(("first", "stops"), [("52/80", 1), ("100/80", 0)])
+def test_a_new_first_choice_ends_a_cac_that_nobody_waits_for(drive, scenario_of, first, stops):
+    d, changed = drive(HOME).in_cac(), scenario_of({"preferred": [first, "36/80"]})
+    d.take(d.master.reconfigure(changed.config.settings, d.now_s))
+    assert len(d.sent(commands.Disable)) == stops

@@ -267,3 +267,9 @@ def test_a_crowd_parts_in_a_few_rounds():
     radio = {"width": 80, "allowed": "36-48, 149-161"}
     runs = play([machine("ap", radio, count=60, device={"channel": "36/80"})], duration="15s")
     assert load_at(runs, 15) == {36: 30, 149: 30}
+
+
+def test_those_with_more_choices_make_room_for_those_that_a_radar_has_left_with_few():
+    aps = machine("ap", {"width": 80}, country="DE", count=30)
+    runs = play([aps], [("4m", "radar", "100/80")], duration="6m")
+    assert sorted(load_at(runs, 360).values()) in ([10, 10, 10], [9, 10, 11])

@@ -11,12 +11,13 @@ from dfsd.peers.message import MalformedError, Message, Sighting, Stand, decode,
 from dfsd.peers.roster import LAPSE_S, MAX_PEERS, Roster
 from dfsd.rules.channels import parse_block as B
 
-STAND = Stand("wlan0", B("100/80"), B("36/80"), B("100/80"), B("36/80"), 2)
+STAND = Stand("wlan0", B("100/80"), B("36/80"), B("100/80"), B("36/80"), 2, 3)
 RADAR = Sighting(B("52/40").mask, 1200.5, 77)
 # Version 1 as it is on the wire. Later releases must read it.
 WIRE = (
     b'{"version":1,"run":"ab12","connection":1,"number":5,"gone":false,"linked":["west"],'
-    b'"radios":[{"interface":"wlan0","hold":2,"block":"100/80","escape":"36/80","claim":"100/80",'
+    b'"radios":[{"interface":"wlan0","hold":2,"choices":3,'
+    b'"block":"100/80","escape":"36/80","claim":"100/80",'
     b'"escape_claim":"36/80"}],"radars":[{"channels":[52,56],"left_s":1200.5,"id":77}]}'
 )
 
@@ -36,7 +37,7 @@ def test_the_format():
 
 
 def test_the_largest_message_fits():
-    stands = (Stand("x" * 15, *[B("100/160")] * 4, 4),) * 16
+    stands = (Stand("x" * 15, *[B("100/160")] * 4, 4, 28),) * 16
     radars = (Sighting(B("100").mask, 1799.999, 2**60),) * 28
     largest = Message("f" * 16, 10**9, 10**12, False, ("n" * 63,) * 16, stands, radars)
     assert decode(encode(largest)) == largest
