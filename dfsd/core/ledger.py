@@ -30,13 +30,13 @@ class Cause(StrEnum):
 class Record:
     barred_until_s: float = -math.inf
     cause: Cause = Cause.RADAR
-    from_peer: bool = False  # this machine did not hear the radar itself
     radars: int = 0
     strikes: int = 0  # radars with less than a quiet day between them
     resting_until_s: float = -math.inf
     long_cac_s: float | None = None  # when a CAC longer than the kernel's ended
     listen_from_s: float = -math.inf  # a CAC that began earlier does not count
     cleared_until_s: float = -math.inf
+    from_peer: bool = False  # this machine did not hear the radar itself
 
 
 class Ledger:

@@ -1,8 +1,8 @@
 """A lab's detection trials, run on any detector and judged by each regime's own rules."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import count
 from typing import Literal, Protocol
 
@@ -169,8 +169,11 @@ def run_in_service(bench: Bench, least_trials: int = 0) -> InServiceResult:
     mean = None
     if rule := table.mean:
         rates = [results[name].rate for name in rule.signals]
-        percent = sum(Fraction(100 * rate.detected, rate.trials) for rate in rates) / len(rates)
-        mean = MeanResult(rule.signals, float(percent), rule.percent, percent >= rule.percent)
+        # One division, so that a mean right at the limit is not rounded below it.
+        common = math.lcm(*(rate.trials for rate in rates))
+        detected = sum(rate.detected * common // rate.trials for rate in rates)
+        percent = 100 * detected / (common * len(rates))
+        mean = MeanResult(rule.signals, percent, rule.percent, percent >= rule.percent)
         passed = passed and mean.passed
     return InServiceResult(tuple(results.values()), mean, passed)
 

@@ -25,7 +25,7 @@ def test_a_good_device_passes_and_the_reports_say_what_they_are(tmp_path, capsys
     assert all("not a certification" in each for each in (out, page, text))
     assert "signal 5: 30 of 30" in err
     assert "30/30 (at least 90%)" in out
-    assert page.count("<svg") == 8
+    assert page.count("<svg") - page.count('class="narrow"') == 8
     assert kinds(json.loads(text), "not required") == {"spreading"}
     assert {"in_service", "in_service_mean", "bandwidth"} < kinds(json.loads(text), "pass")
 

@@ -30,5 +30,6 @@ def test_each_country_has_a_site_file_that_serves_without_warnings(country):
 def test_each_scenario_is_lawful_and_its_radars_are_heard(path, capsys):
     assert main(["simulate", str(path), "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
-    assert record["transmissions"]
-    assert len(record["radars"]) == path.read_text().count(", radar: ")
+    machines = record.get("machines", {"": record}).values()
+    assert any(each["transmissions"] for each in machines)
+    assert max(len(each["radars"]) for each in machines) == path.read_text().count(", radar: ")
