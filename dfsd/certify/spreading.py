@@ -3,7 +3,6 @@
 import math
 import random
 from collections import Counter
-from statistics import NormalDist
 
 from dfsd.certify.finding import Finding, Verdict
 from dfsd.certify.setup import Setup
@@ -35,7 +34,8 @@ def _chance_if_uniform(counts: list[int]) -> float:
     expected, freedom = sum(counts) / len(counts), len(counts) - 1
     statistic = sum((count - expected) ** 2 / expected for count in counts)
     variance = 2 / (9 * freedom)
-    return 1 - NormalDist(1 - variance, variance**0.5).cdf((statistic / freedom) ** (1 / 3))
+    excess = (statistic / freedom) ** (1 / 3) - (1 - variance)
+    return math.erfc(excess / math.sqrt(2 * variance)) / 2
 
 
 def judge_spreading(counts: Counter[int], rules: Profile) -> Finding:

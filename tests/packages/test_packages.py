@@ -72,6 +72,8 @@ def test_it_runs_on_the_python_that_it_depends_on_and_nothing_more(built, tmp_pa
     for command in COMMANDS:
         assert "Example: dfsd" in dfsd(command, "--help")
     assert "no violations" in dfsd("simulate", "radar", "--html", "page.html")
+    assert "roof-west" in dfsd("simulate", "link")
+    assert "DFS region" in dfsd("rules", "BR")
     with live_site() as live:
         live.command = lambda *options: [*program, "run", "--config", live.config, *options]
         live.configure({"pulse_feed": "pulses"})
