@@ -147,19 +147,30 @@ def cpu_s(pid: int) -> float:
     return sum(int(path.read_text().split()[0]) for path in threads) / 1e9
 
 
-def footprint(folder: Path, interface: str | None, starts: int, idle_s: float) -> None:
+def radio_config(folder: Path, interface: str | None) -> Path:
     """Without an interface, the Linux radio is loaded all the same, and waits for one."""
     radio: dict[str, object] = {"interface": interface or "dfsd-none", "preferred": "100/80"}
-    config = write_config(folder, radio if interface else radio | {"hostapd_socket": "none"})
-    ready_s = []
+    return write_config(folder, radio if interface else radio | {"hostapd_socket": "none"})
+
+
+def start_up(config: Path, starts: int) -> None:
+    ready_s, used_s = [], []
     for _ in range(starts):
         process, took_s = start(config)
         ready_s.append(took_s)
+        used_s.append(cpu_s(process.pid))
         process.terminate()
         process.communicate()
+    print(
+        f"ready: median {statistics.median(ready_s):.2f} s, worst {max(ready_s):.2f} s;"
+        f" processor time, median {statistics.median(used_s):.2f} s"
+    )
+
+
+def footprint(config: Path, idle_s: float) -> None:
     process, _ = start(config)
     time.sleep(5)
-    state = ask(folder / "control", "status")["radios"][0]["state"]
+    state = ask(config.with_name("control"), "status")["radios"][0]["state"]
     before_s = cpu_s(process.pid)
     time.sleep(idle_s)
     share = (cpu_s(process.pid) - before_s) / idle_s
@@ -167,7 +178,6 @@ def footprint(folder: Path, interface: str | None, starts: int, idle_s: float) -
     fields = dict(line.split(":", 1) for line in status.splitlines())
     process.terminate()
     process.communicate()
-    print(f"ready: median {statistics.median(ready_s):.2f} s, worst {max(ready_s):.2f} s")
     print(f"resident, at its peak: {int(fields['VmHWM'].split()[0]) / 1024:.1f} MiB")
     print(f"idle CPU over {idle_s:g} s, {state}: {share:.3%}")
 
@@ -181,7 +191,9 @@ def main() -> None:
     args = parser.parse_args()
     compileall.compile_dir(Path(dfsd.__file__).parent, quiet=1)  # as an installation does
     with tempfile.TemporaryDirectory() as name:
-        footprint(Path(name), args.interface, args.starts, args.idle_s)
+        config = radio_config(Path(name), args.interface)
+        start_up(config, args.starts)
+        footprint(config, args.idle_s)
         for polled in (False, True) if args.radars else ():
             reaction(Path(name), args.radars, polled)
 
