@@ -201,8 +201,10 @@ class RadioView:
 
     def _see_air(self, block: Block | None, irregular: bool) -> None:
         if block != self.beaconing:
-            self.announcement = self.forgotten_s = None
-            self.stations_silent = False
+            # An AP that has only just started can announce a switch before its start is read of.
+            if self.beaconing or (self.announcement and self.announcement.block == block):
+                self.announcement = None
+            self.forgotten_s, self.stations_silent = None, False
         self.beaconing, self.irregular, self.air_pending = block, irregular, False
         self._followed |= block is None
 

@@ -250,3 +250,11 @@ def test_stopping_dfsd_leaves_an_ap_that_can_escape(play, radio, at_s):
     events = [(at_s, "restart", "dfsd", {"orderly": True, "for": "1d"}), RADAR]
     run = play(radio, events, "20m", site={"environment": "outdoor"})
     assert run.on_air_at(299) == "100/80" and run.on_air_at(400)
+
+
+def test_a_switch_by_hand_counts_though_the_start_before_it_is_not_read_of_yet(play):
+    """A reading takes this driver a second. The judge would find 36/80 above its power limit."""
+    radio = {"allowed": "100-112", "scout": "spare", "antenna_gain_dbi": 6}
+    events = [(300, "chan_switch", "60/40"), (301.85, "chan_switch", "36/80")]
+    run = play(radio, events, "320s", device={"driver": "ath11k"})
+    assert [sent.power_dbm for sent in run.sent if sent.block.channel == 36] == [17]

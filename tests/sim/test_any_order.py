@@ -187,6 +187,9 @@ class AnyOrder(RuleBasedStateMachine):
             or not device.announces_start
         ):
             count = 0  # a switch whose announcement dfsd cannot hear is beyond it
+        capped = any(radio.transmitter for radio in self.scenario.config.settings)
+        if capped and device.request_s > count / 10:
+            count = 0  # the countdown would end before the driver had taken a lower cap
         if block.width_mhz == 160 and not device.vht_160:
             count = 0  # after that, only a new hostapd process can start the AP
         self.do(script.HandSwitch(block, count) if count else script.Request(block), pause_s)
@@ -273,7 +276,8 @@ class AnyOrder(RuleBasedStateMachine):
         for radio in self.scenario.config.settings:
             phy = self.kernel.phys[radio.interface]
             if any(self._surely_free(channel, phy) for channel in self._lawful_channels(radio)):
-                assert self._within(5, phy.tuned), f"{phy.name} neither serves nor listens"
+                # A firmware may boot for 3 s on each side of a pause after a failure.
+                assert self._within(15, phy.tuned), f"{phy.name} neither serves nor listens"
         # By now every NOP has ended, whatever the ledger thinks, even one that a reboot renewed.
         self.wait(2 * 1900)
         for radio in self.scenario.config.settings:
