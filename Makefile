@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: help demo test lint test-kernel soak bench wheel packages clean
+.PHONY: help demo test lint test-kernel soak soak-kernel bench wheel packages clean
 
 help: ## list these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-12s %s\n", $$1, $$2}' Makefile
@@ -29,6 +29,9 @@ test-kernel: $(READY) ## the real kernel and hostapd, in QEMU (Debian 12; root t
 
 soak: $(READY) ## random faults for 10,000 simulated days
 	DFSD_SOAK_DAYS=10000 $(BIN)/pytest -q -s tests/sim/test_any_order.py
+
+soak-kernel: $(READY) ## 30 random runs on the oldest and the newest kernel
+	$(BIN)/python -m tools.lab random --limit-s 7200
 
 bench: $(READY) ## dfsd beside hostapd alone on the real kernel, then the daemon on this machine (root)
 	$(BIN)/python -m tools.bench_kernel

@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import pytest
 
@@ -18,7 +19,11 @@ class Run:
         self.checks = list(outcome.air.checks)
 
     def blocks(self, radio="wlan0"):
-        return [str(sent.block) for sent in self.sent if sent.radio == radio]
+        """Those served on. After a pause the beacons start on another, only to leave it at once."""
+        own = [sent for sent in self.sent if sent.radio == radio]
+        again = [later for sent, later in pairwise(own) if sent.block == later.block]
+        passing = [sent for sent in again if sent.quiet_s == sent.start_s]
+        return [str(sent.block) for sent in own if sent not in passing]
 
     def on_air_at(self, at_s, radio="wlan0"):
         for sent in self.sent:

@@ -17,10 +17,11 @@ from dfsd.errors import DfsdError
 from dfsd.linux.priority import DFSD_NICE, favour
 from dfsd.linux.privileges import has_net_admin, has_sys_nice
 from dfsd.linux.radio import LinuxRadio
+from dfsd.linux.settings_watch import Surroundings
 from dfsd.linux.tasks import Crash
 
 if on_openwrt():  # here, so that it is loaded with the rest
-    from dfsd.setup.openwrt import Wireless, follows_uci
+    from dfsd.setup.openwrt import SURROUNDINGS, Wireless, follows_uci
 
 
 def _linux_radios(
@@ -28,8 +29,9 @@ def _linux_radios(
 ) -> Mapping[str, Radio]:
     sockets = {radio.interface: radio.hostapd_socket for radio in config.radios}
     chains = [settings.interface for settings in config.settings if settings.background_cac]
+    around = SURROUNDINGS if on_openwrt() else Surroundings()
     return {
-        name: LinuxRadio(name, sockets.get(name), crash, name in chains, learn_settings)
+        name: LinuxRadio(name, sockets.get(name), crash, name in chains, learn_settings, around)
         for name in [*sockets, *config.spare_interfaces]
     }
 

@@ -26,6 +26,7 @@ _STATES = {
     "serving": "serving",
     "switching": "serving, and announcing a switch",
     "stopping": "stopping the access point, to start elsewhere",
+    "resuming": "starting the beacons again after a pause",
     "moving": "leaving the channel",
 }
 

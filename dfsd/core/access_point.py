@@ -13,7 +13,7 @@ from dfsd.core.choice import Chooser, Option, cac_width_key
 from dfsd.core.commands import Command, Level, Turn
 from dfsd.core.escalation import Escalation
 from dfsd.core.events import Hostapd, Phase, RadioEvent
-from dfsd.core.failures import ANNOUNCING, Failures
+from dfsd.core.failures import ANNOUNCING, PAUSING, TRIES, Failures
 from dfsd.core.outage import Outage
 from dfsd.core.own_cac import OwnCac
 from dfsd.core.returning import Plan, ReturnPlanner
@@ -21,6 +21,7 @@ from dfsd.core.safeguards import Safeguards
 from dfsd.core.scout import Scout
 from dfsd.core.settings import RadioSettings, ReturnPolicy
 from dfsd.core.site import Site
+from dfsd.core.stakes import dilemma, listing
 from dfsd.core.states import Stage, State
 from dfsd.core.view import Radar, RadioView
 from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask
@@ -30,6 +31,10 @@ _BETWEEN_SWITCHES_S = 1.0
 _STATIONS_FOLLOW_S = 30.0
 _COMING_UP = (State.STARTING, State.CAC)
 S = TypeVar("S", bound=Stage)
+
+
+def _listening(block: Block) -> str:
+    return f"listening for radar on {block} (CAC)"
 
 
 class AccessPoint:
@@ -42,6 +47,7 @@ class AccessPoint:
         self.stage: Stage = states.Absent(reason=view.radio_problem)
         self.outage = Outage()
         self.goal: Block | None = None  # decided on, and not yet reached
+        self.leaving = False  # dfsd is about to stop
         self._last_block: Block | None = None
 
     # Earlier names, which programs may still use.
@@ -106,11 +112,21 @@ class AccessPoint:
         return self.state is State.WAITING and self.view.hostapd_disabled
 
     @property
+    def paused(self) -> bool:
+        """Only dfsd can bring the beacons back."""
+        hostapd, checking = self.view.hostapd, self.view.cac_overdue_s is not None
+        return bool(hostapd and hostapd.phase is Phase.ENABLED and (self.outage.paused or checking))
+
+    @property
     def settled(self) -> bool:
         """False while something is half done, or hostapd is up to something not yet judged."""
         if self.state is State.WAITING:
             return self.idle or bool(self.view.why_unsteered)
-        return self.state not in (State.MOVING, State.STOPPING, State.SWITCHING)
+        return not self.paused and self.state not in (State.MOVING, State.STOPPING, State.SWITCHING)
+
+    @property
+    def announces(self) -> bool:
+        return self.site.hardware.can_announce and ANNOUNCING not in self.failures.avoided
 
     def choice(self) -> Option | None:
         """Where a silent radio should go."""
@@ -125,12 +141,29 @@ class AccessPoint:
             return chooser.start(stations_wait=True)  # serve at once, while the scout checks
         return best
 
+    def escape_to_check(self, choice: Option) -> Option | None:
+        """While the AP is silent anyway, and before it starts on the choice."""
+        settings, scout = self.view.settings, self.scout
+        if self.outage.stations_wait or (scout and scout.allows_switch(self.site)):
+            return None
+        for option in self.chooser.ahead(choice.block, settings.cac_ahead_auto):
+            # Ten minutes of silence for an escape is for the user to ask for by name.
+            named = any(block.mask == option.block.mask for block in settings.cac_ahead)
+            affordable = option.plain or (named and self.chooser.startable(option))
+            if affordable and option.block.mask not in self.outage.checked_ahead:
+                return option
+        return None
+
     # Events, and the review that follows each.
 
     def hear(self, event: RadioEvent, turn: Turn) -> None:
         view, stage, now_s = self.view, self.stage, turn.now_s
+        known_lost = view.lost
         view.see(event, now_s)
         match event:
+            case events.SettingsLost() if lost := [s for s in view.lost if s not in known_lost]:
+                message = f"a restart of the AP has lost {', '.join(lost)}"
+                turn.note("error", "settings_lost", self.name, message, lost=lost)
             case events.RadioGone():
                 self.safeguards.forget()
             case events.CacFinished() if self.state is State.SERVING:
@@ -158,7 +191,7 @@ class AccessPoint:
                 self.failures.succeeded(block.mask, *map(cac_width_key, WIDTHS_MHZ))
 
     def hear_radar(self, radar: Radar) -> None:
-        starting = self.state is State.STARTING and self.listening & radar.mask
+        starting = self.state in (State.STARTING, State.RESUMING) and self.listening & radar.mask
         self.view.see_radar(radar, may_be_on=self.block if starting else None)
 
     def reconfigure(self, settings: RadioSettings) -> None:
@@ -182,7 +215,7 @@ class AccessPoint:
 
     def enter(self, stage: Stage, turn: Turn) -> None:
         hostapd_took_it = self.view.hostapd and not self.view.hostapd_disabled
-        if self.own_cac and not (self.view.on_air or hostapd_took_it):
+        if self.own_cac and (self.own_cac.paused or not (self.view.on_air or hostapd_took_it)):
             self.own_cac.stop(turn)
         self.outage = self.outage.after(self.stage, stage, self.view, turn.now_s)
         self.stage, self._last_block = stage, stage.block or self._last_block
@@ -199,7 +232,7 @@ class AccessPoint:
             self._tell(turn)
 
     def _tell(self, turn: Turn) -> None:
-        fields = {"state": self.state.value, "block": self.block and str(self.block)}
+        fields = {"state": self.stage.shown.value, "block": self.block and str(self.block)}
         turn.note("info", "state", self.name, self.stage.reason, **fields)
 
     def _order(self, command: Command, turn: Turn) -> None:
@@ -237,6 +270,24 @@ class AccessPoint:
         elif self.idle:
             self._update(ends_s=self.chooser.next_free_s())
             self._restate(f"silent: {self.chooser.why_none()}", turn)
+        elif self.hostapd.phase is Phase.ENABLED:
+            self._explain_silence(turn)
+        else:
+            self._note_better_start()
+
+    def _explain_silence(self, turn: Turn) -> None:
+        view, hindrance = self.view, self.chooser.why_no_pause()
+        if view.cac_overdue_s is not None and not self.outage.paused:
+            self._restate("silent until the CAC that is under way has ended", turn)
+        elif hindrance and not (view.may_tear_down or self.outage.by_dfsd or view.air_pending):
+            why = dilemma(view.stakes, hindrance).reason
+            self._restate(f"hostapd is not on air, and is left so: {why}. Restart it by hand", turn)
+
+    def _note_better_start(self) -> None:
+        """hostapd is starting by itself, and may be let finish. The AP then moves on at once."""
+        own, best = self.chooser.option(self.hostapd.block), self.choice()
+        if own and best and best.merit < own.merit and not self.outage.keeps_stations_waiting:
+            self.goal = best.block
 
     def _tend_serving(self, poll_s: float, turn: Turn) -> None:
         view, plan = self.view, None
@@ -249,8 +300,7 @@ class AccessPoint:
                 poll_s = math.inf
                 if view.hostapd.stations:
                     turn.commands.append(commands.PollStations(self.name, _STATIONS_FOLLOW_S))
-            announce = self.site.hardware.can_announce and ANNOUNCING not in self.failures.avoided
-            plan = self.planner.plan(self.own_block, self.goal, announce, turn)
+            plan = self.planner.plan(self.own_block, self.goal, self.announces, turn)
         self._update(plan=plan, poll_s=poll_s)
 
     def _tend_stopping(self, turn: Turn) -> None:
@@ -259,6 +309,9 @@ class AccessPoint:
             if turn.due(stage.deadline_s):  # hostapd dawdles, and is about to send where it may not
                 self._update(deadline_s=math.inf)
                 turn.commands.append(commands.LinkDown(self.name))
+        elif stage.error and isinstance(stage.order, commands.Pause):
+            self.failures.record(PAUSING, stage.error, turn.now_s)
+            turn.note("warning", "refused", self.name, f"the AP would not pause: {stage.error}")
         elif stage.error:
             self.failures.stop_refused(turn.now_s + self.view.platform.reports_agree_s)
             turn.note("warning", "refused", self.name, f"hostapd would not stop: {stage.error}")
@@ -268,6 +321,7 @@ class AccessPoint:
     # Actions on the way to the first beacon.
 
     def vanish(self, problem: str, _: Turn) -> Stage:
+        self.outage = replace(self.outage, paused=False)
         return states.Absent(reason=problem)
 
     def appear(self, _: bool, turn: Turn) -> Stage:
@@ -280,14 +334,27 @@ class AccessPoint:
 
     def listen_ahead(self, blocks: tuple[Block, Block], turn: Turn) -> Stage:
         block, self.goal = blocks
-        checked = self.outage.checked_ahead | {block.mask}
-        self.outage = replace(self.outage, checked_ahead=checked)
-        self.view.begin_cac(block, turn.now_s)
-        cac = OwnCac(self.name, block, self.site, self.view.ledger, self.site.hardware)
+        return self._listen(block, block == self.goal, False, turn)
+
+    def _listen(self, block: Block, for_use: bool, paused: bool, turn: Turn) -> Stage:
+        view, site, checked = self.view, self.site, self.outage.checked_ahead | {block.mask}
+        self.outage = replace(self.outage, checked_ahead=checked, paused=paused)
+        view.begin_cac(block, turn.now_s)
+        cac = OwnCac(self.name, block, site, view.ledger, site.hardware, paused=paused)
         cac.listen(turn)
-        purpose = "" if block == self.goal else ", to have it as an escape"
-        reason = f"{cac.method} on {block}{purpose}"
-        return states.CacAhead(reason=reason, block=block, cac=cac, requests=self.view.requests)
+        reason = f"{cac.method} on {block}{'' if for_use else ', to have it as an escape'}"
+        stage = states.CacAhead(reason=reason, block=block, cac=cac, requests=view.requests)
+        if paused and for_use and cac.method == "CAC":
+            return replace(stage, reason=_listening(block), before_use=True)
+        return stage
+
+    def call_off_cac(self, reason: str, turn: Turn) -> Stage:
+        at_stake = self.view.stakes.link_down
+        if self.paused and self.view.cac_overdue_s is not None and at_stake:
+            reason += f"; waiting for the CAC, since ending it would lose {listing(at_stake)}"
+        wait = self.outage.stations_wait or self.paused
+        self.outage = replace(self.outage, stations_wait=wait, paused=self.paused)
+        return self.wait(reason, turn)
 
     def wait_after_own_cac(self, _: bool, turn: Turn) -> Stage:
         self.now(states.CacAhead).cac.report(turn, self.name)
@@ -311,8 +378,7 @@ class AccessPoint:
         cac_s = self.site.hardware.cac_for(block.mask)
         ends_s = turn.now_s + (cac_s if left_s is None else left_s)
         by_s = ends_s + self.view.platform.cac_overdue_s(cac_s) - cac_s
-        reason = f"listening for radar on {block} (CAC)"
-        return states.Cac(reason=reason, block=block, ends_s=ends_s, deadline_s=by_s)
+        return states.Cac(reason=_listening(block), block=block, ends_s=ends_s, deadline_s=by_s)
 
     def await_beacons(self, _: bool, turn: Turn) -> Stage:
         stage = self._starting(f"no radar on {self.block}", self.own_block, turn)
@@ -327,14 +393,17 @@ class AccessPoint:
         return self.fail(reason, turn)
 
     def fail(self, reason: str, turn: Turn) -> Stage:
+        stage = self.stop(f"pausing, since {self._count_failure(reason, turn)}", turn)
+        return replace(stage, order=None, quiet=True) if self.view.hostapd_disabled else stage
+
+    def _count_failure(self, reason: str, turn: Turn) -> str:
         block, message = self.own_block, f"{self.block} failed: {reason}"
         self.failures.record(block.mask, reason, turn.now_s)
         self.failures.back_off(turn.now_s)
         if block.mask in self.failures.avoided:
             self.outage = replace(self.outage, stations_wait=True)
         turn.note("warning", "failure", self.name, message, block=str(block))
-        stage = self.stop(f"pausing, since {message}", turn)
-        return replace(stage, order=None, quiet=True) if self.view.hostapd_disabled else stage
+        return message
 
     def serve(self, block: Block, turn: Turn) -> Stage:
         if self.state in _COMING_UP:
@@ -353,10 +422,59 @@ class AccessPoint:
         poll_s = turn.now_s + _STATIONS_FOLLOW_S if switched else math.inf
         return states.InServiceMonitoring(reason=reason, block=block, poll_s=poll_s)
 
-    # Actions that stop hostapd.
+    # Actions in a pause.
 
-    def stop(self, reason: str, _: Turn) -> Stage:
-        order = commands.Disable(self.name)
+    def listen_in_pause(self, block: Block, turn: Turn) -> Stage:
+        for_use = self.goal is None or block in (self.goal, self.hostapd.block)
+        return self._listen(block, for_use, True, turn)
+
+    def fail_in_pause(self, reason: str, turn: Turn) -> Stage:
+        return self.call_off_cac(self._count_failure(reason, turn), turn)
+
+    def resume(self, target: Block, turn: Turn) -> Stage:
+        view, origin = self.view, self.hostapd.block
+        assert origin is not None
+        self.outage = replace(self.outage, paused=True)
+        order = view.resume_on(origin, target)
+        stage = states.Resuming(reason=f"resuming on {origin}", block=origin, order=order)
+        if order.switch is None:
+            return stage
+        if self.goal is None or not self.outage.stations_wait:
+            self.goal = target
+        return replace(
+            stage,
+            reason=f"{stage.reason}, and switching to {target}",
+            switching_to=order.switch.block,
+            deadline_s=view.switch_ends_s(order.switch, turn.now_s),
+        )
+
+    def serve_after_pause(self, block: Block, turn: Turn) -> Stage:
+        stage = self.stage
+        self.planner.on_disturbance(turn.now_s)
+        if stage.switching_to and block == stage.block:
+            # Each further try would cost the stations a whole CAC.
+            reason = stage.error or "the switch never took place"
+            self.failures.record(PAUSING, reason, turn.now_s, TRIES)
+            turn.note("warning", "refused", self.name, f"no switch to {self.goal}: {reason}")
+            return self.stay_for_now(block, turn)
+        self.failures.succeeded(PAUSING, block.mask)
+        self.failures.pause(turn.now_s + _BETWEEN_SWITCHES_S)
+        if self.outage.stations_wait and self.goal != self.view.pinned:
+            self.goal = None  # the stations are back, so `return` decides afresh
+        return self.serve(block, turn)
+
+    def fail_to_resume(self, reason: str, turn: Turn) -> Stage:
+        message = f"the beacons did not resume on {self.block}: {reason}"
+        self.failures.record(PAUSING, reason, turn.now_s)
+        self.failures.back_off(turn.now_s)
+        turn.note("warning", "failure", self.name, message, block=str(self.block))
+        return self.call_off_cac(message, turn)
+
+    # Actions that stop the beacons, or hostapd.
+
+    def stop(self, reason: str, _: Turn, pause: bool = False) -> Stage:
+        self.outage = replace(self.outage, paused=pause)
+        order = commands.Pause(self.name) if pause else commands.Disable(self.name)
         return states.Stopping(reason=reason, block=self.view.on_air, order=order)
 
     def take_over(self, reason: str, turn: Turn) -> Stage:
@@ -369,18 +487,21 @@ class AccessPoint:
     def stop_to_return(self, plan: Plan, turn: Turn) -> Stage:
         self.goal = plan.goal
         # A CAC ahead would undo the haste of a restart that the background chain has prepared.
-        prepared = bool(self.scout and self.scout.background and self.scout.checking(plan.goal))
+        scout, pause = self.scout, plan.pause_on is not None
+        prepared = bool(scout and scout.background and scout.checking(plan.goal)) and not pause
         self.outage = replace(self.outage, planned=True, stations_wait=prepared)
-        return self.stop(plan.reason, turn)
+        return self.stop(plan.reason, turn, pause)
 
     def restart_dead_ap(self, why: str, turn: Turn) -> Stage:
         message = f"{self.block} is dead: {why}"
         turn.note("warning", "failure", self.name, message, block=str(self.block))
         self.outage = replace(self.outage, stations_wait=True)
-        return self.stop(f"restarting the AP: {why}", turn)
+        # Only a teardown makes the firmware start afresh, so that comes first if it costs nothing.
+        pause = not (self.view.may_tear_down or self.view.hostapd_disabled)
+        return self.stop(f"restarting the AP: {why}", turn, pause)
 
     def finish_stopping(self, _: bool, turn: Turn) -> Stage:
-        if self.stage.error:
+        if self.stage.error and not self.outage.paused:
             turn.commands.append(commands.LinkDown(self.name))  # or its CAC would end in beacons
             self.failures.back_off(turn.now_s)
         return replace(self.wait(self.stage.reason, turn), quiet=self.stage.order is not None)
@@ -400,9 +521,9 @@ class AccessPoint:
 
     def switch(self, plan: Plan, turn: Turn) -> Stage:
         assert plan.goal is not None
-        self.goal, platform = plan.goal, self.view.platform
-        order = self.view.switch_to(platform.first_hop(self.own_block, plan.goal))
-        by_s = turn.now_s + (order.count + 2) * self.view.beacons.interval_s + platform.retune_s
+        self.goal, view = plan.goal, self.view
+        order = view.switch_to(view.platform.first_hop(self.own_block, plan.pause_on or plan.goal))
+        by_s = view.switch_ends_s(order, turn.now_s)
         stage = states.Switching(reason=plan.reason, block=self.block, deadline_s=by_s, order=order)
         return replace(stage, switching_to=order.block)
 
@@ -427,7 +548,7 @@ class AccessPoint:
     # Actions of the move.
 
     def _move(self, reason: str, began_s: float) -> states.Move:
-        self.outage = replace(self.outage, stations_wait=True)
+        self.outage = replace(self.outage, stations_wait=True, paused=False)
         escalation = Escalation(self.view, self.chooser, began_s)
         return states.Move(reason=reason, block=self.view.on_air, escalation=escalation)
 

@@ -1,5 +1,6 @@
 """The CAC: the conditions on the way from silence to the first beacon. These only read."""
 
+from dfsd.core import pause
 from dfsd.core.access_point import AccessPoint
 from dfsd.core.choice import Option
 from dfsd.core.commands import Turn
@@ -47,15 +48,7 @@ def _nobody_else_starts(ap: AccessPoint, turn: Turn) -> bool:
 
 def _next_ahead(ap: AccessPoint, choice: Option) -> Option | None:
     """What dfsd must listen to by itself before hostapd may start on the choice."""
-    settings, scout = ap.view.settings, ap.scout
-    if not (ap.outage.stations_wait or (scout and scout.allows_switch(ap.site))):
-        for option in ap.chooser.ahead(choice.block, settings.cac_ahead_auto):
-            # Ten minutes of silence for an escape is for the user to ask for by name.
-            named = any(block.mask == option.block.mask for block in settings.cac_ahead)
-            affordable = option.plain or (named and ap.chooser.startable(option))
-            if affordable and option.block.mask not in ap.outage.checked_ahead:
-                return option
-    return None if choice.plain else choice
+    return ap.escape_to_check(choice) or (None if choice.plain else choice)
 
 
 def own_cac_needed(ap: AccessPoint, turn: Turn) -> tuple[Block, Block] | None:
@@ -70,7 +63,17 @@ def a_block_is_out_of_non_occupancy(ap: AccessPoint, turn: Turn) -> Block | None
     return choice.block if choice else None
 
 
-# While waiting, with hostapd starting by itself. It may go on if it does what dfsd would do.
+# While waiting, with hostapd starting by itself. It may go on if it does what dfsd would do, or
+# if it is lawful and a teardown would cost the machine its settings.
+
+
+def _must_be_borne(ap: AccessPoint, block: Block | None) -> bool:
+    view, site = ap.view, ap.site
+    if view.may_tear_down or view.why_unsteered or block is None:
+        return False
+    return not (
+        view.ban(block) or site.unproven(block.mask & site.beyond_kernel, view.ledger.cleared)
+    )
 
 
 def _agreeable_start(ap: AccessPoint) -> Option | None:
@@ -85,11 +88,12 @@ def _agreeable_start(ap: AccessPoint) -> Option | None:
 
 def hostapds_cac_will_do(ap: AccessPoint, turn: Turn) -> Block | None:
     left_s = ap.hostapd.cac_left_s if ap.hostapd.phase is Phase.LISTENING else None
-    if left_s is None or not (own := _agreeable_start(ap)):
+    block = ap.hostapd.block
+    if left_s is None or block is None or not (_must_be_borne(ap, block) or _agreeable_start(ap)):
         return None
-    elapsed_s = max(0.0, ap.site.hardware.cac_for(own.block.mask) - left_s)
+    elapsed_s = max(0.0, ap.site.hardware.cac_for(block.mask) - left_s)
     began_s = turn.now_s - elapsed_s - 1.0  # hostapd counts in whole seconds
-    return own.block if began_s >= ap.view.ledger.counts_from_s(own.block.mask) else None
+    return block if began_s >= ap.view.ledger.counts_from_s(block.mask) else None
 
 
 def hostapds_start_will_not_do(ap: AccessPoint, turn: Turn) -> str | None:
@@ -98,10 +102,20 @@ def hostapds_start_will_not_do(ap: AccessPoint, turn: Turn) -> str | None:
         return None
     if view.why_unsteered:
         return _veto_others_start(ap, turn)
+    if phase is Phase.ENABLED and (pause.will_do(ap, turn) or not _may_restart(ap)):
+        return None
+    if (
+        phase is Phase.PREPARING
+        and not view.may_tear_down
+        and (not block or _must_be_borne(ap, block))
+    ):
+        return None
     patience_s, failures = _patience_s(ap), ap.failures
     pause_until_s = failures.pause_until_s if patience_s else failures.stop_again_s
     if not turn.due(max(ap.now(Waiting).since_s + patience_s, pause_until_s)):
         return None
+    if phase is Phase.ENABLED and ap.outage.paused:
+        return f"the beacons cannot resume on {block}; restarting hostapd"
     if phase is Phase.ENABLED or block is None:
         return _NOT_ON_AIR
     own, choice = ap.chooser.option(block), ap.choice()
@@ -111,18 +125,28 @@ def hostapds_start_will_not_do(ap: AccessPoint, turn: Turn) -> str | None:
     return f"taking over from hostapd on {block} ({why})"
 
 
+def _may_restart(ap: AccessPoint) -> bool:
+    """hostapd is enabled and silent. Unless dfsd or the law is the cause, settings come first."""
+    block = ap.hostapd.block
+    forced = ap.outage.by_dfsd or (block and ap.view.ban(block))
+    return ap.view.may_tear_down or bool(forced and ap.choice())
+
+
 def _patience_s(ap: AccessPoint) -> float:
     """How long hostapd's start may go on before it is stopped."""
     site, block, escape = ap.site, ap.hostapd.block, ap.safeguards.escape
     if ap.hostapd.phase is Phase.PREPARING:
         # Until hostapd has set the country and picked its channel, there is nothing to judge.
-        # After that, a block without DFS is only a scan away from its first beacon.
+        # Until its first start has succeeded, any that fails makes it exit. So it is cut short
+        # only if it is a scan away from beacons on a block that is ruled out.
         undecided = block is None or (not site.candidates and site.country_warning())
-        return site.platform.starts_within_s if undecided or _agreeable_start(ap) else 0.0
+        cac_follows = block and block.mask & site.hardware.dfs & ~ap.view.available
+        harmless = undecided or cac_follows or ap.chooser.option(block)
+        return site.platform.starts_within_s if harmless else 0.0
     # With no escape hostapd stays on a barred block, where a stray CAC result would start it.
     barred = block and block.mask & ap.view.ledger.barred
     stuck = barred and not (escape and ap.chooser.option(escape.block))
-    return 0.0 if stuck else site.platform.reports_agree_s
+    return 0.0 if stuck or ap.outage.paused else site.platform.reports_agree_s
 
 
 def _veto_others_start(ap: AccessPoint, turn: Turn) -> str | None:
@@ -137,18 +161,22 @@ def _veto_others_start(ap: AccessPoint, turn: Turn) -> str | None:
             return reason if turn.due(ap.failures.stop_again_s) else None
     # Over firmware that reports no CAC, hostapd is preparing for ever.
     done = phase is Phase.ENABLED or (block and not site.platform.reports_dfs)
-    return _NOT_ON_AIR if done and ap.choice() and _nobody_else_starts(ap, turn) else None
+    due = done and ap.choice() and _may_restart(ap) and _nobody_else_starts(ap, turn)
+    return _NOT_ON_AIR if due else None
 
 
 # During a CAC of dfsd's own.
 
 
 def cac_called_off(ap: AccessPoint, turn: Turn) -> str | None:
-    view, block = ap.view, ap.own_block
-    if view.pinned and view.requests != ap.now(CacAhead).requests:
+    view, block, stage = ap.view, ap.own_block, ap.now(CacAhead)
+    vital = stage.cac.paused and pause.needs_cac(ap)
+    if view.pinned and view.requests != stage.requests and not vital:
         return view.heading_for(view.pinned)
-    if ap.hostapd.phase is not Phase.DISABLED:
-        return "hostapd was enabled during dfsd's own CAC"
+    if stage.cac.paused and ap.leaving and (view.may_tear_down or not vital):
+        return "dfsd is stopping"
+    if ap.hostapd.phase is not (Phase.ENABLED if stage.cac.paused else Phase.DISABLED):
+        return f"hostapd was {'restarted' if stage.cac.paused else 'enabled'} during dfsd's own CAC"
     ruled_out = block.mask & view.ledger.barred or block.mask in ap.site.objections
     why = view.why_unsteered or (ap.chooser.obstacle(block, turn.now_s) if ruled_out else None)
     return why and f"giving up {block}: {why}"
@@ -159,10 +187,7 @@ def own_cac_passed(ap: AccessPoint, _: Turn) -> bool:
 
 
 def own_cac_failed(ap: AccessPoint, _: Turn) -> str | None:
-    cac = ap.now(CacAhead).cac
-    if cac.refused:
-        return f"{cac.failure}; likely cause: {ap.site.why_cac_refused(cac.block, ap.view.others)}"
-    return cac.failure
+    return ap.now(CacAhead).cac.why_failed(ap.site, ap.view.others)
 
 
 # While hostapd comes up on the block that dfsd chose or agreed to.
@@ -195,7 +220,7 @@ def others_steer_now(ap: AccessPoint, _: Turn) -> str | None:
 
 def in_non_occupancy_or_ruled_out(ap: AccessPoint, turn: Turn) -> str | None:
     option = ap.chooser.option(ap.block)
-    if (option and option.plain) or _cleared_to_send(ap):
+    if (option and option.plain) or _cleared_to_send(ap) or _must_be_borne(ap, ap.block):
         return None
     why = ap.chooser.obstacle(ap.own_block, turn.now_s) or "the kernel's CAC is too short"
     return f"giving up {ap.block}: {why}"
@@ -204,7 +229,7 @@ def in_non_occupancy_or_ruled_out(ap: AccessPoint, turn: Turn) -> str | None:
 def another_block_is_wanted(ap: AccessPoint, _: Turn) -> str | None:
     if ap.goal is None or ap.goal.mask == ap.own_block.mask or _cleared_to_send(ap):
         return None
-    return ap.view.heading_for(ap.goal)
+    return ap.view.heading_for(ap.goal) if ap.view.may_tear_down else None
 
 
 def hostapd_gave_up(ap: AccessPoint, _: Turn) -> str | None:

@@ -5,8 +5,9 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from dfsd.core.failures import Failure, Failures
+from dfsd.core.failures import PAUSING, Failure, Failures
 from dfsd.core.site import Site
+from dfsd.core.stakes import Hindrance
 from dfsd.core.view import RadioView
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import BLOCKS, SPANS, WIDTHS_MHZ, Block, Mask, format_channels
@@ -136,6 +137,19 @@ class Chooser:
 
     def switchable(self, block: Block) -> bool:
         return block.width_mhz <= self._site.platform.widest_switch_mhz
+
+    def why_no_pause(self) -> Hindrance | None:
+        if failure := self._failures.avoided.get(PAUSING):
+            return Hindrance(f"the last one failed ({failure.reason})", "see hostapd's log")
+        return self._site.why_no_pause() or self._view.stakes.no_pause
+
+    def shelter(self, current: Block) -> Block | None:
+        """Where to pause. Beacons can resume without a CAC only on a block without DFS."""
+        dfs = self._site.dfs
+        if not current.mask & dfs:
+            return current
+        free = (option.block for option in self.options() if not option.block.mask & dfs)
+        return next(filter(self.switchable, free), None)
 
     def start(self, stations_wait: bool) -> Option | None:
         """Where a silent radio should go. For stations that wait, a block without a CAC is best."""

@@ -38,8 +38,25 @@ class Switch(_Order):
     origin: Block | None = None
 
 
+class Pause(_Order):
+    """Send the stations off and stop the beacons, but leave hostapd and its interfaces up."""
+
+
+@dataclass(frozen=True, slots=True)
+class Resume(_Order):
+    """Start the beacons of an enabled hostapd again, on its own block, and perhaps switch at once.
+
+    Each step is left out if its time has passed. A CAC that still runs is ended by a link down.
+    """
+
+    block: Block
+    by_s: float = math.inf
+    switch: Switch | None = None
+    switch_by_s: float = math.inf
+
+
 class Disable(_Order):
-    """Disable hostapd."""
+    """Disable hostapd. This is a teardown: it deletes interfaces, and perhaps a bridge."""
 
 
 class StopAp(_Order):
@@ -56,10 +73,12 @@ class Listen(_Order):
 
     block: Block
     background: bool = False
+    paused: bool = False  # hostapd is enabled, so its link must stay up
+    aside: bool = False  # on an interface of dfsd's own, where hostapd does not hear the result
 
 
 class ReleaseChain(_Order):
-    """The background chain is no longer needed. This ends its CAC, if that still runs."""
+    """dfsd's own interface is no longer needed. This ends its CAC, if that still runs."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,9 +127,10 @@ def removes_chain(command: object) -> bool:
 
 
 HostapdCommand = Arm | StartAp | Switch | Disable
+PauseCommand = Pause | Resume
 StationCommand = PollStations | SendStationsAway | InviteStations | ReadTraffic
 KernelCommand = StopAp | LinkDown | Listen | ReleaseChain | NotifyRadar | SetPower | Reread
-Command = HostapdCommand | StationCommand | KernelCommand
+Command = HostapdCommand | PauseCommand | StationCommand | KernelCommand
 
 Level = Literal["debug", "info", "warning", "error"]
 

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 from dfsd.core.commands import Command
 from dfsd.core.platform import Platform
+from dfsd.core.stakes import Stakes
 from dfsd.rules.channels import BIT, WIDTHS_MHZ, Block, Mask, channels_in, mask_of
 from dfsd.rules.profile import Band, bands_of
 from dfsd.rules.regdb import Domain, Limits, channel_limits
@@ -129,6 +130,25 @@ class AirSeen(RadioEvent):
 
 class AirPending(RadioEvent):
     """Beacons may have begun. AirSeen follows, but a slow driver can take seconds to say."""
+
+
+@dataclass(frozen=True, slots=True)
+class CacSeen(RadioEvent):
+    """Where the kernel runs a CAC on the AP's own interface, if anywhere."""
+
+    block: Block | None
+
+
+@dataclass(frozen=True, slots=True)
+class StakesSeen(RadioEvent):
+    stakes: Stakes
+
+
+@dataclass(frozen=True, slots=True)
+class SettingsLost(RadioEvent):
+    """All that teardowns have taken from the machine, and that nobody has put back."""
+
+    settings: tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -261,4 +281,9 @@ class Tick:
     """The deadline that the core asked for has come."""
 
 
-Event = RadioEvent | PeerRadar | TimeOfDay | Tick
+@dataclass(frozen=True, slots=True)
+class Leaving:
+    """dfsd is about to stop, so a paused AP must resume, and no other may pause."""
+
+
+Event = RadioEvent | PeerRadar | TimeOfDay | Tick | Leaving

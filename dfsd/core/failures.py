@@ -8,6 +8,7 @@ from dfsd.core.commands import Turn
 
 TRIES = 3
 ANNOUNCING = "announcing"  # the key for announced switches as such
+PAUSING = "pausing"  # and for pauses
 _FIRST_AVOIDED_S = 1800.0
 _LONGEST_AVOIDED_S = 24 * 3600.0
 _LONGEST_PAUSE_S = 15.0
@@ -30,10 +31,10 @@ class Failures:
         self.revision = 0
         self.pause_until_s = self.stop_again_s = -math.inf
 
-    def record(self, key: Hashable, reason: str, now_s: float) -> None:
+    def record(self, key: Hashable, reason: str, now_s: float, tries: int = 1) -> None:
         failure = self._known.setdefault(key, Failure(reason))
         failure.reason = reason
-        failure.count += 1
+        failure.count += tries
         if failure.count >= TRIES:
             avoid_s = _FIRST_AVOIDED_S * 2 ** min(failure.count - TRIES, 10)
             failure.avoided_until_s = now_s + min(avoid_s, _LONGEST_AVOIDED_S)

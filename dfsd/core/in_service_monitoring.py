@@ -27,21 +27,22 @@ def ap_is_dead(ap: AccessPoint, turn: Turn) -> str | None:
     disabled = ap.hostapd.phase is Phase.DISABLED
     if disabled and turn.due(view.phase_since_s + view.platform.stop_agrees_s):
         return "hostapd is disabled, although the kernel still has it on air"
-    return "no station has answered since the switch" if view.stations_silent else None
+    curable = view.may_tear_down or not (view.why_unsteered or ap.chooser.why_no_pause())
+    return "no station has answered since the switch" if view.stations_silent and curable else None
 
 
-def _due_plan(ap: AccessPoint, way: Way, turn: Turn) -> Plan | None:
-    due = ap.plan and ap.plan.way is way and turn.due(ap.failures.pause_until_s)
+def _due_plan(ap: AccessPoint, turn: Turn, *ways: Way) -> Plan | None:
+    due = ap.plan and ap.plan.way in ways and turn.due(ap.failures.pause_until_s)
     return ap.plan if due else None
 
 
 def better_block_needs_no_cac(ap: AccessPoint, turn: Turn) -> Plan | None:
-    plan = _due_plan(ap, Way.SWITCH, turn)
+    plan = _due_plan(ap, turn, Way.SWITCH, Way.SHELTER)
     return plan if plan and ap.hostapd.phase is Phase.ENABLED else None
 
 
 def better_block_is_worth_an_outage(ap: AccessPoint, turn: Turn) -> Plan | None:
-    return _due_plan(ap, Way.RESTART, turn)
+    return None if ap.leaving else _due_plan(ap, turn, Way.RESTART)
 
 
 def would_not_stop(ap: AccessPoint, _: Turn) -> Block | None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
-from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in, mask_of
+from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in, mask_of, union
 
 # Where a CAC must come just before use, the kernel allows this long from listening to sending.
 HANDOVER_S = 2.0
@@ -56,9 +56,7 @@ class Ledger:
             self._derive(now_s)
 
     def _derive(self, now_s: float) -> None:
-        watched = 0
-        for mask in self._watched.values():
-            watched |= mask
+        watched = union(self._watched.values())
         barred = resting = once = often = cleared = lapsing = 0
         changes = [math.inf]
         for channel, record in self.records.items():
@@ -170,6 +168,12 @@ class Ledger:
 
     def free_at_s(self, mask: Mask) -> float:
         return max(self.records[channel].barred_until_s for channel in channels_in(mask))
+
+    def lapses_at_s(self, mask: Mask) -> float:
+        """Until then, an AP may be told to start or to switch there."""
+        unwatched = channels_in(mask & ~union(self._watched.values()))
+        ends_s = (self.records[channel].cleared_until_s for channel in unwatched)
+        return min(ends_s, default=math.inf) - _SWITCH_S
 
     def rested_at_s(self, mask: Mask) -> float:
         return max(self.records[channel].resting_until_s for channel in channels_in(mask))

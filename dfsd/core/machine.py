@@ -6,8 +6,9 @@ cannot leave the machine stranded: the next reading puts it right.
 
 A row names a condition, which only reads, and returns its evidence if it holds. The action takes
 that evidence and returns the next state's value. The conditions are in one file for each step of
-DFS: cac.py, in_service_monitoring.py and move.py. The fourth step, non-occupancy, belongs to a
-channel and not to an AP: ledger.py keeps it, and the rows that name it keep the AP away.
+DFS: cac.py, in_service_monitoring.py and move.py, with pause.py for a CAC under an enabled hostapd.
+The fourth step, non-occupancy, belongs to a channel and not to an AP: ledger.py keeps it, and the
+rows that name it keep the AP away.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 
 from transitions import Machine
 
-from dfsd.core import cac, move
+from dfsd.core import cac, move, pause
 from dfsd.core import in_service_monitoring as monitoring
 from dfsd.core.access_point import AccessPoint as Ap
 from dfsd.core.commands import Turn
@@ -30,10 +31,10 @@ class Row(NamedTuple):
     action: Callable[[Ap, Any, Turn], Stage]
 
 
-ABSENT, WAITING, CAC_AHEAD, STARTING, CAC, SERVING, SWITCHING, STOPPING, MOVING = State
+ABSENT, WAITING, CAC_AHEAD, STARTING, CAC, SERVING, SWITCHING, STOPPING, MOVING, RESUMING = State
 _COMING_UP = (STARTING, CAC)
 _SILENT = (WAITING, CAC_AHEAD, *_COMING_UP)
-_NOT_MOVING = (ABSENT, *_SILENT, SERVING, SWITCHING, STOPPING)
+_NOT_MOVING = (ABSENT, *_SILENT, SERVING, SWITCHING, STOPPING, RESUMING)
 
 # What the facts force. The first four rows keep the law, and so come before all else.
 FORCED = (
@@ -46,9 +47,9 @@ FORCED = (
     # The CAC, from silence to the first beacon.
     Row((CAC,), cac.radar_during_cac, WAITING, Ap.wait),
     Row((ABSENT, *_SILENT), cac.beacons_began, SERVING, Ap.serve),
-    Row(_SILENT, cac.radio_or_hostapd_gone, ABSENT, Ap.vanish),
+    Row((*_SILENT, RESUMING), cac.radio_or_hostapd_gone, ABSENT, Ap.vanish),
     Row((ABSENT,), cac.radio_and_hostapd_found, WAITING, Ap.appear),
-    Row((CAC_AHEAD,), cac.cac_called_off, WAITING, Ap.wait),
+    Row((CAC_AHEAD,), cac.cac_called_off, WAITING, Ap.call_off_cac),
     Row((CAC_AHEAD,), cac.own_cac_passed, WAITING, Ap.wait_after_own_cac),
     Row((STARTING,), cac.cac_lapsed, STOPPING, Ap.fail),
     Row(_COMING_UP, cac.others_steer_now, WAITING, Ap.wait),
@@ -60,6 +61,10 @@ FORCED = (
     Row((CAC,), cac.cac_passed, STARTING, Ap.await_beacons),
     Row((CAC,), cac.hostapd_left_the_cac, WAITING, Ap.wait),
     Row((CAC,), cac.cac_aborted_or_overdue, STOPPING, Ap.fail),
+    # The end of a pause.
+    Row((RESUMING,), pause.beacons_resumed, SERVING, Ap.serve_after_pause),
+    Row((RESUMING,), pause.origin_ruled_out, STOPPING, Ap.stop),
+    Row((RESUMING,), pause.no_beacons_came, WAITING, Ap.fail_to_resume),
     # In-service monitoring.
     Row((SERVING, SWITCHING), monitoring.beacons_stopped, WAITING, Ap.lose_beacons),
     Row((SERVING,), monitoring.now_on_another_block, SERVING, Ap.respect_others_switch),
@@ -69,6 +74,9 @@ FORCED = (
 
 # What dfsd chooses, once the state has done its own work (AccessPoint.tend).
 CHOSEN = (
+    Row((WAITING,), pause.cac_needed_in_pause, CAC_AHEAD, Ap.listen_in_pause),
+    Row((WAITING,), pause.beacons_may_resume, RESUMING, Ap.resume),
+    Row((CAC_AHEAD,), pause.cac_failed_in_pause, WAITING, Ap.fail_in_pause),
     Row((WAITING,), cac.hostapds_cac_will_do, CAC, Ap.adopt_cac),
     Row((WAITING,), cac.hostapds_start_will_not_do, STOPPING, Ap.take_over),
     Row((WAITING,), cac.own_cac_needed, CAC_AHEAD, Ap.listen_ahead),

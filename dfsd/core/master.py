@@ -23,7 +23,7 @@ from dfsd.rules.profile import Profile
 # data. It counts as radar if not.
 _DOUBT_SHARE = 0.4
 _FRESH_S = 1.0
-_CHANGING_BLOCK = (State.MOVING, State.SWITCHING)
+_CHANGING_BLOCK = (State.MOVING, State.SWITCHING, State.RESUMING)
 
 
 class Master:
@@ -64,6 +64,9 @@ class Master:
                 # No peer can bar a channel for longer than a radar here would.
                 heard_s = now_s - max(0.0, self.nop_s - left_s)
                 self._radar(next(iter(self.aps), ""), mask, Source.PEER, turn, heard_s, peer)
+            case events.Leaving():
+                for ap in self.aps.values():
+                    ap.leaving = True
             case RadioEvent():
                 self._absorb(event, turn)
         self._review(turn)

@@ -30,7 +30,9 @@ def block_no_longer_permitted(ap: AccessPoint, _: Turn) -> str | None:
     view, block = ap.view, ap.view.on_air
     if block is None or not view.hostapd_tried:
         return None
-    objection = None if view.why_unsteered else ap.site.objections.get(block.mask)
+    # A move can end in a teardown, which only the law is worth at any price.
+    obliging = view.may_tear_down and not view.why_unsteered
+    objection = ap.site.objections.get(block.mask) if obliging else None
     unwanted = objection.reason if objection and objection.severity is Severity.UNWANTED else None
     why = view.offence_on_air() or unwanted
     return why and f"must leave {block}: {why}"

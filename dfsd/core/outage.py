@@ -10,7 +10,7 @@ from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import Block, Mask
 
 _IN_SERVICE = (State.SERVING, State.SWITCHING)
-_DFSDS_DOING = (State.STARTING, State.CAC_AHEAD, State.STOPPING, State.MOVING)
+_DFSDS_DOING = (State.STARTING, State.CAC_AHEAD, State.STOPPING, State.MOVING, State.RESUMING)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +25,7 @@ class Interruption:
 class Outage:
     by_dfsd: bool = False  # or by a radar; if not, somebody may have stopped the AP on purpose
     planned: bool = False
+    paused: bool = False  # dfsd keeps hostapd enabled through it
     stations_wait: bool = False  # so any block without a CAC will do
     checked_ahead: frozenset[Mask] = frozenset()
     interruption: Interruption | None = None  # None before the first service
@@ -65,5 +66,6 @@ class Outage:
             stations_dropped=was.stations,
             stations_moved=moved,
             planned=self.planned,
+            paused=self.paused,
             cause=was.cause,
         )

@@ -2,13 +2,17 @@
 
 The kernel's CAC has a fixed length and cannot be repeated once it has finished. So a longer one
 is a row of looks, each ended before the kernel's timer. Only the last is left to finish.
+
+A paused hostapd would beacon as its link came back up, so there the earlier looks run aside, on an
+interface of dfsd's own. The last cannot be ended.
 """
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 from dfsd.core.commands import Command, LinkDown, Listen, ReleaseChain, Turn
-from dfsd.core.events import CacAborted, CacFinished, Done, Hardware, RadioEvent
+from dfsd.core.events import CacAborted, CacFinished, Done, Hardware, OtherInterface, RadioEvent
 from dfsd.core.ledger import Ledger
 from dfsd.core.site import Site
 from dfsd.rules.channels import Block, Mask
@@ -25,8 +29,9 @@ class OwnCac:
         ledger: Ledger,
         hardware: Hardware,
         background: bool = False,
+        paused: bool = False,
     ) -> None:
-        self.listener, self.block = listener, block
+        self.listener, self.block, self.paused = listener, block, paused
         self.passed = self.refused = False
         self.failure: str | None = None
         self.resume_s: float | None = -math.inf  # None while the radio is on the channel
@@ -77,12 +82,13 @@ class OwnCac:
         return self.heard_s(ends_s) + self._kernel_cac_s >= self._need_s
 
     def listen(self, turn: Turn) -> None:
-        self._asked = Listen(self.listener, self.block, self._background)
+        aside = self.paused and not self._is_last_look(turn.now_s)
+        self._asked = Listen(self.listener, self.block, self._background, self.paused, aside)
         self._asked_s, self._since_s, self.resume_s = turn.now_s, None, None
         turn.commands.append(self._asked)
 
     def stop(self, turn: Turn) -> None:
-        if self._background:
+        if self._background or self.paused:
             turn.commands.append(ReleaseChain(self.listener))
         elif self.resume_s is None and not self.passed:
             turn.commands.append(LinkDown(self.listener))
@@ -151,6 +157,11 @@ class OwnCac:
         else:
             self.stop(turn)
             self._since_s, self.resume_s = None, turn.now_s + self._pause_s
+
+    def why_failed(self, site: Site, others: Sequence[OtherInterface]) -> str | None:
+        if self.refused:
+            return f"{self.failure}; likely cause: {site.why_cac_refused(self.block, others)}"
+        return self.failure
 
     def report(self, turn: Turn, radio: str) -> None:
         """Say how it ended."""

@@ -1,13 +1,15 @@
 """Whether, when and how a radio that is serving should move to a better block."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from dfsd.core.choice import Chooser, Option
 from dfsd.core.commands import Turn
 from dfsd.core.scout import Scout
 from dfsd.core.settings import ReturnPolicy, Window
+from dfsd.core.site import Severity
+from dfsd.core.stakes import Hindrance, dilemma
 from dfsd.core.stations import LULL_S, BssTransition, Lull
 from dfsd.core.view import RadioView
 from dfsd.rules.channels import Block
@@ -27,12 +29,13 @@ class Way(Enum):
     STAY = auto()
     SWITCH = auto()
     SCOUT = auto()
-    RESTART = auto()
+    RESTART = auto()  # an outage: by a pause if the plan says so, or else by a teardown
+    SHELTER = auto()  # a switch to where the AP can pause
     MOVE_STATIONS = auto()  # to another BSS, so that a restart does not drop them
     CHAIN_THEN_RESTART = auto()  # where hostapd will not switch to what the chain has cleared
 
 
-_TO_AN_OUTAGE = (Way.RESTART, Way.MOVE_STATIONS, Way.CHAIN_THEN_RESTART)
+_TO_AN_OUTAGE = (Way.RESTART, Way.SHELTER, Way.MOVE_STATIONS, Way.CHAIN_THEN_RESTART)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +44,7 @@ class Plan:
     goal: Block | None
     reason: str
     at_s: float | None = None  # when staying will end, if that is known
+    pause_on: Block | None = None
 
 
 def _clock(since_midnight_s: float) -> str:
@@ -78,22 +82,56 @@ class ReturnPlanner:
         """`goal` is a block that was already decided on. `announce`: whether switches work."""
         plan = self._choose(current, goal, announce, turn)
         if plan.way is Way.RESTART:
-            plan = self._soften(plan, turn)
+            plan = self._soften(plan, current, announce, turn)
         if plan.way not in _TO_AN_OUTAGE:
             self.transition.invite_back(turn)
         return plan
 
-    def _soften(self, restart: Plan, turn: Turn) -> Plan:
-        """An outage is decided on. Spare the stations what can be spared."""
+    def _why_no_pause(self, current: Block, goal: Block, announce: bool) -> Hindrance | None:
+        site, chooser = self._view.site, self._chooser
+        assert site is not None
+        if hindrance := chooser.why_no_pause() or site.why_no_switch_after_pause(goal):
+            return hindrance
+        if not announce:
+            return Hindrance("switches have failed lately", "see hostapd's log")
+        if chooser.shelter(current):
+            return None
+        # The kernel may forget this block's CAC in the pause, which then needs repeating.
+        if (option := chooser.option(current)) and chooser.startable(option):
+            return site.why_no_origin()
+        return Hindrance(f"the beacons could not resume on {current}", "allow more channels")
+
+    def why_out_of_reach(self, current: Block, option: Option, announce: bool) -> Hindrance | None:
+        if self._way(current, option, announce):
+            return None
+        return self._dilemma(current, option.block, announce)
+
+    def _dilemma(self, current: Block, goal: Block, announce: bool) -> Hindrance | None:
+        """Why no outage can take the AP to the goal."""
+        view = self._view
+        hindrance = not view.may_tear_down and self._why_no_pause(current, goal, announce)
+        return dilemma(view.stakes, hindrance) if hindrance else None
+
+    def _by_pause(self, restart: Plan, current: Block, announce: bool) -> Plan:
+        assert restart.goal is not None
+        if self._why_no_pause(current, restart.goal, announce):
+            return restart
+        shelter = self._chooser.shelter(current) or current
+        return replace(
+            restart, way=Way.RESTART if shelter == current else Way.SHELTER, pause_on=shelter
+        )
+
+    def _soften(self, restart: Plan, current: Block, announce: bool, turn: Turn) -> Plan:
+        """An outage is decided on. Spare the stations, and the machine, what can be spared."""
         view, scout, goal = self._view, self._scout, restart.goal
         assert view.site is not None and view.hostapd is not None and goal is not None
         if self.transition.ask(view.hostapd.stations, may_drop=True, turn=turn):
             return _moving_stations(goal)
         all_away = self.transition.away and not view.hostapd.stations
         if all_away or not (scout and scout.background and goal.mask & ~view.ready):
-            return restart
-        if not scout.can_clear(goal, view.site):
-            return restart
+            return self._by_pause(restart, current, announce)
+        if not (view.may_tear_down and scout.can_clear(goal, view.site)):
+            return self._by_pause(restart, current, announce)
         # The kernel forgets a passed CAC when its last AP stops, so the AP must stop just before.
         cac = scout.checking(goal)
         stop_s = cac.ends_s(turn.now_s) - view.platform.forgets_within_s if cac else None
@@ -110,13 +148,15 @@ class ReturnPlanner:
         if announce and (escape := self._ahead_of_kernel(current, turn)):
             reason = f"the kernel forgot the CAC on {current}, and is about to stop the AP"
             return Plan(Way.SWITCH, escape, reason)
-        if (option := chooser.option(goal)) and (way := self._way(option, announce)):
+        if (option := chooser.option(goal)) and (way := self._way(current, option, announce)):
             return Plan(way, option.block, self._view.heading_for(option.block))
-        better = [
-            (o, way) for o in chooser.improvements(current) if (way := self._way(o, announce))
-        ]
+        objection = site.objections.get(current.mask)
+        if objection and objection.severity is Severity.UNWANTED:
+            return self._leave(current, objection.reason, announce)
+        improvements = chooser.improvements(current)
+        better = [(o, way) for o in improvements if (way := self._way(current, o, announce))]
         if not better:
-            return self._content(current, turn)
+            return self._held_back(current, improvements, announce) or self._content(current, turn)
         best, way = better[0]
         if site.settings.return_policy is ReturnPolicy.NEVER:
             return Plan(Way.STAY, best.block, f"{best.block} is free, but 'return' is 'never'")
@@ -133,7 +173,9 @@ class ReturnPlanner:
 
     def _ahead_of_kernel(self, current: Block, turn: Turn) -> Block | None:
         view = self._view
-        if view.forgotten_s is None or not (view.hostapd and view.hostapd.stations):
+        # From a block without DFS the AP can come back by a pause, whatever that CAC meets.
+        worth_it = (view.hostapd and view.hostapd.stations) or not view.may_tear_down
+        if view.forgotten_s is None or not worth_it:
             return None
         at_risk = (
             turn.now_s < view.forgotten_s + view.platform.grace_s and current.mask & ~view.ready
@@ -141,13 +183,32 @@ class ReturnPlanner:
         due = at_risk and turn.due(view.forgotten_s + view.platform.grace_s - 5.0)
         return self._chooser.ready_escape(current) if due else None
 
-    def _way(self, option: Option, announce: bool) -> Way | None:
-        announce &= self._chooser.switchable(option.block)
-        if announce and option.ready:
+    def _way(self, current: Block, option: Option, announce: bool) -> Way | None:
+        switch = announce and self._chooser.switchable(option.block)
+        if switch and option.ready:
             return Way.SWITCH
-        if announce and self.scout_can_clear(option.block):
+        if switch and self.scout_can_clear(option.block):
             return Way.SCOUT
-        return Way.RESTART if self._chooser.startable(option) else None
+        able = self._chooser.startable(option) and not self._dilemma(
+            current, option.block, announce
+        )
+        return Way.RESTART if able else None
+
+    def _leave(self, current: Block, why: str, announce: bool) -> Plan:
+        """The config rules the block out. A move might end in a teardown, so this is no move."""
+        options = sorted(self._chooser.options(), key=lambda o: (o.merit.failures, not o.ready))
+        for option in options:
+            if way := self._way(current, option, announce):
+                return Plan(way, option.block, f"must leave {current}: {why}")
+        stay = Plan(Way.STAY, None, f"{why}, but no other block is free")
+        return self._held_back(current, options, announce) or stay
+
+    def _held_back(self, current: Block, options: list[Option], announce: bool) -> Plan | None:
+        best = next(filter(self._chooser.startable, options), None)
+        if best and (held := self._dilemma(current, best.block, announce)):
+            reason = f"{best.block} is better, but {held.reason}. To get there, {held.remedy}"
+            return Plan(Way.STAY, best.block, reason)
+        return None
 
     def _content(self, current: Block, turn: Turn) -> Plan:
         site = self._view.site

@@ -10,6 +10,7 @@ from itertools import chain
 from dfsd.core.events import Hardware, OtherInterface
 from dfsd.core.platform import Platform
 from dfsd.core.settings import RadioSettings, WeatherChannels
+from dfsd.core.stakes import Hindrance
 from dfsd.rules import tdwr
 from dfsd.rules.channels import (
     BIT,
@@ -132,6 +133,29 @@ class Site:
     def may_chain(self) -> bool:
         chained = self.settings.weather_channels is WeatherChannels.CHAINED
         return chained and not self.hardware.offloaded
+
+    def why_no_pause(self) -> Hindrance | None:
+        if self.hardware.offloaded:
+            return Hindrance("the driver runs each CAC itself", "use a mac80211 driver")
+        return None
+
+    def why_no_switch_after_pause(self, goal: Block) -> Hindrance | None:
+        if not self.hardware.can_announce:
+            return Hindrance("the driver cannot switch channel", "update it, or its firmware")
+        if goal.width_mhz > self.platform.widest_switch_mhz:
+            widest_mhz = self.platform.widest_switch_mhz
+            reason = f"the radio switches to {widest_mhz} MHz at most"
+            return Hindrance(reason, f"prefer a block of {widest_mhz} MHz")
+        return None
+
+    def why_no_origin(self) -> Hindrance | None:
+        """After a pause the beacons must start on one block, and switch to the other."""
+        if self.rules.cac_lasts_s or self.usable & ~self.dfs:
+            return None
+        return Hindrance(
+            "the beacons must resume on a channel without DFS, and none is allowed",
+            "add one to 'allowed', if the rules have one",
+        )
 
     def may_look_off_channel(self, mask: Mask) -> bool:
         return bool(self.settings.off_channel_cac and self.rules.off_channel_for(mask))

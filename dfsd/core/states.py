@@ -27,6 +27,7 @@ class State(StrEnum):
     SWITCHING = "switching"
     STOPPING = "stopping"
     MOVING = "moving"
+    RESUMING = "resuming"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +49,10 @@ class Stage:
     def pending(self) -> bool:
         return self.order is not None and not self.answered
 
+    @property
+    def shown(self) -> State:
+        return self.name
+
 
 class Absent(Stage):
     """There is no interface, or no hostapd."""
@@ -65,11 +70,16 @@ class Waiting(Stage):
 
 @dataclass(frozen=True, kw_only=True)
 class CacAhead(Stage):
-    """dfsd runs a CAC by itself, with hostapd disabled."""
+    """dfsd runs a CAC by itself, with hostapd disabled or paused."""
 
     name = State.CAC_AHEAD
     cac: OwnCac
     requests: int  # how many the operator had made when it began
+    before_use: bool = False  # it stands in for the CAC that hostapd would run at a start
+
+    @property
+    def shown(self) -> State:
+        return State.CAC if self.before_use else self.name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,9 +112,15 @@ class Switching(Stage):
 
 
 class Stopping(Stage):
-    """hostapd is being disabled, to start elsewhere."""
+    """The AP is being paused, or hostapd disabled, to go elsewhere."""
 
     name = State.STOPPING
+
+
+class Resuming(Stage):
+    """The beacons of a paused AP start again, and perhaps switch at once."""
+
+    name = State.RESUMING
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """What others ask of one access point: the scout, the operator, and a daemon that is stopping."""
 
 from dfsd.core.access_point import AccessPoint
-from dfsd.core.commands import Arm, StartAp, Turn
+from dfsd.core.commands import Arm, Disable, StartAp, Turn
 from dfsd.core.returning import Way
 from dfsd.core.scout import CacRequest
 from dfsd.core.states import State
@@ -41,6 +41,13 @@ def refusal(ap: AccessPoint, block: Block, now_s: float) -> str | None:
         option = chooser.option(block)
         if option and not (chooser.startable(option) or ap.planner.scout_can_clear(block)):
             return "it needs an off-channel CAC, and the scout cannot do one now"
+        current = view.on_air
+        if (
+            option
+            and current
+            and (held := ap.planner.why_out_of_reach(current, option, ap.announces))
+        ):
+            return f"{held.reason}. To get there, {held.remedy}"
         return chooser.obstacle(block, now_s)
 
 
@@ -52,6 +59,14 @@ def hand_over(ap: AccessPoint, turn: Turn) -> None:
     if ap.own_cac:
         ap.own_cac.stop(turn)
     disabled = ap.view.hostapd_disabled and not ap.view.on_air
+    if ap.paused and not (ap.view.on_air or ap.stage.pending):
+        # The wait for its CAC was in vain. Losing a setting is better than staying dark.
+        origin = ap.hostapd.block
+        if origin and not origin.mask & site.dfs and not ap.view.ban(origin):
+            turn.commands.append(ap.view.resume_on(origin, origin))
+            return
+        turn.commands.append(Disable(ap.name))
+        disabled = True
     if disabled:
         best = ap.chooser.best_plain()
         block = best.block if best else None

@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from dfsd.core import events
-from dfsd.core.commands import Switch, Turn, removes_chain
+from dfsd.core.commands import Resume, Switch, Turn, removes_chain
 from dfsd.core.events import Hardware, Hostapd, KernelSeen, OtherInterface, Phase, Source
 from dfsd.core.ledger import Ledger
 from dfsd.core.platform import Platform
 from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site, leader_of
+from dfsd.core.stakes import Stakes
 from dfsd.rules.budget import Beacons
 from dfsd.rules.channels import BIT, Block, Mask, channels_in, format_channels, mask_of
 from dfsd.rules.profile import Profile
@@ -69,6 +70,9 @@ class RadioView:
         self.beaconing: Block | None = None
         self.irregular = self.air_pending = self.stations_silent = False
         self.announcement: Announcement | None = None
+        self.cac_overdue_s: float | None = None  # while one runs on the AP's own interface
+        self.stakes = Stakes()
+        self.lost: tuple[str, ...] = ()
         self.available: Mask = 0
         self.unavailable: Mask = 0
         self._available_since_s: dict[int, float] = {}
@@ -93,6 +97,11 @@ class RadioView:
     @property
     def hostapd_disabled(self) -> bool:
         return self.hostapd is not None and self.hostapd.phase is Phase.DISABLED
+
+    @property
+    def may_tear_down(self) -> bool:
+        """By choice. The law may force it all the same."""
+        return not self.stakes.teardown
 
     @property
     def beacons(self) -> Beacons:
@@ -151,7 +160,7 @@ class RadioView:
         match event:
             case events.RadioGone():
                 self.site = self.beaconing = self.announcement = self.forgotten_s = None
-                self.radio_problem = event.problem
+                self.radio_problem, self.cac_overdue_s = event.problem, None
                 self._set_usable(self.available | self.unavailable)
             case events.PlatformSeen():
                 self.platform = event.platform
@@ -167,6 +176,13 @@ class RadioView:
                 self._see_air(event.block, event.irregular)
             case events.AirPending():
                 self.air_pending = True
+            case events.CacSeen(block=block):
+                cac_s = self.hardware.cac_for(block.mask) if block and self.hardware else 0.0
+                self.cac_overdue_s = now_s + self.platform.cac_overdue_s(cac_s) if cac_s else None
+            case events.StakesSeen():
+                self.stakes = event.stakes
+            case events.SettingsLost():
+                self.lost = event.settings
             case events.StationsSilent():
                 self.stations_silent = True
             case events.CacFinished():
@@ -235,6 +251,19 @@ class RadioView:
     def expire_announcement(self, turn: Turn) -> None:
         if self.announcement and turn.due(self.announcement.ends_s + self.platform.others_retune_s):
             self.announcement = None
+
+    def resume_on(self, origin: Block, target: Block) -> Resume:
+        assert self.site is not None
+        by_s = self.ledger.lapses_at_s(origin.mask & self.site.dfs)
+        if target == origin:
+            return Resume(self.name, origin, by_s)
+        switch = self.switch_to(self.platform.first_hop(origin, target))
+        return Resume(
+            self.name, origin, by_s, switch, self.ledger.lapses_at_s(target.mask & self.site.dfs)
+        )
+
+    def switch_ends_s(self, switch: Switch, now_s: float) -> float:
+        return now_s + (switch.count + 2) * self.beacons.interval_s + self.platform.retune_s
 
     def switch_to(self, block: Block) -> Switch:
         # Three beacons reach sleeping stations; more than a second outlasts an FCC CAC.

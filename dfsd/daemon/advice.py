@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from dfsd.core.commands import Note
 from dfsd.core.events import Phase
 from dfsd.core.site import Site
+from dfsd.core.stakes import KEEP_THEM, Stakes, dilemma, listing
 from dfsd.core.view import RadioView
 from dfsd.rules.budget import HASTY_STEP_S, Beacons, latest_end_s, silencing_s
 from dfsd.rules.channels import within
@@ -64,6 +65,32 @@ def concerns(site: Site) -> Iterator[Concern]:
         )
 
 
+def teardown_concerns(site: Site, stakes: Stakes) -> Iterator[Concern]:
+    """What dfsd forgoes, or cannot prevent, because a teardown would cost settings."""
+    if site.why_unsteered or not (stakes.teardown and site.usable & site.dfs):
+        return
+    settings, lost = site.settings, listing(stakes.teardown)
+    wishes = [wish for wish in site.preferred if wish.mask & site.dfs] or site.candidates
+    hindrance = site.why_no_pause() or stakes.no_pause or site.why_no_origin()
+    if hindrance := hindrance or next(
+        filter(None, map(site.why_no_switch_after_pause, wishes)), None
+    ):
+        held = dilemma(stakes, hindrance)
+        yield Concern(f"dfsd may have to stay away from a better block: {held.reason}", held.remedy)
+    helped = settings.scout or settings.background_cac
+    if (settings.cac_ahead or settings.cac_ahead_auto) and site.rules.cac_lasts_s and not helped:
+        yield Concern(
+            f"cac_ahead is left out when hostapd starts on a DFS block, since a restart would"
+            f" lose {lost}",
+            KEEP_THEM,
+        )
+    if not site.usable & ~site.dfs and not (helped and site.rules.cac_lasts_s):
+        yield Concern(
+            f"at a radar without a checked escape hostapd restarts the AP, which loses {lost}",
+            KEEP_THEM,
+        )
+
+
 def _narrow_spreading(site: Site) -> Iterator[Concern]:
     """A sub-band that `allowed` leaves out altogether is one in which the radio does not work."""
     allowed, needed = site.settings.allowed, site.rules.spreading
@@ -95,12 +122,13 @@ class Warnings:
 
     def __init__(self, view: RadioView) -> None:
         self._view = view
-        self._judged: tuple[Site, Beacons] | None = None
+        self._judged: tuple[object, ...] | None = None
         self.texts: list[str] = []
 
     def news(self) -> list[Note]:
         view, site = self._view, self._view.site
-        if site is None or not view.hostapd_tried or self._judged == (site, view.beacons):
+        facts = site, view.beacons, view.stakes, view.lost
+        if site is None or not view.hostapd_tried or self._judged == facts:
             return []
         country = site.country_warning()
         if country and (not view.hostapd or view.hostapd.phase is Phase.PREPARING):
@@ -108,8 +136,15 @@ class Warnings:
         texts = [
             country and f"{country}; the limits of both apply",
             *(concern.text for concern in concerns(site)),
+            *(
+                f"{each.text}. Remedy: {each.remedy}"
+                for each in teardown_concerns(site, view.stakes)
+            ),
             budget_warning(site, view.beacons),
         ]
         before, self.texts = self.texts, [text for text in texts if text]
-        self._judged = site, view.beacons
-        return [Note("warning", "setup", view.name, t, {}) for t in self.texts if t not in before]
+        self._judged = facts
+        news = [Note("warning", "setup", view.name, t, {}) for t in self.texts if t not in before]
+        if view.lost:  # the core has told the log
+            self.texts.append(f"a restart of the AP has lost {', '.join(view.lost)}")
+        return news

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from dfsd import __version__
 from dfsd.core import steering
 from dfsd.core.commands import Note, Turn
-from dfsd.core.events import Event, RadarDetected, Source, SwitchRequested, Tick, TimeOfDay
+from dfsd.core.events import Event, Leaving, RadarDetected, Source, SwitchRequested, Tick, TimeOfDay
 from dfsd.core.ledger import Ledger
 from dfsd.core.master import Master
 from dfsd.core.radio import Radio
@@ -30,7 +30,9 @@ if TYPE_CHECKING:
 
 _READ_WALL_CLOCK_S = 1800.0
 _SETTLE_S = 11.0
+_RESUME_S = 135.0  # the rest of one CAC, and then that of the block on which the beacons resume
 _HAND_OVER_S = 8.0
+LONGEST_STOP_S = _RESUME_S + _HAND_OVER_S
 _CATCH_UP_ROUNDS = 4  # a flood of events must not put the deadlines off for ever
 
 
@@ -201,10 +203,12 @@ class Daemon:
 
     async def stop(self, message: str = "dfsd stops; hostapd goes on alone") -> None:
         """Finish any move, leave hostapd able to go on alone, and save."""
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(_SETTLE_S):
-                while not all(ap.settled for ap in self.master.aps.values()):
-                    await asyncio.sleep(0.02)
+        self.emit(Leaving())
+        aps, began_s = self.master.aps.values(), self.now_s()
+        while not (self._closed or all(ap.settled for ap in aps)):
+            if self.now_s() - began_s >= (_RESUME_S if any(ap.paused for ap in aps) else _SETTLE_S):
+                break
+            await asyncio.sleep(0.02)
         self._closed = True
         self._carry_out(self.master.hand_over(self.now_s()))
         self.tell(Note("info", "stopped", "", message, {}))

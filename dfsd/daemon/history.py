@@ -13,9 +13,12 @@ from dfsd.daemon.saving import Saver
 FILE = "history.jsonl"
 MAX_ENTRIES = 400
 _HEADER = b'{"version": 1}\n'
-_KEPT = ("radar", "move", "switch", "restart", "state", "started", "stopped", "damaged_state")
+_KEPT = (
+    *("radar", "move", "switch", "restart", "settings_lost"),
+    *("state", "started", "stopped", "damaged_state"),
+)
 # The rest is written with these, or when dfsd stops: a restless hostapd must not wear the flash.
-_WORTH_A_WRITE = ("radar", "move")
+_WORTH_A_WRITE = ("radar", "move", "settings_lost")
 _SHAPE = {"time": float, "kind": str, "radio": str, "message": str}
 
 

@@ -37,7 +37,7 @@ class Hook:
         self._thread: threading.Thread | None = None
 
     def observe(self, program: Path | None, note: Note) -> None:
-        if program and note.kind in ("radar", "move", "switch", "restart"):
+        if program and note.kind in ("radar", "move", "switch", "restart", "settings_lost"):
             self._loop.call_later(_HEAD_START_S, self._enqueue, program, note)
 
     def _enqueue(self, program: Path, note: Note) -> None:

@@ -102,7 +102,7 @@ class Metrics:
             "state",
             "1 for the state that the radio is in.",
             (
-                ({"radio": name, "state": state}, ap.state is state)
+                ({"radio": name, "state": state}, ap.stage.shown is state)
                 for name, ap in aps.items()
                 for state in State
             ),

@@ -52,7 +52,7 @@ def _radio_status(ap: AccessPoint, warnings: list[str], now_s: float) -> Json:
     problem = view.absence if view.on_air else None
     return {
         "interface": ap.name,
-        "state": ap.state.value,
+        "state": ap.stage.shown.value,
         "channel": block and block.channel,
         "width": block and block.width_mhz,
         "dfs": _on_dfs(ap),
@@ -73,6 +73,8 @@ def _radio_status(ap: AccessPoint, warnings: list[str], now_s: float) -> Json:
             "checking": _name(cacs[0].block) if cacs else None,
             "countdown_s": _left_s(cacs[0].ends_s(now_s), now_s) if cacs else None,
         },
+        "at_stake": list(view.stakes.teardown),
+        "lost": list(view.lost),
         "warnings": warnings if view.site else [],
     }
 

@@ -12,10 +12,12 @@ from dfsd.core.commands import (
     LinkDown,
     Listen,
     NotifyRadar,
+    Pause,
     PollStations,
     ReadTraffic,
     ReleaseChain,
     Reread,
+    Resume,
     SendStationsAway,
     SetPower,
     StartAp,
@@ -28,7 +30,7 @@ from dfsd.core.radio import Emit, Radio, RadioError
 # Commands of one lane run in order, one at a time. Lanes run side by side.
 _LANES: tuple[tuple[type, ...], ...] = (
     (Arm,),
-    (StartAp, Switch, Disable),
+    (StartAp, Switch, Pause, Resume, Disable),
     (Listen, ReleaseChain, NotifyRadar, Reread),
     (SetPower,),
     (PollStations, ReadTraffic),
@@ -38,7 +40,7 @@ _LANES: tuple[tuple[type, ...], ...] = (
 )
 # A command makes these pointless, so they are given up.
 _OVERTAKES: dict[type, tuple[type, ...]] = {
-    Disable: (StartAp, Switch),
+    Disable: (StartAp, Switch, Pause, Resume),
     Switch: (StartAp,),
     LinkDown: (Listen,),
 }
@@ -47,6 +49,7 @@ _OVERTAKES: dict[type, tuple[type, ...]] = {
 _WAITS_FOR: dict[type, tuple[type, ...]] = {
     StartAp: (LinkDown, StopAp, Listen, SetPower),
     Switch: (SetPower,),
+    Resume: (LinkDown, StopAp, Listen, SetPower),
     Listen: (LinkDown,),
     NotifyRadar: (LinkDown,),
     Reread: (LinkDown,),

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dfsd.core.commands import Note
 from dfsd.daemon import control, report
 from dfsd.daemon.config import Config, NothingToSteerError
-from dfsd.daemon.daemon import Daemon
+from dfsd.daemon.daemon import LONGEST_STOP_S, Daemon
 from dfsd.daemon.logs import Log
 from dfsd.daemon.paths import CONTROL_SOCKET
 from dfsd.daemon.report import Json
@@ -91,7 +91,7 @@ class Service:
                 if self.daemon:
                     await self.daemon.memory.saver.flush()
                 raise bug
-            self._systemd.notify(STOPPING=1)
+            self._systemd.notify(STOPPING=1, EXTEND_TIMEOUT_USEC=int((LONGEST_STOP_S + 5) * 1e6))
             server.close()
             await self._reloading.acquire()  # for good: nothing may start after this
             await self._stop("dfsd stops; hostapd goes on alone")

@@ -17,7 +17,7 @@ Entry = dict[str, Any]
 
 _ON_AIR = ("serving", "switching", "stopping", "moving")
 _LISTENING = ("cac", "cac_ahead")
-_BRIEF = (*_LISTENING, "starting", "switching", "stopping", "moving")
+_BRIEF = (*_LISTENING, "starting", "resuming", "switching", "stopping", "moving")
 # A longer silence than these is a clock that was set, as on a router that boots in 1970.
 _LONGEST_BRIEF_S = 2 * 3600.0
 _LONGEST_QUIET_S = 3 * 366 * 86400.0

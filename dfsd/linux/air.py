@@ -8,7 +8,7 @@ from dfsd.core.events import OtherInterface
 from dfsd.core.radio import Emit
 from dfsd.linux.attributes import Attributes
 from dfsd.linux.nl80211 import IFTYPE_AP, IFTYPE_AP_VLAN, Attr, Interface, Tuning, parse_tuning
-from dfsd.rules.channels import EVERY_CHANNEL, Mask, union
+from dfsd.rules.channels import EVERY_CHANNEL, Block, Mask, union
 
 # Ad hoc, station, mesh, and both ends of Wi-Fi Direct: each picks a channel, or follows a peer's.
 _LEADING_TYPES = (1, 2, 7, 8, 9)
@@ -30,6 +30,7 @@ class Air:
         self._air: events.AirSeen | None = None
         self._others: tuple[OtherInterface, ...] = ()
         self._pending = False
+        self.cac: Block | None = None  # on the AP's own interface
 
     @property
     def own(self) -> Interface | None:
@@ -76,6 +77,9 @@ class Air:
         vlans = (i for i in self.interfaces.values() if i.kind == IFTYPE_AP_VLAN)
         return [each.name for each in (*self.bsss(), *vlans)]
 
+    def vlans(self) -> list[str]:
+        return [i.name for i in self.interfaces.values() if i.kind == IFTYPE_AP_VLAN and not i.wds]
+
     def others(self) -> tuple[OtherInterface, ...]:
         return tuple(
             OtherInterface(
@@ -101,13 +105,27 @@ class Air:
             return each
         return replace(each, has_ssid=False) if each.tuned.block.mask & self.unchecked else each
 
+    def on_cac(self, block: Block | None) -> None:
+        """No event tells that a CAC has begun, and its end leaves the interface untuned."""
+        self.revision += 1
+        if (own := self.own) and not own.has_ssid:
+            self.interfaces[own.index] = replace(own, tuned=Tuning(block, True) if block else None)
+        self.report_cac()
+
+    def report_cac(self) -> None:
+        own = self.own
+        cac = own.tuned.block if own and own.tuned and not own.has_ssid else None
+        if cac != self.cac:
+            self.cac = cac
+            self._emit(events.CacSeen(self._name, cac))
+
     def see_bsss(self, names: Sequence[str]) -> None:
         if names != self._bsss:
             self._bsss = names
             self.report(settled=False)
 
     def forget(self) -> None:
-        self.interfaces, self._air, self._pending = {}, None, False
+        self.interfaces, self._air, self._pending, self.cac = {}, None, False, None
 
     def expect_change(self) -> None:
         self.revision += 1

@@ -9,7 +9,7 @@ from pathlib import Path
 from dfsd.core.events import StationsMoved
 from dfsd.core.radio import RadioError
 from dfsd.linux.hostapd_files import bsss_with_transition
-from dfsd.linux.hostapd_socket import ask_once, find_socket
+from dfsd.linux.hostapd_socket import ask_once, bss_socket, find_socket
 from dfsd.linux.hostapd_text import Bss, Station, parse_bsss, parse_station, transition_command
 from dfsd.linux.threads import in_thread
 
@@ -66,10 +66,7 @@ class BssTransition:
         self._away: dict[str, tuple[str, Bss]] = {}  # by address: its own BSS, and where it is
 
     async def _tell(self, bss: Bss, command: str) -> str:
-        path = (
-            self._socket if bss.interface == self._radio else self._socket.with_name(bss.interface)
-        )
-        return await _ask(await find_socket(path, bss.interface), command)
+        return await _ask(await bss_socket(self._socket, self._radio, bss.interface), command)
 
     async def _station(self, bss: Bss, address: str) -> Station | None:
         return parse_station(await self._tell(bss, f"STA {address}"))

@@ -1,4 +1,4 @@
-"""The background radar chain, through a second, idle interface. Its methods block.
+"""A CAC through a second, idle interface, which can be ended at will. The methods block.
 
 hostapd takes a background CAC on its own interface for its own, and gives up when that ends.
 """
@@ -25,7 +25,7 @@ class Chain:
         self._index = 0
         self._lock = threading.Lock()  # a command that was given up may still be running
 
-    def listen(self, wiphy: Wiphy, block: Block) -> None:
+    def listen(self, wiphy: Wiphy, block: Block, background: bool = True) -> None:
         self.release(wiphy)
         with self._lock:
             self._owner = netlink.new_socket()
@@ -41,8 +41,9 @@ class Chain:
             # It never sends, but cannot come up with the address of another interface.
             set_address(name, _LOCAL_UNICAST + os.urandom(5))
             set_link(name, up=True)
-            chain: netlink.Values = {Attr.IFINDEX: self._index, Attr.RADAR_BACKGROUND: b""}
-            wiphy.family.request(Cmd.RADAR_DETECT, {**channel_attributes(block), **chain})
+            chain: netlink.Values = {Attr.RADAR_BACKGROUND: b""} if background else {}
+            asked = {Attr.IFINDEX: self._index, **channel_attributes(block), **chain}
+            wiphy.family.request(Cmd.RADAR_DETECT, asked)
 
     def release(self, wiphy: Wiphy) -> None:
         """This ends its CAC. Unlike `close`, it returns only when the interface is gone."""

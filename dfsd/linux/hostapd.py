@@ -12,15 +12,19 @@ from dfsd.core.events import Phase
 from dfsd.core.platform import Platform
 from dfsd.core.radio import Emit, RadioError
 from dfsd.linux import hostapd_text, priority
+from dfsd.linux.hostapd_files import bss_settings, runs_dfs
 from dfsd.linux.hostapd_socket import HostapdSocket, find_socket, instance_at
 from dfsd.linux.hostapd_text import Status, StatusError
 from dfsd.linux.kernel import KernelRadio
+from dfsd.linux.settings_watch import SettingsWatch
+from dfsd.linux.threads import in_thread
 from dfsd.rules.channels import BIT, Block, Mask, channels_in
 
 # Nothing announces that hostapd has frozen, or that SIGHUP has emptied its chanlist.
 _POLL_S = 5.0
 _FIRST_RETRY_S = 0.05
 _BETWEEN_READINGS_S = 0.02
+_SCAN_WINDS_UP_S = 0.25
 _OF_INTEREST = ("AP-", "DFS-", "ACS-", "INTERFACE-", "CTRL-EVENT-TERMINATING")
 
 
@@ -34,12 +38,15 @@ class HostapdLink:
         on_status: Callable[[Status], None],
         with_chain: bool = False,
         learn_settings: Callable[[], Awaitable[None]] | None = None,
+        settings: SettingsWatch | None = None,
     ) -> None:
         """`learn_settings` is awaited before a restarted hostapd is reported."""
         self._learn_settings = learn_settings
+        self._settings = settings
         self._instance: str | None = None
+        self._has_started = ""  # the last instance that was seen enabled
         self._radio = radio
-        self._usual_path = self._path = path
+        self._usual_path = self.path = path
         self._emit = emit
         self._kernel = kernel
         self._on_status = on_status
@@ -59,11 +66,11 @@ class HostapdLink:
         self._stale.set()
         # A request that a closing hostapd never read would hold the next reading up for seconds.
         if self._socket and not self._is_current(self._socket):
-            self._socket.close(f"hostapd is not running (it has closed {self._path})")
+            self._socket.close(f"hostapd is not running (it has closed {self.path})")
 
     def _is_current(self, connection: HostapdSocket) -> bool:
         with contextlib.suppress(OSError):
-            return not connection.closed and connection.instance == instance_at(self._path)
+            return not connection.closed and connection.instance == instance_at(self.path)
         return False
 
     def catch_up(self) -> None:
@@ -95,6 +102,8 @@ class HostapdLink:
         if self._status and self._status.hostapd.block and not self._kernel.chip.announces_start:
             width_mhz = self._status.hostapd.block.width_mhz
             self._escaping_to = hostapd_text.parse_escape(text, width_mhz) or self._escaping_to
+        if text.startswith("AP-DISABLED") and self._settings:
+            self._settings.on_teardown()
         if text.startswith(_OF_INTEREST):
             self._stale.set()
 
@@ -103,7 +112,7 @@ class HostapdLink:
         if current and self._is_current(current):
             return current
         self.close()
-        self._socket = opened = HostapdSocket(self._path, self._on_event)
+        self._socket = opened = HostapdSocket(self.path, self._on_event)
         if current and current.instance != opened.instance:
             self._armed = None
         await opened.order("ATTACH")
@@ -124,6 +133,8 @@ class HostapdLink:
         block, self._escaping_to = self._escaping_to, None
         if block and status.hostapd.phase is Phase.ENABLED:
             self._emit(events.SwitchAnnounced(self._radio, block, Platform().escape_count, True))
+        if status.hostapd.phase is Phase.ENABLED:
+            self._has_started = connection.instance
         await self._tell_of_cacs(connection, status)
         return status
 
@@ -141,17 +152,19 @@ class HostapdLink:
         async with self._reading:
             self._stale.clear()
             try:
-                if not os.path.exists(self._path):  # noqa: PTH110  (never raises)
-                    self._path = await find_socket(self._usual_path, self._radio)
+                if not os.path.exists(self.path):  # noqa: PTH110  (never raises)
+                    self.path = await find_socket(self._usual_path, self._radio)
                 await self._await_new_settings()
                 self._status = await self._read_status()
                 self._on_status(self._status)
                 seen = events.HostapdSeen(self._radio, self._status.hostapd)
             except RadioError as error:
                 self._status, seen = None, events.HostapdSeen(self._radio, None, str(error))
+            if self._settings:
+                await self._settings.on_status(self.path, self._status)
             self._fully_disabled &= _phase(seen) is Phase.DISABLED
             if self._seen and _phase(seen) != _phase(self._seen):
-                await self._read_kernel(wait=_phase(seen) is Phase.DISABLED)
+                await self.read_kernel(wait=_phase(seen) is Phase.DISABLED)
             if seen != self._seen:
                 self._seen = seen
                 self._emit(seen)
@@ -170,7 +183,7 @@ class HostapdLink:
             self._emit(self._seen)
             await self._learn_settings()
 
-    async def _read_kernel(self, wait: bool) -> None:
+    async def read_kernel(self, wait: bool) -> None:
         """Stopping the last AP makes the kernel forget, which the next choice must know."""
         self._kernel.expect_change()
         if wait:
@@ -186,16 +199,26 @@ class HostapdLink:
         # With a single channel to pick from, this filter could only leave hostapd with none.
         await connection.ask("SET min_tx_power 0")
 
-    async def _switch(self, connection: HostapdSocket, order: commands.Switch) -> None:
-        """CHAN_SWITCH can crash a hostapd that is disabled, so it is never left waiting in the
-        socket of one that is frozen or behind with the kernel's events."""
+    async def enabled(self) -> tuple[HostapdSocket, Status]:
+        """CHAN_SWITCH can crash a hostapd that is disabled, so no such order is ever left waiting
+        in the socket of one that is frozen or behind with the kernel's events."""
+        connection = await self._connected()
         await connection.ask("PING")  # by its next answer, it has read what the kernel sent it
         status = await self._read_status()
-        hostapd = status.hostapd
-        if hostapd.phase is not Phase.ENABLED:
-            raise RadioError(f"hostapd is {hostapd.phase}")
-        if order.origin and hostapd.block and hostapd.block.channel != order.origin.channel:
-            raise RadioError(f"hostapd is already on its way to {hostapd.block}")
+        if status.hostapd.phase is not Phase.ENABLED:
+            raise RadioError(f"hostapd is {status.hostapd.phase}")
+        return connection, status
+
+    async def _switch(self, order: commands.Switch) -> None:
+        connection, status = await self.enabled()
+        block = status.hostapd.block
+        if order.origin and block and block.channel != order.origin.channel:
+            raise RadioError(f"hostapd is already on its way to {block}")
+        await self.announce(connection, order, status)
+
+    async def announce(
+        self, connection: HostapdSocket, order: commands.Switch, status: Status
+    ) -> None:
         await connection.order(hostapd_text.switch_command(order.block, order.count, status))
         if not self._kernel.chip.announces_start:
             self._emit(events.SwitchAnnounced(self._radio, order.block, order.count, True))
@@ -205,6 +228,24 @@ class HostapdLink:
         if not self._fully_disabled:
             await (await self._connected()).ask("DISABLE")
             self._fully_disabled = True
+
+    async def _rehearse_start(self, block: Block) -> None:
+        """Until a start has succeeded, hostapd exits at any that fails. So whatever could make
+        this one fail is met here first."""
+        kernel, hardware = self._kernel, self._kernel.hardware
+        if kernel.wiphy is None or hardware is None:
+            raise RadioError(f"there is no Wi-Fi interface {self._radio}")
+        if block.mask & hardware.dfs and not hardware.offloaded:
+            if not runs_dfs(await in_thread(bss_settings), self._radio):
+                raise RadioError("hostapd.conf lacks ieee80211h=1")
+            if not block.mask & hardware.dfs & ~kernel.available:
+                return  # dfsd's own CAC has shown all that, and may not last
+            try:
+                await in_thread(kernel.wiphy.rehearse_cac, block)
+            except OSError as error:
+                raise RadioError(f"the kernel refused the CAC: {error.strerror}") from None
+        # hostapd would take the end of the last start's scan for that of this one's.
+        await asyncio.sleep(_SCAN_WINDS_UP_S)
 
     async def execute(self, command: commands.HostapdCommand) -> None:
         try:
@@ -220,19 +261,23 @@ class HostapdLink:
                 self._armed = hostapd_text.arm_command(channels)
                 await self._arm(connection)
             case commands.Switch():
-                await self._switch(connection, command)
+                await self._switch(command)
             case commands.StartAp(block=block):
                 status = await self._read_status()
                 if status.hostapd.phase is not Phase.DISABLED:
                     raise RadioError("somebody else enabled hostapd")
                 self._fully_disabled = False
                 await connection.ask("DISABLE")  # as in finish_disabling
+                if self._has_started != connection.instance:
+                    await self._rehearse_start(block)
                 for line in hostapd_text.start_commands(block, status, self._kernel.chip.vht_160):
                     await connection.order(line)
                 await self.refresh()
             case commands.Disable():
                 answer = await connection.ask("DISABLE")  # FAIL also means "disabled already"
                 await self.refresh()
+                if self._settings:
+                    await self._settings.tell_system()
                 if not self._status or self._status.hostapd.phase is not Phase.DISABLED:
                     raise RadioError(f"hostapd answered {answer.strip()[:40]!r} to DISABLE")
             case _:

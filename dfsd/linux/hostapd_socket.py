@@ -11,8 +11,8 @@ from pathlib import Path
 from dfsd.core.radio import RadioError
 
 _ANSWER_S = 3.0
-_SLOW_ANSWER_S = 15.0  # these start and stop the driver, and its firmware
-_SLOW = ("ENABLE", "DISABLE")
+_SLOW_ANSWER_S = 15.0  # these start and stop the driver and its firmware, or derive keys
+_SLOW = ("ENABLE", "DISABLE", "UPDATE_BEACON", "RELOAD")
 _LARGEST_REPLY = 65536
 _MOST_AT_ONCE = 64
 _CREDENTIALS = struct.Struct("iII")
@@ -129,6 +129,11 @@ async def _belongs_to(path: Path, address: str) -> bool:
     with contextlib.suppress(RadioError):
         return f"bssid={address}" in (await ask_once(path, "GET_CONFIG")).splitlines()
     return False
+
+
+async def bss_socket(first: Path, radio: str, bss: str) -> Path:
+    """Where the socket of any BSS would be. `first` is that of the radio's first."""
+    return await find_socket(first if bss == radio else first.with_name(bss), bss)
 
 
 async def find_socket(usual: Path, interface: str) -> Path:

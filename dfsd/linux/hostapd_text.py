@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from dfsd.core.events import TIME_UNIT_S, Hostapd, Phase
 from dfsd.linux.nl80211 import spectrum
+from dfsd.linux.stakes import Bridging
 from dfsd.rules.channels import BIT, BLOCKS, SPANS, Block, Mask, channel_at, frequency_mhz
 
 _PHASES = {"DISABLED": Phase.DISABLED, "DFS": Phase.LISTENING, "ENABLED": Phase.ENABLED}
@@ -133,6 +134,14 @@ def parse_bsss(reply: str) -> list[Bss]:
         if key.startswith("bss[") and fields.get("state") == "ENABLED" and "/" not in name
         if _ADDRESS.fullmatch(address := fields.get(f"bssid[{(n := key[4:-1])}]", ""))
     ]
+
+
+def parse_bridging(reply: str) -> Bridging:
+    """From STATUS-DRIVER."""
+    fields, _ = _fields(reply)
+    return Bridging(
+        fields.get("brname", ""), "added_if_into_bridge" in fields, "added_bridge" in fields
+    )
 
 
 def parse_station(reply: str) -> Station | None:

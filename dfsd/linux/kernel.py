@@ -14,7 +14,7 @@ from dfsd.linux.attributes import Attributes, MalformedError
 from dfsd.linux.claims import claim
 from dfsd.linux.link import Link, LinkWatch
 from dfsd.linux.netlink import Subscription
-from dfsd.linux.nl80211 import CHAIN_PREFIX, Attr, Cmd, parse_radar_event
+from dfsd.linux.nl80211 import CHAIN_PREFIX, Attr, Cmd, Interface, parse_radar_event
 from dfsd.linux.platform import Chip
 from dfsd.linux.threads import in_thread
 from dfsd.linux.wiphy import Wiphy
@@ -134,6 +134,26 @@ class KernelRadio:
         if self.wiphy:
             self.air.expect_change()
 
+    async def silence(self, stop: Callable[[Interface], None]) -> None:
+        """Every BSS is tried, even if one refuses. The kernel does not echo a STOP_AP."""
+        senders, refusals = self.air.senders(), dict[int, OSError]()
+
+        def stop_all() -> None:
+            for each in senders:
+                try:
+                    stop(each)
+                except OSError as error:
+                    refusals[each.index] = error
+
+        await in_thread(stop_all)
+        for each in senders:
+            if each.index not in refusals:
+                self.air.silenced(each.index)
+        # hostapd may have started afresh meanwhile.
+        self.expect_change()
+        if refusals:
+            raise next(iter(refusals.values()))
+
     async def _keep_air_fresh(self) -> None:
         while True:
             await _wait(self._air_stale, self._check_s)
@@ -157,6 +177,7 @@ class KernelRadio:
                 if wiphy is self.wiphy and revision == self.air.revision:
                     self.air.see(interfaces)
                     self._on_reading()
+                    self.air.report_cac()
                     self.air.report()
                     return
 
@@ -243,6 +264,9 @@ class KernelRadio:
                     elif isinstance(event, events.RadarDetected | events.ChannelsUsable):
                         self.available &= ~(event.mask or self.available)
                     self._emit(event)
+                ended = isinstance(event, events.CacFinished | events.CacAborted)
+                if ended and message.u32(Attr.IFINDEX, 0) == self.wiphy.index:
+                    self.air.on_cac(None)
                 if self.air.multi_link:
                     self.reread()
                 self._hint()

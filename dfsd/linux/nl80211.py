@@ -26,10 +26,12 @@ class Cmd(IntEnum):
     DEL_STATION = 20
     GET_REG = 31
     REG_CHANGE = 36
+    SET_CHANNEL = 65
     PROBE_CLIENT = 84
     CH_SWITCH_NOTIFY = 88
     RADAR_DETECT = 94
     CHANNEL_SWITCH = 102
+    SET_QOS_MAP = 104
     CH_SWITCH_STARTED_NOTIFY = 110
     WIPHY_REG_CHANGE = 113
     NOTIFY_RADAR = 134
@@ -48,6 +50,7 @@ class Attr(IntEnum):
     WIPHY_FREQ = 38
     SUPPORTED_COMMANDS = 50
     SSID = 52
+    FOUR_ADDRESSES = 83
     TX_POWER_SETTING = 97
     TX_POWER_LEVEL = 98
     INTERFACE_COMBINATIONS = 120
@@ -59,6 +62,7 @@ class Attr(IntEnum):
     SPLIT_WIPHY_DUMP = 174
     CH_SWITCH_COUNT = 183
     CH_SWITCH_BLOCK_TX = 184
+    QOS_MAP = 199
     SOCKET_OWNER = 204
     SELF_MANAGED_REG = 216
     EXT_FEATURES = 217
@@ -189,6 +193,7 @@ class Interface:
     link_count: int = 0
     radio_mask: int = 0  # which of the wiphy's radios it may use; 0 is all
     up: bool = True
+    wds: bool = False
 
     @property
     def beaconing(self) -> Tuning | None:
@@ -212,6 +217,7 @@ def _parse_interface(message: Attributes) -> Interface:
         link_id=link_id[0] if link_id else None,
         link_count=len(links),
         radio_mask=message.u32(Attr.VIF_RADIO_MASK, 0),
+        wds=any(message.raw(Attr.FOUR_ADDRESSES)),
     )
 
 

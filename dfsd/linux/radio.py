@@ -17,12 +17,15 @@ from dfsd.linux.hostapd_text import Status
 from dfsd.linux.kernel import KernelRadio
 from dfsd.linux.link import traffic_bytes
 from dfsd.linux.nl80211 import Interface
+from dfsd.linux.pause import Beacons
 from dfsd.linux.platform import platform_of
+from dfsd.linux.settings_watch import SettingsWatch, Surroundings
 from dfsd.linux.tasks import Crash, Tasks
 from dfsd.linux.threads import in_thread
 from dfsd.linux.wiphy import Wiphy
 
 _STATIONS_ANSWER_S = 3.0  # a sleeping station wakes only every few beacons
+_PLAIN = Surroundings()
 
 
 class LinuxRadio:
@@ -33,12 +36,15 @@ class LinuxRadio:
         crash: Crash,
         with_chain: bool = False,
         learn_settings: Callable[[], Awaitable[None]] | None = None,
+        surroundings: Surroundings = _PLAIN,
     ) -> None:
         """A scout has no hostapd."""
         self._name = interface
         self._hostapd_socket = hostapd_socket
         self._with_chain = with_chain
         self._learn_settings = learn_settings
+        self._surroundings = surroundings
+        self._settings: SettingsWatch | None = None
         self._chain = Chain()
         self._transition = BssTransition(interface, hostapd_socket) if hostapd_socket else None
         self._emit: Emit = lambda event: None
@@ -55,6 +61,7 @@ class LinuxRadio:
         self._emit = emit
         self._kernel = kernel = KernelRadio(self._name, emit, self._hint, self._on_reading)
         if self._hostapd_socket:
+            self._settings = SettingsWatch(self._name, emit, kernel.air, self._surroundings)
             self._hostapd = HostapdLink(
                 self._name,
                 self._hostapd_socket,
@@ -63,6 +70,7 @@ class LinuxRadio:
                 self._on_status,
                 self._with_chain,
                 self._learn_settings,
+                self._settings,
             )
         following = self._tasks.spawn(kernel.run())
         tried = asyncio.create_task(kernel.tried.wait())
@@ -70,8 +78,9 @@ class LinuxRadio:
         tried.cancel()
         if following.done():
             following.result()
-        if self._hostapd:
-            self._tasks.spawn(self._hostapd.run())
+        for part in self._hostapd, self._settings:
+            if part:
+                self._tasks.spawn(part.run())
 
     def catch_up(self) -> None:
         for part in self._kernel, self._hostapd:
@@ -80,10 +89,10 @@ class LinuxRadio:
 
     def close(self) -> None:
         self._tasks.cancel()
-        for part in self._hostapd, self._kernel, self._chain:
+        for part in self._hostapd, self._settings, self._kernel, self._chain:
             if part:
                 part.close()
-        self._hostapd = self._kernel = None
+        self._hostapd = self._settings = self._kernel = None
 
     def _hint(self) -> None:
         if self._hostapd:
@@ -98,6 +107,8 @@ class LinuxRadio:
     def _on_reading(self) -> None:
         assert self._kernel is not None
         self._report_platform(self._kernel)
+        if self._settings:
+            self._settings.on_reading()
         if self._cap_dbm is not None and self._capped != self._kernel.air.bsss():
             self._tasks.spawn(self._cap_again(commands.SetPower(self._name, self._cap_dbm)))
 
@@ -135,15 +146,27 @@ class LinuxRadio:
             raise RadioError(error.strerror or str(error)) from None
 
     async def _ask_kernel(
-        self, kernel: KernelRadio, wiphy: Wiphy, command: commands.KernelCommand
+        self,
+        kernel: KernelRadio,
+        wiphy: Wiphy,
+        command: commands.KernelCommand | commands.PauseCommand,
     ) -> None:
         match command:
             case commands.StopAp():
-                await _silence(kernel, wiphy.stop_ap)
+                await kernel.silence(wiphy.stop_ap)
             case commands.LinkDown():
-                await _silence(kernel, wiphy.link_down)
-            case commands.Listen(block=block, background=True):
-                await in_thread(self._chain.listen, wiphy, block)
+                await kernel.silence(wiphy.link_down)
+            case commands.Pause():
+                await self._beacons(kernel, wiphy).pause()
+            case commands.Resume():
+                await self._beacons(kernel, wiphy).resume(command)
+            case commands.Listen(block=block) if command.background or command.aside:
+                await in_thread(self._chain.listen, wiphy, block, command.background)
+            case commands.Listen(block=block, paused=True):
+                await in_thread(self._chain.release, wiphy)
+                await self._beacons(kernel, wiphy).raise_links()
+                await in_thread(wiphy.listen, block)
+                kernel.air.on_cac(block)
             case commands.Listen(block=block):
                 await self._take_interface(wiphy)
                 await in_thread(wiphy.listen, block)
@@ -187,31 +210,14 @@ class LinuxRadio:
             case _:
                 assert_never(command)
 
+    def _beacons(self, kernel: KernelRadio, wiphy: Wiphy) -> Beacons:
+        assert self._hostapd is not None
+        return Beacons(self._hostapd, kernel, wiphy)
+
     async def _take_interface(self, wiphy: Wiphy) -> None:
         if self._hostapd:
             await self._hostapd.finish_disabling()
         await in_thread(wiphy.raise_silently)
-
-
-async def _silence(kernel: KernelRadio, stop: Callable[[Interface], None]) -> None:
-    """Every BSS is tried, even if one refuses. The kernel does not echo a STOP_AP."""
-    senders, refusals = kernel.air.senders(), dict[int, OSError]()
-
-    def stop_all() -> None:
-        for each in senders:
-            try:
-                stop(each)
-            except OSError as error:
-                refusals[each.index] = error
-
-    await in_thread(stop_all)
-    for each in senders:
-        if each.index not in refusals:
-            kernel.air.silenced(each.index)
-    # hostapd may have started afresh meanwhile.
-    kernel.expect_change()
-    if refusals:
-        raise next(iter(refusals.values()))
 
 
 async def _stations_silent(wiphy: Wiphy, bsss: list[Interface], within_s: float) -> bool:

@@ -106,6 +106,22 @@ class Wiphy:
     def listen(self, block: Block) -> None:
         self._order(Cmd.RADAR_DETECT, channel_attributes(block))
 
+    def rehearse_cac(self, block: Block) -> None:
+        """Raises what a CAC of hostapd's would meet."""
+        self.raise_silently()
+        try:
+            self.listen(block)
+        finally:
+            set_link(self.name, up=False)
+
+    def preset_channel(self, bsss: Iterable[Interface], block: Block) -> None:
+        """For beacons that are started without one."""
+        for each in bsss:
+            self._order(Cmd.SET_CHANNEL, {Attr.IFINDEX: each.index, **channel_attributes(block)})
+
+    def set_qos_map(self, each: Interface, qos_map: bytes) -> None:
+        self._order(Cmd.SET_QOS_MAP, {Attr.IFINDEX: each.index, Attr.QOS_MAP: qos_map})
+
     def notify_radar(self, mask: Mask) -> None:
         # One by one: the kernel skips a whole block if its primary channel is barred already.
         for channel in channels_in(mask):

@@ -11,6 +11,7 @@ from dfsd.core.events import Hardware
 from dfsd.core.radio import RadioError
 from dfsd.core.settings import BssTransitionPolicy
 from dfsd.daemon.config import Config, RadioConfig
+from dfsd.daemon.paths import on_openwrt
 from dfsd.errors import InputError
 from dfsd.linux.air import Air
 from dfsd.linux.bss_transition import find_partners, why_no_transition
@@ -26,6 +27,7 @@ from dfsd.linux.hostapd_text import (
 )
 from dfsd.linux.platform import Chip, platform_of
 from dfsd.linux.privileges import has_net_admin
+from dfsd.linux.survey import survey
 from dfsd.rules.channels import Mask
 from dfsd.setup.check_files import check_files, check_peers
 from dfsd.setup.check_site import Facts, check_conf, check_scout, check_site
@@ -134,6 +136,12 @@ class _Inspection:
                 air.see_bsss(status.bsss)
             platform = platform_of(own.hardware, own.chip, air.reach, air.multi_link, *said)
             facts = replace(facts, hardware=own.hardware, platform=platform, others=air.others())
+            if status:
+                with contextlib.suppress(RadioError):
+                    found = await survey(
+                        radio.interface, radio.hostapd_socket, status, air, on_openwrt()
+                    )
+                    facts = replace(facts, stakes=found.stakes)
             if status and own.hardware.background_chain:
                 facts = replace(facts, has_radar_command=await _has_radar_command(radio))
         self.findings += check_site(settings, facts)

@@ -8,7 +8,8 @@ from dfsd.core.platform import Platform
 from dfsd.core.scout import why_no_scout
 from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site
-from dfsd.daemon.advice import budget_warning, concerns
+from dfsd.core.stakes import Stakes, listing
+from dfsd.daemon.advice import budget_warning, concerns, teardown_concerns
 from dfsd.rules.budget import Beacons
 from dfsd.rules.channels import WEATHER_BAND, WIDTHS_MHZ, format_channels
 from dfsd.rules.countries import countries_with_own_profile, usual_region
@@ -29,6 +30,7 @@ class Facts:
     platform: Platform = field(default_factory=Platform)
     others: tuple[OtherInterface, ...] = ()
     has_radar_command: bool | None = None
+    stakes: Stakes | None = None
 
 
 def _usual_hardware(settings: RadioSettings) -> Hardware:
@@ -181,6 +183,19 @@ def _beacons(site: Site, setup: Hostapd | HostapdConf) -> Finding:
     )
 
 
+def _stakes(site: Site, stakes: Stakes) -> Iterator[Finding]:
+    name = site.settings.interface
+    if site.why_unsteered or not site.usable & site.dfs:
+        return
+    found = [warning(name, each.text, each.remedy) for each in teardown_concerns(site, stakes)]
+    if hindrance := site.why_no_pause() or stakes.no_pause or site.why_no_origin():
+        way = "dfsd restarts the AP for a CAC, which loses no setting"
+        yield from found or [fine(name, f"{way}; it cannot pause, since {hindrance.reason}")]
+    else:
+        kept = f", and so keeps {listing(stakes.teardown)}" if stakes.teardown else ""
+        yield from (fine(name, f"dfsd only pauses the beacons for a CAC{kept}"), *found)
+
+
 def _own_channel(site: Site, conf: HostapdConf) -> Iterator[Finding]:
     """hostapd starts there by itself, and stays there if dfsd is not running."""
     objection = conf.block and site.objections.get(conf.block.mask)
@@ -203,6 +218,8 @@ def check_site(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
         yield _beacons(site, setup)
     if facts.conf and site.hardware.country == settings.rulebook.country:
         yield from _own_channel(site, facts.conf)
+    if facts.stakes:
+        yield from _stakes(site, facts.stakes)
     yield from _choice(site)
 
 

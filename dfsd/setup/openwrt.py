@@ -1,4 +1,4 @@
-"""Asks netifd for OpenWrt's wireless settings, and notices when they change."""
+"""Asks netifd for OpenWrt's wireless settings, notices when they change, and tends its hostapd."""
 
 import contextlib
 import json
@@ -6,15 +6,19 @@ import os
 import subprocess
 from pathlib import Path
 
+from dfsd.core.radio import RadioError
 from dfsd.daemon.config import Config, NothingToSteerError
 from dfsd.daemon.paths import HOSTAPD_DIR, on_openwrt
 from dfsd.errors import DfsdError, InputError
 from dfsd.inputs.document import Node, parse_document
 from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
+from dfsd.linux.settings_watch import Surroundings
+from dfsd.linux.threads import in_thread
 from dfsd.setup.uci import Json, config_from, devices_in
 
 _ANSWER_S = 10
 _ASK = ("ubus", "-t", str(_ANSWER_S), "call", "network.wireless", "status")
+_RENEW = ("ubus", "-t", "3", "call", "hostapd", "config_remove", '{"iface":"dfsd-none"}')
 
 
 def optional_document(path: Path) -> Node | None:
@@ -42,6 +46,19 @@ def _netifd_status() -> Json:
         return dict(json.loads(done.stdout.decode(errors="replace")))  # an SSID is any bytes
     except (OSError, ValueError, TypeError, subprocess.TimeoutExpired) as error:
         raise DfsdError(f"netifd does not report the wireless settings: {error}") from None
+
+
+async def _renew_hostapds_handles() -> None:
+    """After a teardown its script keeps handles of BSSs that are gone, and crashes on them at the
+    next edit of an SSID. Removing an interface that does not exist makes it fetch new ones."""
+    try:
+        await in_thread(subprocess.run, _RENEW, capture_output=True, timeout=_ANSWER_S, check=True)
+    except (OSError, subprocess.SubprocessError) as error:
+        raise RadioError(str(error)) from None
+
+
+# netifd sets up each interface of hostapd's as it appears.
+SURROUNDINGS = Surroundings(puts_all_back=True, after_teardown=_renew_hostapds_handles)
 
 
 def _mark_of(path: Path) -> object:

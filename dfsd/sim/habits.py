@@ -29,6 +29,10 @@ class Device:
     announces_start: bool = True  # the kernel tells that a countdown has begun
     radar_command: bool = True  # hostapd can be told of a background CAC
     dual_band: bool = False  # another radio has the same network, and bss_transition is on
+    hand_made: bool = False  # the admin has set a VLAN on a BSS, and does so at each launch
+    hand_made_route: bool = False  # and a route over the first BSS, which a link down removes too
+    bss_sockets: bool = True  # each BSS has a control socket, as a pause needs
+    hostapd_exits: bool = False  # at a failed start, until one has succeeded. OpenWrt's does not
     shared_144: bool = False  # it has channel 144 even where two rules meet inside it
     retune_s: float = 0.0  # from the end of a countdown to the new channel
     link_up_s: float = 0.0

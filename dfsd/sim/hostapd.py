@@ -9,6 +9,7 @@ from dfsd.core.events import Phase, RadioEvent
 from dfsd.core.radio import RadioError
 from dfsd.rules.channels import BLOCKS, SPANS, Block, Mask, mask_of
 from dfsd.sim.habits import Fault
+from dfsd.sim.hand_made import HandMade
 from dfsd.sim.kernel import Phy
 
 _SCAN_S = 0.3
@@ -49,7 +50,9 @@ class SimulatedHostapd:
         self._phy = phy
         self._kernel = phy.kernel
         self._loop = asyncio.get_running_loop()
-        self.launches = 0
+        self.launches = self.teardowns = 0
+        self.has_started = False
+        self.settings = HandMade(phy.kernel.device)
         self._joined = False
         self._has_160_flag = False
         self._available: Mask = 0
@@ -117,7 +120,8 @@ class SimulatedHostapd:
     def launch(self, enabled: bool = True) -> None:
         self.running, self.block, self.chanlist = True, self.configured, None
         self.launches += 1
-        self._has_160_flag = False
+        self._has_160_flag = self.has_started = False
+        self.settings = HandMade(self._kernel.device)
         self._become(Phase.DISABLED)
         if enabled:
             with contextlib.suppress(RadioError):
@@ -125,7 +129,7 @@ class SimulatedHostapd:
 
     def kill(self) -> None:
         self._backlog.clear()
-        self._shut_down()
+        self._go_down()
         self.running = self.frozen = False
 
     def reload(self) -> None:
@@ -183,7 +187,35 @@ class SimulatedHostapd:
         if self.phase is not Phase.DISABLED or self._phy.sending:
             self._shut_down()
 
+    def pause(self) -> None:
+        if self.phase is not Phase.ENABLED:
+            raise RadioError(f"hostapd is {self.phase}")
+        self._drop_stations()
+        self._changed()
+        if Fault.STOP_AP_FAILS in self._kernel.faults:
+            self._later(_REJOIN_S, self._join)
+            raise RadioError("Input/output error")
+        self._phy.stop_ap()
+
+    def resume(self, block: Block) -> None:
+        if self.phase is not Phase.ENABLED or block != self.block:
+            raise RadioError(f"hostapd is {self.phase} on {self.block}")
+        if self._phy.cac().block:
+            self._phy.link_down()
+            self.settings.link_down()
+            self._changed()
+        self._phy.up = True
+        if Fault.START_FAILS in self._kernel.faults and block.mask & self._kernel.hardware.dfs:
+            raise RadioError("hostapd answered FAIL to UPDATE_BEACON")
+        self._phy.start_ap(block)
+        self._await_stations()
+
     def _shut_down(self) -> None:
+        self.teardowns += 1
+        self.settings.tear_down()
+        self._go_down()
+
+    def _go_down(self) -> None:
         self._drop_stations()
         self._phy.link_down()
         self._become(Phase.DISABLED)
@@ -227,8 +259,13 @@ class SimulatedHostapd:
             self._phy.start_ap(self.block)
         except RadioError:
             self._shut_down()
+            self.running = self.has_started or not self._kernel.device.hostapd_exits
             return
         self._become(Phase.ENABLED)
+        self.has_started = True
+        self._await_stations()
+
+    def _await_stations(self) -> None:
         if self.stations_in_range:
             self._later(_REJOIN_S, self._join)
 

@@ -135,6 +135,7 @@ class Phy:
         self._checks: dict[bool, tuple[Check, asyncio.TimerHandle]] = {}  # by `background`
         self._switch: asyncio.TimerHandle | None = None
         self.has_chain_interface = False
+        self._aside = False  # the main receiver's CAC belongs to that interface
         self._loop = kernel.loop
         kernel.phys[name] = self
 
@@ -149,6 +150,10 @@ class Phy:
 
     def air(self) -> events.AirSeen:
         return events.AirSeen(self.name, self.sending.block if self.sending else None)
+
+    def cac(self) -> events.CacSeen:
+        own = False in self._checks and not self._aside
+        return events.CacSeen(self.name, self._checks[False][0].block if own else None)
 
     def tuned(self) -> list[Block]:
         sending = [self.sending.block] if self.sending else []
@@ -224,8 +229,12 @@ class Phy:
 
     # CAC.
 
-    def start_check(self, block: Block, background: bool = False) -> None:
-        (self._need_interface if background else self._need_link)()
+    def rehearse_check(self, block: Block) -> None:
+        """Raises if a start there would be refused its CAC."""
+        if not (self.may_send(block) or self.kernel.hardware.offloaded):
+            self._admit_check(block, background=False)
+
+    def _admit_check(self, block: Block, background: bool) -> None:
         hardware, faults = self.kernel.hardware, self.kernel.faults
         channels = self._dfs_channels(block.mask)
         if (
@@ -244,6 +253,11 @@ class Phy:
             not background and (self.sending or self._held_elsewhere(block))
         ):
             raise RadioError("Device or resource busy")
+
+    def start_check(self, block: Block, background: bool = False, aside: bool = False) -> None:
+        (self._need_interface if background or aside else self._need_link)()
+        self._admit_check(block, background)
+        hardware, faults = self.kernel.hardware, self.kernel.faults
         check = Check(self.name, block, self._loop.time(), background)
         self.kernel.air.checks.append(check)
         if Fault.CAC_ABORTS in faults:
@@ -252,6 +266,9 @@ class Phy:
             cac_s = self.kernel.late(hardware.cac_for(block.mask), 1 / 30)
             timer = self._loop.call_later(cac_s, self._finish_check, background)
         self._checks[background] = check, timer
+        if not background:
+            self._aside = aside
+            self.tell(self.cac(), hostapd=False)
 
     def _end_check(self, background: bool) -> Check:
         check, timer = self._checks.pop(background)
@@ -262,10 +279,13 @@ class Phy:
     def abort_check(self, background: bool = False) -> None:
         if background in self._checks:
             self.tell(events.CacAborted(self.name, self._end_check(background).block.mask))
+            self.tell(self.cac(), hostapd=False)
 
     def remove_chain(self) -> None:
         """On Linux 7, any interface that goes down ends a switch's block on data."""
         self.abort_check(background=True)
+        if self._aside:
+            self.abort_check()
         if self.has_chain_interface and self._switch and self.sending:
             self.sending.quiet_s = None
         self.has_chain_interface = False
@@ -277,7 +297,9 @@ class Phy:
         check.result = "clear"
         partial = Fault.CAC_PARTIAL in self.kernel.faults
         mask = BLOCKS[check.block.channel, 20].mask if partial else check.block.mask
-        self._mark_clear(mask, unheard=background and not self.kernel.device.radar_command)
+        unheard = not self.kernel.device.radar_command if background else self._aside
+        self._mark_clear(mask, unheard)
+        self.tell(self.cac(), hostapd=False)
 
     def _mark_clear(self, mask: Mask, unheard: bool = False) -> None:
         """`unheard`: by this radio's hostapd, since the result names another interface."""

@@ -10,6 +10,7 @@ from dfsd.core.commands import Command
 from dfsd.core.events import Phase, RadioEvent
 from dfsd.core.platform import Platform
 from dfsd.core.radio import Emit, RadioError
+from dfsd.core.stakes import Stakes
 from dfsd.linux.platform import Chip, platform_of
 from dfsd.rules.channels import EVERY_CHANNEL, Block
 from dfsd.sim.habits import Fault
@@ -26,6 +27,7 @@ _TRANSITION_S, _REFUSAL_S, _FORGETS_STATION_S = 0.75, 5.0, 5.0
 _STATIONS_ANSWER_S = 3.0
 
 _NOT_ANSWERING = "hostapd is not answering"
+_ForHostapd = commands.HostapdCommand | commands.PauseCommand
 
 
 class SimulatedRadio:
@@ -39,6 +41,7 @@ class SimulatedRadio:
         self._emit: Emit = lambda event: None
         self._chanlist: tuple[int, ...] | None = None
         self._last_status: events.HostapdSeen | None = None
+        self._last_settings: tuple[Stakes, tuple[str, ...]] = Stakes(), ()
         self._rereading = False
         self._on_air = False
         self._reading_air: asyncio.TimerHandle | None = None
@@ -79,6 +82,7 @@ class SimulatedRadio:
             self._emit(self._channels())
             self._emit(self._phy.others())
             self._read_air()
+            self._emit(self._phy.cac())
 
     def _channels(self) -> events.KernelSeen:
         reading = self._phy.reading()
@@ -152,7 +156,15 @@ class SimulatedRadio:
                 self._loop.call_later(_POLL_S, self._arm_again)
             if not self._device.reports_dfs and hostapd.phase is not Phase.ENABLED:
                 self._read_air()  # the carrier has changed
+            self._report_settings(hostapd)
             self._report(hostapd.status())
+
+    def _report_settings(self, hostapd: SimulatedHostapd) -> None:
+        stakes, lost = settings = hostapd.settings.stakes, hostapd.settings.lost
+        if settings != self._last_settings:
+            self._last_settings = settings
+            self._emit(events.StakesSeen(self._phy.name, stakes))
+            self._emit(events.SettingsLost(self._phy.name, lost))
 
     def poll_hostapd(self) -> None:
         """A poll costs nothing to skip while hostapd is well, so only a fault schedules one."""
@@ -168,7 +180,7 @@ class SimulatedRadio:
 
     async def execute(self, command: Command) -> None:
         try:
-            if isinstance(command, commands.HostapdCommand):
+            if isinstance(command, _ForHostapd):
                 await self._ask_hostapd(command)
             elif isinstance(command, commands.StationCommand):
                 await self._see_to_stations(command)
@@ -189,16 +201,17 @@ class SimulatedRadio:
             case commands.LinkDown():
                 phy.link_down()
                 self._after_silencing()
-            case commands.Listen(block=block, background=background):
-                if background:
+            case commands.Listen(block=block, background=background, aside=aside):
+                if background or command.paused:
                     phy.remove_chain()
-                    phy.has_chain_interface = True
+                    phy.has_chain_interface = background or aside
+                    phy.up |= command.paused
                 else:
                     phy.link_down()
                     slow = Fault.SLOW_LINK in self._faults
                     await asyncio.sleep(self._device.link_up_s + (1.0 if slow else 0.01))
                     phy.up = True
-                phy.start_check(block, background)
+                phy.start_check(block, background, aside)
             case commands.NotifyRadar(mask=mask, raise_link=raise_link):
                 phy.up |= raise_link
                 phy.notify_radar(mask)
@@ -249,7 +262,7 @@ class SimulatedRadio:
         if self._device.request_s:
             await asyncio.sleep(self._device.request_s)
 
-    async def _ask_hostapd(self, command: commands.HostapdCommand) -> None:
+    async def _ask_hostapd(self, command: _ForHostapd) -> None:
         hostapd = self._hostapd
         assert hostapd is not None
         if Fault.HOSTAPD_LATE in self._faults:
@@ -257,9 +270,9 @@ class SimulatedRadio:
         process, until_s = hostapd.launches, self._loop.time() + _ANSWER_S
         while hostapd.frozen and hostapd.launches == process:
             if self._loop.time() >= until_s:
-                # The request stays in its socket, and is obeyed when it wakes. A switch is not
+                # The request stays in its socket, and is obeyed when it wakes. These are not
                 # sent until hostapd has answered.
-                if not isinstance(command, commands.Switch):
+                if not isinstance(command, commands.Switch | commands.PauseCommand):
                     hostapd.when_awake(_quietly(lambda: self._obey(hostapd, command)))
                 self._notice_frost()
                 raise RadioError(_NOT_ANSWERING)
@@ -268,14 +281,26 @@ class SimulatedRadio:
             raise RadioError("hostapd is not running")
         self._obey(hostapd, command)
 
-    def _obey(self, hostapd: SimulatedHostapd, command: commands.HostapdCommand) -> None:
+    def _obey(self, hostapd: SimulatedHostapd, command: _ForHostapd) -> None:
         if Fault.HOSTAPD_FAILS in self._faults:
             raise RadioError("hostapd answered FAIL")
         match command:
             case commands.Arm(channels=channels):
                 hostapd.chanlist = self._chanlist = channels
             case commands.StartAp(block=block):
+                if self._device.hostapd_exits and not hostapd.has_started:
+                    self._phy.rehearse_check(block)
                 hostapd.enable(block)
+            case commands.Pause():
+                hostapd.pause()
+            case commands.Resume(block=block, switch=switch):
+                if self._loop.time() > command.by_s:
+                    raise RadioError(f"the CAC on {block} has lapsed")
+                hostapd.resume(block)
+                if switch and self._loop.time() > command.switch_by_s:
+                    raise RadioError(f"the CAC on {switch.block} has lapsed")
+                if switch:
+                    self._obey(hostapd, switch)
             case commands.Switch(block=block, count=count, origin=origin):
                 if origin and origin.channel != hostapd.block.channel:
                     raise RadioError(f"hostapd is already on its way to {hostapd.block}")

@@ -279,6 +279,10 @@ _DEVICE_KEYS: dict[str, tuple[str, Callable[[Node], object]]] = {
         for name in ("can_announce", "background_chain", "offloaded", "self_managed", "late_timers")
     },
     **{name: (name, Node.flag) for name in ("radar_command", "dual_band", "shared_144")},
+    **{
+        name: (name, Node.flag)
+        for name in ("hand_made", "hand_made_route", "bss_sockets", "hostapd_exits")
+    },
 }
 
 

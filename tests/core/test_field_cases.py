@@ -29,7 +29,7 @@ def test_160_mhz_with_nowhere_as_wide_serves_narrower_and_widens_later(play):
 def test_a_narrow_fallback_is_left_even_without_a_preference_and_across_a_restart(play):
     events = [JOIN, RADAR, (400, "restart", "dfsd")]
     run = play({"allowed": "44-48, 100-112"}, events, "10d")
-    assert [sent.block.width_mhz for sent in run.sent] == [80, 40, 80]
+    assert [block.partition("/")[2] for block in run.blocks()] == ["80", "40", "80"]
 
 
 def test_no_attempt_is_made_on_a_barred_block(play):

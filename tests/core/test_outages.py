@@ -62,7 +62,7 @@ def test_the_key_turns_it_off(play, policy, dropped):
 
 def test_an_operators_switch_spares_the_stations_too(play):
     run = play(HOME, [JOIN, (300, "switch", "52/80")], device=DUAL_BAND)
-    assert run.blocks() == ["100/80", "52/80"] and fates(run) == [(0, 3)]
+    assert run.blocks() == ["100/80", "36/80", "52/80"] and fates(run) == [(0, 3)]
 
 
 def test_radar_while_the_stations_are_being_asked(play):

@@ -79,7 +79,7 @@ def test_a_start_is_not_given_up_while_the_driver_is_still_being_asked(play):
 
 def test_hostapds_own_start_is_not_undone_while_the_driver_is_still_being_asked(drive):
     d = drive().kernel().air(None).send(events.AirPending).hostapd(Phase.ENABLED).wait(5)
-    assert not d.sent(commands.Disable) and d.air(None).sent(commands.Disable)
+    assert not d.commands and d.air(None).sent(commands.Listen)
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,7 @@ def test_a_restart_reaches_the_history_the_hook_and_the_metrics(live, capsys):
     live.ask("switch", block="52/80")
     wait_for(told.exists)
     (entry,) = [each for each in live.ask("history")["entries"] if each["kind"] == "restart"]
-    assert (entry["origin"], entry["block"], entry["planned"]) == ("100/80", "52/80", True)
+    assert (entry["origin"], entry["block"], entry["planned"]) == ("36/80", "52/80", True)
     variables = {line for line in told.read_text().splitlines() if line.startswith("DFSD_")}
     assert {f"DFSD_OUTAGE_S={entry['outage_s']}", "DFSD_STATIONS_DROPPED=0"} <= variables
     assert all(f"`{line.partition('=')[0]}`" in MANUAL() for line in variables)

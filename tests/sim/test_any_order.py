@@ -67,6 +67,8 @@ devices = st.sampled_from(
     + [{"weather_cac": "600s"}, {"radar_widths": ["20", "40", "80"]}, {"self_managed": "yes"}]
     + [{"channel": "124/80"}, {"channel": "36/80"}]
 )
+SURROUNDINGS = [{}] * 3 + [{"bss_sockets": "no"}, {"hand_made_route": "yes"}]
+SURROUNDINGS += [{"hand_made": "yes"}] * 2
 pauses_s = st.sampled_from([0, 0.01, 0.06, 0.2, 0.45, 1, 2, 9, 29, 59, 61, 300, 1790, 1830, 3600])
 TOTALS = Counter()
 
@@ -93,6 +95,8 @@ class AnyOrder(RuleBasedStateMachine):
         }
         device = device | {"driver": self.driver}
         site = {"dual_band": chance % 3 == 0, "radar_command": chance % 2 == 0}
+        if not DRIVERS[self.driver].offloaded:
+            site |= SURROUNDINGS[chance % len(SURROUNDINGS)]
         if self.driver == "hwsim":
             device |= {"background_chain": "yes"}
         else:  # what the driver can do is its own

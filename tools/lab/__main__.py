@@ -58,6 +58,9 @@ def parse_arguments() -> argparse.Namespace:
         action="store_true",
         help="share the tests out among the kernels, as docs/development.md describes",
     )
+    chance = actions.add_parser("random", parents=[common], help="run tools/lab/random_run.py")
+    chance.add_argument("--seeds", type=int, default=30, help="how many, shared among the kernels")
+    chance.add_argument("--first", type=int, default=1, help="the first seed")
     run = actions.add_parser("run", parents=[common], help="run a command in the machine")
     run.add_argument("command", nargs="+")
     return parser.parse_args()
@@ -65,7 +68,8 @@ def parse_arguments() -> argparse.Namespace:
 
 def builds_for(arguments: argparse.Namespace) -> list[Build]:
     """The longest runs come first."""
-    kernels = [arguments.kernel] if arguments.kernel else [_NEWEST, _OLDEST, _BETWEEN]
+    usual = [_NEWEST, _OLDEST, *([] if arguments.action == "random" else [_BETWEEN])]
+    kernels = [arguments.kernel] if arguments.kernel else usual
     speeds = [FULL_SPEED_MIPS, *([ROUTER_MIPS] if arguments.action == "test" else [])]
     builds = [
         Build.around(kernel, arguments.hostapd, mips)
@@ -96,10 +100,16 @@ def pytest_command(build: Build, arguments: argparse.Namespace) -> list[str]:
     ]
 
 
+def random_command(build: Build, arguments: argparse.Namespace) -> list[str]:
+    builds, first = builds_for(arguments), arguments.first
+    seeds = range(first + builds.index(build), first + arguments.seeds, len(builds))
+    return [str(paths.GUEST_PYTHON), "-m", "tools.lab.random_run", *map(str, seeds)]
+
+
 def run_on(build: Build, arguments: argparse.Namespace) -> tuple[int, str]:
     """The exit status, and one line that sums up the run."""
-    testing = arguments.action == "test"
-    command = pytest_command(build, arguments) if testing else arguments.command
+    make = {"test": pytest_command, "random": random_command}.get(arguments.action)
+    command = make(build, arguments) if make else arguments.command
     started = last_result = time.monotonic()
     closing_line = None
 

@@ -23,6 +23,7 @@ _PROGRAMS = (
     "stdbuf",
     "ping",
     "ip",
+    "bridge",
     "kmod",
     "iw",
     "hostapd",

@@ -82,6 +82,7 @@ class Hostapd(Process):
         self.interface = interface or f"wlan{radio}"
         self.config_path = directory / f"{stem}.conf"
         self.config_path.write_text(config)
+        self.further_configs: list[Path] = []  # of other radios in the same process
         self._program = _PROGRAM
 
     def remove_radar_command(self) -> None:
@@ -93,7 +94,7 @@ class Hostapd(Process):
         self._program.chmod(0o755)
 
     def start(self) -> None:
-        self.spawn("stdbuf", "-oL", self._program, "-t", self.config_path)
+        self.spawn("stdbuf", "-oL", self._program, "-t", self.config_path, *self.further_configs)
         self.wait_until_answering()
 
     def wait_until_answering(self) -> None:

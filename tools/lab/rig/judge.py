@@ -1,5 +1,6 @@
 """Measures and judges captured frames. A broken rule raises Violation."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,6 +15,7 @@ CLOSING_S = 0.2
 ETSI_CLOSING_S = 1.0
 MOVE_S = 10.0
 NOP_S = 1800.0
+HANDOVER_S = 2.0  # from the end of a CAC to the first frame, where it does not last
 RETURN_S = 35 * 60.0
 MAX_OUTAGE_S = 0.6
 
@@ -89,9 +91,43 @@ def check_silent(air: Air, radio: int, since: float, until: float = float("inf")
         raise Violation(f"not silent: {frames[0]}")
 
 
+def silences(air: Air, radio: int, least_s: float) -> list[tuple[float, float]]:
+    """Those that have ended."""
+    moments = [air.opened_at, *(frame.at for frame in air.frames(radio))]
+    return [(began, ended) for began, ended in pairwise(moments) if ended - began >= least_s]
+
+
+def _stays(frames: list[Frame]) -> Iterator[tuple[Frame, float]]:
+    """The first frame of each unbroken stay on a block, and when the stay ended."""
+    first = frames[0]
+    for frame, following in pairwise(frames):
+        if following.block != frame.block or following.at - frame.at > HANDOVER_S:
+            yield first, frame.at
+            first = following
+    yield first, frames[-1].at
+
+
+def check_each_use_was_listened_for(
+    air: Air, radio: int, radars: list[Radar], cac_lasts: bool
+) -> None:
+    """Each DFS channel is taken up after a CAC's time of silence since its last NOP, and unless a
+    CAC lasts, just after."""
+    quiet, last_use = silences(air, radio, CAC_S), dict[int, float]()
+    for frame, until in _stays(air.frames(radio)):
+        for low_mhz in range(max(frame.block.low_mhz, 5250), min(frame.block.high_mhz, 5730), 20):
+            previous, last_use[low_mhz] = last_use.get(low_mhz, 0.0), until
+            if frame.at - previous <= HANDOVER_S:
+                continue
+            hits = (r.at for r in radars if r.barred_mhz[0] <= low_mhz < r.barred_mhz[1])
+            free_at = max((at + NOP_S for at in hits if at < frame.at), default=0.0)
+            earliest = max(free_at + CAC_S, 0.0 if cac_lasts else frame.at - HANDOVER_S)
+            if not any(earliest <= ended <= frame.at for _, ended in quiet):
+                raise Violation(f"without a CAC at {low_mhz + 10} MHz: {frame}")
+
+
 def check_quiet_before(air: Air, beacon: Frame, duration_s: float) -> None:
     """The radio sent nothing, on any channel, for a CAC's time before it began to beacon."""
-    # hostapd opens with a broadcast deauthentication just before its first beacon.
+    # hostapd opens with a broadcast deauthentication, and after a pause with a switch.
     frames = air.frames(beacon.radio, since=beacon.at - 1, until=beacon.at)
     first_at = frames[0].at if frames else beacon.at
     if first_at - air.opened_at < duration_s:

@@ -24,6 +24,7 @@ from tools.lab.rig.uplink import Uplink
 AP, STATION, SPARE = 0, 1, 2
 # A CAC, the kernel's late timers, and the start of the access point.
 START_S = 80.0
+_SAME_RULES = {"US": "PR", "DE": "FR"}
 _DAY_S = 86400
 _BEACON_INTERVAL_S = 0.1024
 
@@ -143,6 +144,11 @@ class Site:
         assert block, f"radio {radio} is not tuned to any channel"
         self.radars.append(Radar(radios.radar(radio), radio, block))
         return self.radars[-1]
+
+    def forget(self) -> None:
+        """A regulatory update. The kernel ignores a request for the country that it has."""
+        for country in _SAME_RULES[self.country], self.country:
+            radios.set_country(country)
 
     def radar_in_traffic(
         self,

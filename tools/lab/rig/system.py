@@ -62,11 +62,11 @@ class Process:
         assert self._child is not None
         self._child.send_signal(signal_number)
 
-    def stop(self, signal_number: signal.Signals = signal.SIGTERM) -> int:
+    def stop(self, signal_number: signal.Signals = signal.SIGTERM, timeout_s: float = 30) -> int:
         """End the process and return its exit status."""
         assert self._child is not None
         self._child.send_signal(signal_number)
-        return self._child.wait(timeout=30)
+        return self._child.wait(timeout=timeout_s)
 
     def kill(self) -> None:
         if self.running:

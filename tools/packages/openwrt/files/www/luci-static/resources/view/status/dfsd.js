@@ -14,6 +14,7 @@ const STATES = {
 	starting: _('Starting'),
 	serving: _('Serving'),
 	switching: _('Serving, and announcing a switch'),
+	resuming: _('Starting again after a pause'),
 	stopping: _('Stopping, to start on another channel'),
 	moving: _('Leaving the channel')
 };
