@@ -8,11 +8,15 @@ import pytest
 from tools.lab.random_run import RandomRun
 from tools.lab.rig import judge
 from tools.lab.rig.frames import Kind
+from tools.lab.rig.hostapd import PSK
 from tools.lab.rig.household import Household
 from tools.lab.rig.site import AP, SPARE, START_S
-from tools.lab.rig.system import sleep_until
+from tools.lab.rig.system import run, sleep_until
 
 pytestmark = pytest.mark.oldest_or_newest
+
+ALL_AS_VOICE = ",".join(["255,255"] * 6 + ["0,63", "255,255"])
+HE_OPERATION, VENDOR = 256 + 36, 221
 
 
 class Scene:
@@ -122,6 +126,75 @@ def test_a_chained_cac_runs_in_a_pause(site):
     scene.daemon.ask("switch", block="116/80")
     scene.check_unharmed("116/80", judge.WEATHER_CAC_S + START_S, cac_lasts=True)
     assert max(end - start for start, end in judge.silences(site.air, AP, 1)) > judge.WEATHER_CAC_S
+
+
+@pytest.mark.both_kernels
+def test_what_hostapd_keeps_itself_comes_through_too(site):
+    """HE, the primary channel, a setting made through the socket, and the QoS map."""
+    site.power_on("US")
+    hostapd = site.hostapd("36/80", standard="he", qos_map_set=ALL_AS_VOICE)
+    site.first_beacon()
+    assert hostapd.request("SET vendor_elements dd04001122ff") == "OK"
+    site.dfsd({"preferred": ["108/80"]})
+    site.on_air("108/80")
+    with site.join().traffic():
+        assert site.air.last_data_priority(AP) == 6
+    elements = site.air.last_beacon_elements(AP)
+    assert HE_OPERATION in elements and elements[VENDOR] == bytes.fromhex("001122ff")
+    assert "AP-DISABLED" not in hostapd.log()
+
+
+@pytest.mark.parametrize(
+    ("line", "pauses"), [("* wlan0.#", True), ("7 wlan0.7", False)], ids=["dynamic", "fixed"]
+)
+def test_a_station_in_a_vlan_of_hostapds_gets_broadcasts_afterwards(site, line, pauses):
+    """A pause would leave a fixed VLAN without its group key, so there dfsd restarts the AP."""
+    site.power_on("US")
+    vlans, macs = site.directory / "vlans", site.directory / "macs"
+    vlans.write_text(line + "\n")
+    macs.write_text("02:00:00:00:01:00 7\n")
+    site.hostapd("36/80", dynamic_vlan=1, vlan_file=vlans, accept_mac_file=macs)
+    daemon = site.dfsd({"preferred": ["36/80"]})
+    station = site.join()
+    time.sleep(2)
+    daemon.ask("switch", block="100/80")
+    site.on_air("100/80")
+    station.wait_until_connected()
+    run("ip", "address", "add", "192.168.1.1/24", "dev", "wlan0.7")
+    Household.check_reachable([station])
+    assert daemon.events("restart")[0]["paused"] == pauses
+
+
+def test_a_wds_station_is_bridged_again(site):
+    site.power_on("US")
+    run("ip", "link", "add", "br0", "up", "type", "bridge", "forward_delay", "0")
+    site.cleanup.callback(run, "ip", "link", "delete", "br0")
+    run("ip", "address", "add", "192.168.1.1/24", "dev", "br0")
+    run("iw", "dev", "wlan1", "set", "4addr", "on")
+    site.hostapd("36/80", bridge="br0", wds_sta=1)
+    daemon = site.dfsd({"preferred": ["36/80"]})
+    station = site.join()
+    Household.check_reachable([station])
+    assert "wlan0.sta1" in run("ip", "link")
+    daemon.ask("switch", block="100/80")
+    site.on_air("100/80")
+    Household.check_reachable([station])
+    assert daemon.events("restart")[0]["paused"]
+
+
+@pytest.mark.router
+def test_eight_passphrases_on_a_slow_processor_do_not_make_the_switch_late(site):
+    site.power_on("US")
+    hostapd = site.hostapd("36/80", bss_count=8, start=False)
+    config = hostapd.config_path.read_text()
+    hostapd.config_path.write_text(config.replace(f"wpa_psk={PSK}", "wpa_passphrase=12345678"))
+    hostapd.start()
+    site.first_beacon()
+    daemon = site.dfsd({"preferred": ["100/80"]})
+    site.on_air("100/80")
+    time.sleep(5)
+    judge.check_each_use_was_listened_for(site.air, AP, [], cac_lasts=False)
+    assert daemon.events("restart")[0]["paused"] and "AP-DISABLED" not in hostapd.log()
 
 
 @pytest.mark.both_kernels

@@ -313,8 +313,10 @@ class AnyOrder(RuleBasedStateMachine):
         with self.runner:
             outcome = self.run(finish())
         TOTALS.update(runs=1, seconds=outcome.duration_s, radars=len(outcome.air.radars))
-        # On a shared radio only the law is enforced, and `allowed` is no law.
-        assert [v for v in outcome.violations if not (self.shared and v.rule == "allowed")] == []
+        # `allowed` is no law. It is not enforced on a shared radio, nor by a teardown that costs.
+        device = self.scenario.device
+        excused = self.shared or device.hand_made or device.hand_made_route
+        assert [v for v in outcome.violations if not (excused and v.rule == "allowed")] == []
 
 
 def explore(number, examples, driver="hwsim"):

@@ -19,6 +19,7 @@ _SNAP_BYTES = 512
 _LINKTYPE_RADIOTAP = 127
 _HEADER_BYTES = 24
 _BEACON_FIXED_BYTES = 12
+_QOS_DATA = 0x88
 _TIMEVAL = struct.Struct("qq")
 _PCAP_RECORD = struct.Struct("IIII")
 
@@ -45,6 +46,7 @@ class Air:
         self._frames: list[Frame] = []
         self._advertised: dict[tuple[int, int], Block] = {}
         self._beacon_bodies: dict[int, bytes] = {}
+        self._priorities: dict[int, int] = {}
 
     def frames(
         self,
@@ -80,6 +82,10 @@ class Air:
     def last_beacon_elements(self, radio: int) -> dict[int, bytes]:
         self._drain()
         return split_elements(self._beacon_bodies[radio])
+
+    def last_data_priority(self, radio: int) -> int:
+        self._drain()
+        return self._priorities[radio]
 
     def summary(self) -> str:
         """One line for each run of like frames."""
@@ -127,6 +133,8 @@ class Air:
                 del self._advertised[radio, channel]
             self._beacon_bodies[radio] = body
             return Frame(at, radio, bss, kind, block, announces_channel)
+        if packet[start] == _QOS_DATA:
+            self._priorities[radio] = packet[start + _HEADER_BYTES] & 7
         # Radiotap has no width, so a frame counts as wide as its sender's beacons say.
         block = self._advertised.get((radio, channel)) or Block(channel, 20)
         return Frame(at, radio, bss, kind, block, None)

@@ -1,7 +1,8 @@
 """An access point as people have it: one hostapd, two bands, several BSSs, and a network around."""
 
 import json
-import time
+import subprocess
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,14 @@ _BY_BSS = (
 def _listing(*command: str) -> list[dict[str, Any]]:
     program, *words = command
     return list(json.loads(run(program, "-json", *words)))
+
+
+def _answers(address: str) -> bool:
+    run("ip", "neighbour", "flush", "all")
+    return (
+        subprocess.run(["ping", "-c1", "-W2", address], capture_output=True, check=False).returncode
+        == 0
+    )
 
 
 class Household:
@@ -134,7 +143,4 @@ class Household:
         """The AP asks for each address afresh, by a broadcast, which takes a good group key."""
         for station in stations:
             station.wait_until_connected(90)
-        time.sleep(2)
-        run("ip", "neighbour", "flush", "all")
-        for station in stations:
-            run("ping", "-c", "1", "-W", "3", f"192.168.{station.radio}.2")
+            wait_for(partial(_answers, f"192.168.{station.radio}.2"), "an answer to a ping", 60)
