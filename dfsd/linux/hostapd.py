@@ -13,7 +13,7 @@ from dfsd.core.platform import Platform
 from dfsd.core.radio import Emit, RadioError
 from dfsd.linux import hostapd_text, priority
 from dfsd.linux.hostapd_files import bss_settings, runs_dfs
-from dfsd.linux.hostapd_socket import HostapdSocket, find_socket, instance_at
+from dfsd.linux.hostapd_socket import HostapdSocket, find_socket
 from dfsd.linux.hostapd_text import Status, StatusError
 from dfsd.linux.kernel import KernelRadio
 from dfsd.linux.settings_watch import SettingsWatch
@@ -44,7 +44,7 @@ class HostapdLink:
         self._learn_settings = learn_settings
         self._settings = settings
         self._instance: str | None = None
-        self._has_started = ""  # the last instance that was seen enabled
+        self._reported = self._has_started = ""  # the last instance seen, and seen enabled
         self._radio = radio
         self._usual_path = self.path = path
         self._emit = emit
@@ -64,14 +64,6 @@ class HostapdLink:
 
     def hint(self) -> None:
         self._stale.set()
-        # A request that a closing hostapd never read would hold the next reading up for seconds.
-        if self._socket and not self._is_current(self._socket):
-            self._socket.close(f"hostapd is not running (it has closed {self.path})")
-
-    def _is_current(self, connection: HostapdSocket) -> bool:
-        with contextlib.suppress(OSError):
-            return not connection.closed and connection.instance == instance_at(self.path)
-        return False
 
     def catch_up(self) -> None:
         if self._socket:
@@ -109,7 +101,7 @@ class HostapdLink:
 
     async def _connected(self) -> HostapdSocket:
         current = self._socket
-        if current and self._is_current(current):
+        if current and not (current.closed or current.replaced):
             return current
         self.close()
         self._socket = opened = HostapdSocket(self.path, self._on_event)
@@ -167,6 +159,7 @@ class HostapdLink:
                 await self.read_kernel(wait=_phase(seen) is Phase.DISABLED)
             if seen != self._seen:
                 self._seen = seen
+                self._reported = seen.hostapd.instance if seen.hostapd else self._reported
                 self._emit(seen)
             if self._status and self._armed and self._socket:
                 with contextlib.suppress(RadioError):  # the next reading shows what is wrong
@@ -247,6 +240,33 @@ class HostapdLink:
         # hostapd would take the end of the last start's scan for that of this one's.
         await asyncio.sleep(_SCAN_WINDS_UP_S)
 
+    async def _start(self, block: Block) -> None:
+        connection, status = await self._connected(), await self._read_status()
+        if status.hostapd.phase is not Phase.DISABLED:
+            raise RadioError("somebody else enabled hostapd")
+        self._fully_disabled = False
+        await connection.ask("DISABLE")  # as in finish_disabling
+        if self._has_started != connection.instance:
+            await self._rehearse_start(block)
+        for line in hostapd_text.start_commands(block, status, self._kernel.chip.vht_160):
+            await connection.order(line)
+        await self.refresh()
+
+    async def _disable(self) -> None:
+        """Only the hostapd that the core knows of. Its successor has yet to be judged."""
+        answer = ""
+        try:
+            if self._reported in ("", (connection := await self._connected()).instance):
+                answer = await connection.ask("DISABLE")  # FAIL also means "disabled already"
+        except RadioError:
+            if not (self._socket and self._socket.replaced):
+                raise
+        await self.refresh()
+        if self._settings:
+            await self._settings.tell_system()
+        if answer and not (self._status and self._status.hostapd.phase is Phase.DISABLED):
+            raise RadioError(f"hostapd answered {answer.strip()[:40]!r} to DISABLE")
+
     async def execute(self, command: commands.HostapdCommand) -> None:
         try:
             await self._obey(command)
@@ -255,31 +275,17 @@ class HostapdLink:
             raise
 
     async def _obey(self, command: commands.HostapdCommand) -> None:
-        connection = await self._connected()
         match command:
             case commands.Arm(channels=channels):
+                connection = await self._connected()
                 self._armed = hostapd_text.arm_command(channels)
                 await self._arm(connection)
             case commands.Switch():
                 await self._switch(command)
             case commands.StartAp(block=block):
-                status = await self._read_status()
-                if status.hostapd.phase is not Phase.DISABLED:
-                    raise RadioError("somebody else enabled hostapd")
-                self._fully_disabled = False
-                await connection.ask("DISABLE")  # as in finish_disabling
-                if self._has_started != connection.instance:
-                    await self._rehearse_start(block)
-                for line in hostapd_text.start_commands(block, status, self._kernel.chip.vht_160):
-                    await connection.order(line)
-                await self.refresh()
+                await self._start(block)
             case commands.Disable():
-                answer = await connection.ask("DISABLE")  # FAIL also means "disabled already"
-                await self.refresh()
-                if self._settings:
-                    await self._settings.tell_system()
-                if not self._status or self._status.hostapd.phase is not Phase.DISABLED:
-                    raise RadioError(f"hostapd answered {answer.strip()[:40]!r} to DISABLE")
+                await self._disable()
             case _:
                 assert_never(command)
 

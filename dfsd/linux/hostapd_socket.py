@@ -13,6 +13,7 @@ from dfsd.core.radio import RadioError
 _ANSWER_S = 3.0
 _SLOW_ANSWER_S = 15.0  # these start and stop the driver and its firmware, or derive keys
 _SLOW = ("ENABLE", "DISABLE", "UPDATE_BEACON", "RELOAD")
+_STILL_THERE_S = 0.05
 _LARGEST_REPLY = 65536
 _MOST_AT_ONCE = 64
 _CREDENTIALS = struct.Struct("iII")
@@ -58,6 +59,14 @@ class HostapdSocket:
             raise RadioError(describe(error, path)) from None
         self._loop.add_reader(self._socket, self.catch_up)
 
+    @property
+    def replaced(self) -> bool:
+        """The hostapd that it leads to has removed its socket, or another has made it anew."""
+        try:
+            return self.instance != instance_at(self._path)
+        except OSError:
+            return True
+
     def catch_up(self) -> None:
         for _ in range(_MOST_AT_ONCE):
             if self.closed:
@@ -96,9 +105,14 @@ class HostapdSocket:
         slow = any(waiting in _SLOW for waiting, _ in self._waiting)
         timer = self._loop.call_later(_SLOW_ANSWER_S if slow else _ANSWER_S, self.close)
         try:
-            answer = await reply
+            # A hostapd that is closing leaves requests unread, and the next may be up in no time.
+            while not (await asyncio.wait([reply], timeout=_STILL_THERE_S))[0]:
+                if self.replaced:
+                    self.catch_up()
+                    self.close(f"hostapd is not running (it has closed {self._path})")
         finally:
             timer.cancel()
+        answer = reply.result()
         if isinstance(answer, RadioError):
             raise answer
         return answer

@@ -70,6 +70,24 @@ async def test_no_switch_is_left_in_the_socket_of_a_frozen_hostapd(stand_in):
     assert hostapd.asked[-1] == "PING"
 
 
+async def test_a_teardown_meant_for_one_hostapd_does_not_hit_the_next(stand_in):
+    old = stand_in()
+    await old.link.refresh()
+    old.link.path.unlink()
+    new = stand_in()
+    await old.link.execute(commands.Disable("wlan0"))
+    assert "STATUS" in new.asked and "DISABLE" not in new.asked
+
+
+async def test_a_request_is_given_up_when_its_hostapd_has_closed(stand_in):
+    hostapd = stand_in()
+    await hostapd.link.refresh()
+    hostapd.frozen = True
+    asyncio.get_running_loop().call_later(0.01, hostapd.link.path.unlink)
+    with pytest.raises(RadioError, match="it has closed"):
+        await hostapd.link.execute(SWITCH)
+
+
 @pytest.mark.parametrize(("driver", "count"), [("mwifiex_pcie", 2), ("ath9k", 0)])
 async def test_hostapds_word_counts_only_where_the_kernel_tells_of_no_switch(
     stand_in, driver, count
