@@ -16,7 +16,12 @@ _SLOW = ("ENABLE", "DISABLE", "UPDATE_BEACON", "RELOAD")
 _STILL_THERE_S = 0.05
 _LARGEST_REPLY = 65536
 _MOST_AT_ONCE = 64
+_NOBODY = (FileNotFoundError, ConnectionRefusedError)
 _CREDENTIALS = struct.Struct("iII")
+
+
+class NobodyThereError(RadioError):
+    """There is no socket, or only one that a killed hostapd has left behind."""
 
 
 def instance_at(path: Path) -> str:
@@ -26,7 +31,7 @@ def instance_at(path: Path) -> str:
 
 
 def describe(error: OSError, path: Path) -> str:
-    if isinstance(error, FileNotFoundError | ConnectionRefusedError):
+    if isinstance(error, _NOBODY):
         return f"hostapd is not running (nobody answers at {path})"
     if isinstance(error, BlockingIOError):
         return "hostapd is not answering"
@@ -56,7 +61,8 @@ class HostapdSocket:
             self._socket.connect(str(path))
         except OSError as error:
             self._socket.close()
-            raise RadioError(describe(error, path)) from None
+            kind = NobodyThereError if isinstance(error, _NOBODY) else RadioError
+            raise kind(describe(error, path)) from None
         self._loop.add_reader(self._socket, self.catch_up)
 
     @property

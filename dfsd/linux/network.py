@@ -69,6 +69,7 @@ class Netdev:
     while_up: tuple[str, ...] = ()  # lost when its link goes down
     lasting: tuple[str, ...] = ()  # lost when it is deleted
     managed: bool = False  # by systemd-networkd, which sets its own again
+    raised: bool = False  # it is a bridge, and up
 
 
 def is_change(message: bytes) -> bool:
@@ -163,6 +164,16 @@ def _is_managed(index: int) -> bool:
     return False
 
 
+def bridge_made_for(vlan: str) -> str:
+    """Its bridge, if hostapd may have made it. Unlike `ip`, it records no origin for the name."""
+    bridge = Path("/sys/class/net", vlan, "master")
+    try:
+        (bridge / "name_assign_type").read_text()
+    except OSError as error:
+        return bridge.resolve().name if error.errno == errno.EINVAL else ""
+    return ""
+
+
 def read_netdevs(names: set[str]) -> list[Netdev]:
     """Every interface. Only those that are named get their routes and their manager."""
     links = _links(socket.AF_UNSPEC, _WITHOUT_STATISTICS)
@@ -180,8 +191,6 @@ def read_netdevs(names: set[str]) -> list[Netdev]:
             lasting.append(f"MTU {mtu}")
         if (qdisc := link.text(_QDISC)) not in _USUAL_QDISCS:
             lasting.append(f"queueing discipline {qdisc}")
-        if bridge and is_up(name):
-            lasting.append("'up'")
         if _filters_vlans(bridge):
             lasting.append("VLAN filtering")
         in_bridge = index in ports and master in links
@@ -193,6 +202,7 @@ def read_netdevs(names: set[str]) -> list[Netdev]:
             (*while_up, *(_routes(index) if name in names else ())),
             tuple(lasting),
             name in names and _is_managed(index),
+            bridge is not None and is_up(name),
         )
         netdevs.append(netdev)
     return netdevs

@@ -1,7 +1,6 @@
 """Keeps the survey of one AP's settings fresh, and tells what each teardown has really cost."""
 
 import asyncio
-import contextlib
 import math
 import socket
 from collections.abc import Awaitable, Callable
@@ -122,18 +121,25 @@ class SettingsWatch:
                 return
             (path, status), began_s = self._hostapd, self._loop.time()
             how = self._air, self._surroundings.puts_all_back, self._their_interfaces
-            with contextlib.suppress(RadioError):
+            try:
                 found = await survey(self._radio, path, status, *how)
-                if status.hostapd.instance == self._instance:
-                    self._report(found, status.hostapd.phase is Phase.ENABLED, began_s)
-                    return
-            self._stale.set()
+            except RadioError as error:
+                if self._last is None and not self._surroundings.puts_all_back:
+                    unread = (f"whatever dfsd cannot read ({error})",)
+                    self._report_stakes(Stakes(unread, unread))
+                self._stale.set()
+                return
+            if status.hostapd.instance == self._instance:
+                self._report(found, status.hostapd.phase is Phase.ENABLED, began_s)
+
+    def _report_stakes(self, stakes: Stakes) -> None:
+        if stakes != self._stakes:
+            self._stakes = stakes
+            self._emit(events.StakesSeen(self._radio, stakes))
 
     def _report(self, found: Survey, enabled: bool, began_s: float) -> None:
         self._last = found
-        if found.stakes != self._stakes:
-            self._stakes = found.stakes
-            self._emit(events.StakesSeen(self._radio, self._stakes))
+        self._report_stakes(found.stakes)
         if self._suspects and began_s < self._judge_from_s:
             self._stale.set()
             return

@@ -1,6 +1,6 @@
 """Works out what a teardown of hostapd's would take from the machine. No I/O."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -49,6 +49,8 @@ def _settings(netdev: Netdev) -> Iterator[tuple[str, str]]:
         yield f"{name} as a port of {netdev.master}", "master"
     if netdev.lower:
         yield f"{name} on top of {netdev.lower}", "lower"
+    if netdev.raised:
+        yield f"'up' on {name}", "raised"
     held = {"as_port": netdev.as_port, "while_up": netdev.while_up, "lasting": netdev.lasting}
     yield from ((f"{each} on {name}", field) for field, some in held.items() for each in some)
 
@@ -58,13 +60,13 @@ def present(netdevs: Iterable[Netdev]) -> frozenset[str]:
 
 
 def fates(
-    netdevs: Iterable[Netdev], bsss: Mapping[str, Bridging], vlans: Sequence[str]
+    netdevs: Iterable[Netdev], bsss: Mapping[str, Bridging], vlans: Mapping[str, str]
 ) -> dict[str, Fate]:
     """What a teardown takes, apart from what hostapd puts back. The first BSS outlives it, and the
-    others do not. Nor do `vlans`, the interfaces that hostapd makes for VLANs, and bridges."""
+    others do not. Nor do hostapd's bridges, or `vlans`: its VLAN interfaces, with their bridges."""
     first = next(iter(bsss))
     bridges = {each.bridge for each in bsss.values() if each.made_bridge}
-    deleted = {*bsss, *vlans, *bridges} - {first}
+    deleted = {*bsss, *vlans, *vlans.values(), *bridges} - {first, ""}
     found: dict[str, Fate] = {}
     for netdev in netdevs:
         name, bridging = netdev.name, bsss.get(netdev.name, Bridging())
@@ -76,6 +78,7 @@ def fates(
             "lower": netdev.lower in deleted and name not in vlans,
             "while_up": name in deleted or name == first,
             "lasting": name in deleted,
+            "raised": name in bridges,
         }
         for setting, field in _settings(netdev):
             if taken[field]:

@@ -1,6 +1,6 @@
 """Asks hostapd and the kernel what a teardown would cost, and whether a pause would do."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,9 +11,9 @@ from dfsd.linux import stakes
 from dfsd.linux.air import Air
 from dfsd.linux.attributes import MalformedError
 from dfsd.linux.hostapd_files import bss_settings, fixed_vlans, runs_dfs
-from dfsd.linux.hostapd_socket import ask_once, bss_socket
+from dfsd.linux.hostapd_socket import NobodyThereError, ask_once, bss_socket
 from dfsd.linux.hostapd_text import Status, parse_bridging
-from dfsd.linux.network import read_netdevs
+from dfsd.linux.network import bridge_made_for, read_netdevs
 from dfsd.linux.stakes import Bridging, Fate
 from dfsd.linux.threads import in_thread
 
@@ -37,12 +37,16 @@ class Survey:
 
 async def _bridging(first: Path, radio: str, bss: str) -> Bridging | None:
     """None if the BSS has no socket."""
-    path = await bss_socket(first, radio, bss)
-    return parse_bridging(await ask_once(path, "STATUS-DRIVER")) if path.is_socket() else None
+    try:
+        return parse_bridging(await ask_once(await bss_socket(first, radio, bss), "STATUS-DRIVER"))
+    except NobodyThereError:
+        if bss == radio:
+            raise
+        return None
 
 
 def _against_pause(
-    radio: str, bsss: Mapping[str, Bridging | None], air: Air, vlans: Sequence[str]
+    radio: str, bsss: Mapping[str, Bridging | None], air: Air, vlans: Iterable[str]
 ) -> Iterator[Hindrance]:
     settings = bss_settings()
     if not runs_dfs(settings, radio):
@@ -72,9 +76,10 @@ async def survey(
     further = sorted(set(status.bsss) - {radio}) if status.hostapd.phase is Phase.ENABLED else []
     answers = {bss: await _bridging(socket, radio, bss) for bss in (radio, *further)}
     bsss = {bss: bridging or Bridging() for bss, bridging in answers.items()}
-    vlans = air.vlans()
+    vlans = {vlan: bridge_made_for(vlan) for vlan in air.vlans()}
     no_pause = await in_thread(next, _against_pause(radio, answers, air, vlans), None)
-    names = frozenset({*bsss, *vlans, *(each.bridge for each in bsss.values() if each.made_bridge)})
+    bridges = [each.bridge for each in bsss.values() if each.made_bridge]
+    names = frozenset({*bsss, *vlans, *bridges, *filter(None, vlans.values())})
     try:
         netdevs = await in_thread(read_netdevs, set(names | also))
     except (OSError, MalformedError) as error:

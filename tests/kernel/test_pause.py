@@ -160,8 +160,11 @@ def test_a_station_in_a_vlan_of_hostapds_gets_broadcasts_afterwards(site, line, 
     daemon.ask("switch", block="100/80")
     site.on_air("100/80")
     station.wait_until_connected()
-    run("ip", "address", "add", "192.168.1.1/24", "dev", "wlan0.7")
+    run("ip", "address", "add", "192.168.1.1/24", "dev", "brvlan7")
+    site.cleanup.callback(run, "ip", "link", "delete", "brvlan7")
     Household.check_reachable([station])
+    time.sleep(3)
+    assert daemon.status()["at_stake"] == ["address 192.168.1.1/24 on brvlan7"]
     assert daemon.events("restart")[0]["paused"] == pauses
 
 

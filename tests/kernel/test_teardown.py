@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tools.lab.rig import judge, load, radios
+from tools.lab.rig import judge, radios
 from tools.lab.rig.household import BRIDGE, GUEST, LOW, OFFICE, Household
 from tools.lab.rig.site import AP, START_S
 from tools.lab.rig.system import Process, run, wait_for
@@ -72,6 +72,7 @@ def test_what_systemd_networkd_puts_back_is_not_at_stake(site):
     site.cleanup.callback(shutil.rmtree, "/run/systemd/network")
     Path("/run/systemd/network/office.network").write_text(
         f"[Match]\nName={OFFICE}\n[Network]\nAddress=10.0.0.1/24\nLinkLocalAddressing=no\n"
+        "ConfigureWithoutCarrier=yes\n"
     )
     networkd = Process(site.directory / "networkd.log")
     # With /sys read-only it does not wait for udev.
@@ -92,13 +93,12 @@ def test_hostapd_lives_through_a_take_over_in_its_first_scan(site):
     site.power_on("DE")
     hostapd = site.hostapd("36/80", start=False)
     daemon = site.dfsd({"preferred": ["52/80"], "allowed": ["52-64"]})
-    for busy in (0, 3) * 8:
-        with load.busy(busy):
-            hostapd.start()
-            time.sleep(1.5)
+    for _ in range(10):
+        hostapd.start()
+        time.sleep(1.5)
         daemon.wait_for_state("cac", timeout_s=20)
         assert hostapd.running
-        hostapd.stop()
+        hostapd.kill()  # the link stays up, so the next one's scan outlasts a DISABLE
         daemon.wait_for_state("absent")
     assert "HT_SCAN->DISABLED" in hostapd.log()
 

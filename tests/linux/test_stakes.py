@@ -11,13 +11,13 @@ SET = {"as_port": ("VLAN 20",), "while_up": ("default route",), "lasting": ("MTU
 
 def test_hostapds_own_ports_are_not_at_stake():
     netdevs = [Netdev("br0"), Netdev("wlan0", "br0"), Netdev("guest", "br0"), Netdev("eth0", "br0")]
-    assert fates(netdevs, {"wlan0": HOSTAPDS_PORT, "guest": HOSTAPDS_PORT}, []) == {}
+    assert fates(netdevs, {"wlan0": HOSTAPDS_PORT, "guest": HOSTAPDS_PORT}, {}) == {}
 
 
 def test_the_first_bss_stays_in_a_bridge_that_the_admin_put_it_in():
     netdevs = [Netdev("wlan0", "br0", **SET)]
-    assert fates(netdevs, {"wlan0": Bridging()}, []) == {"default route on wlan0": Fate.LINK_DOWN}
-    assert list(fates(netdevs, {"wlan0": HOSTAPDS_PORT}, [])) == [
+    assert fates(netdevs, {"wlan0": Bridging()}, {}) == {"default route on wlan0": Fate.LINK_DOWN}
+    assert list(fates(netdevs, {"wlan0": HOSTAPDS_PORT}, {})) == [
         "VLAN 20 on wlan0",
         "default route on wlan0",
     ]
@@ -25,24 +25,31 @@ def test_the_first_bss_stays_in_a_bridge_that_the_admin_put_it_in():
 
 def test_a_further_bss_goes_with_all_that_is_set_or_built_on_it():
     netdevs = [Netdev("guest", "br1", **SET), Netdev("guest.5", lower="guest")]
-    found = fates(netdevs, {"wlan0": Bridging(), "guest": Bridging()}, [])
+    found = fates(netdevs, {"wlan0": Bridging(), "guest": Bridging()}, {})
     assert found == dict.fromkeys(present(netdevs), Fate.TEARDOWN) and len(found) == 5
 
 
 def test_a_bridge_that_hostapd_made_goes_with_its_ports():
     made = parse_bridging("ifname=wlan0\nbrname=br0\nadded_if_into_bridge=1\nadded_bridge=1\n")
     netdevs = [
-        Netdev("br0", lasting=("'up'",)),
+        Netdev("br0", raised=True),
         Netdev("wlan0", "br0"),
         Netdev("eth0", "br0", **SET),
     ]
-    found = fates(netdevs, {"wlan0": made}, [])
+    found = fates(netdevs, {"wlan0": made}, {})
     assert list(found) == ["'up' on br0", "eth0 as a port of br0", "VLAN 20 on eth0"]
+
+
+def test_of_a_vlans_bridge_only_what_hostapd_did_not_set_is_at_stake():
+    bridge = Netdev("brvlan7", lasting=("address 10.0.0.1/8",), raised=True)
+    netdevs = [bridge, Netdev("wlan0.7", "brvlan7"), Netdev("eth0.7", "brvlan7", "eth0")]
+    found = fates(netdevs, {"wlan0": Bridging()}, {"wlan0.7": "brvlan7"})
+    assert list(found) == ["address 10.0.0.1/8 on brvlan7"]
 
 
 def test_a_managed_interface_is_put_back():
     bsss = {"wlan0": Bridging(), "guest": Bridging()}
-    assert set(fates([Netdev("guest", **SET, managed=True)], bsss, []).values()) == {Fate.PUT_BACK}
+    assert set(fates([Netdev("guest", **SET, managed=True)], bsss, {}).values()) == {Fate.PUT_BACK}
 
 
 def test_what_only_hostapds_files_tell(tmp_path):
