@@ -113,10 +113,12 @@ class FleetOutcome:
         yield f"Verdict: {f'{count} violation(s)' if count else 'lawful, no violations'}."
 
 
-def _bind_linked(worlds: list[World], hearer: World, mask: Mask, at_s: float) -> None:
+def _bind_linked(
+    worlds: list[World], broker: SimulatedBroker, hearer: World, mask: Mask, at_s: float
+) -> None:
     """The judge holds the other end to a radar that it could be told of at once."""
     said_by = hearer.scenario.config.peers
-    if said_by and hearer.client and hearer.client.connected:
+    if said_by and hearer.client and hearer.client.connected and broker.prompt:
         for world in worlds:
             peers, client = world.scenario.config.peers, world.client
             linked = peers and said_by.name in peers.linked and peers.broker == said_by.broker
@@ -124,12 +126,16 @@ def _bind_linked(worlds: list[World], hearer: World, mask: Mask, at_s: float) ->
                 world.air.learn(mask, at_s)
 
 
-async def run_fleet(fleet: Fleet) -> dict[str, World]:
-    """The worlds, at the end of their time."""
-    broker = SimulatedBroker()
+def build_worlds(fleet: Fleet, broker: SimulatedBroker) -> dict[str, World]:
     worlds = {name: World(scenario, broker=broker) for name, scenario in fleet.items()}
     for world in worlds.values():
-        world.air.on_radar = partial(_bind_linked, list(worlds.values()), world)
+        world.air.on_radar = partial(_bind_linked, list(worlds.values()), broker, world)
+    return worlds
+
+
+async def run_fleet(fleet: Fleet, broker: SimulatedBroker | None = None) -> dict[str, World]:
+    """The worlds, at the end of their time."""
+    worlds = build_worlds(fleet, broker or SimulatedBroker())
     await asyncio.gather(*(world.play() for world in worlds.values()))
     return worlds
 
