@@ -37,6 +37,7 @@ class Record:
     listen_from_s: float = -math.inf  # a CAC that began earlier does not count
     cleared_until_s: float = -math.inf
     from_peer: bool = False  # this machine did not hear the radar itself
+    own_until_s: float = -math.inf  # the end of the NOP for the last radar that it did hear
 
 
 class Ledger:
@@ -109,6 +110,8 @@ class Ledger:
         for channel in channels_in(mask):
             record = self.records[channel]
             record.from_peer = from_peer and (record.from_peer or record.barred_until_s <= now_s)
+            if not from_peer:
+                record.own_until_s = max(record.own_until_s, at_s + nop_s)
             if record.barred_until_s <= at_s or record.cause is Cause.DAMAGED_STATE:
                 news |= BIT[channel]
                 record.radars += 1

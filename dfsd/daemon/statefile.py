@@ -61,6 +61,8 @@ def encode(
         if channel in barred_until_s:
             entry |= {"nop_s": barred_until_s[channel] - now_s, "cause": record.cause.name.lower()}
             entry |= {"from_peer": True} if record.from_peer else {}
+            if record.own_until_s > now_s:
+                entry["own_before_s"] = record.barred_until_s - record.own_until_s
         if record.radars:
             entry["radars"] = record.radars
         if record.strikes:
@@ -91,6 +93,9 @@ def _record(entry: dict[str, Any], origin_s: float, same_boot: bool) -> Record:
         record.barred_until_s = origin_s + _seconds(entry["nop_s"])
         record.cause = Cause[entry["cause"].upper()]
         record.from_peer = entry.get("from_peer") is True
+        # After a boot the radar's age is unknown, so it is nothing to tell peers of.
+        if same_boot and "own_before_s" in entry:
+            record.own_until_s = record.barred_until_s - _seconds(entry["own_before_s"])
     if record.strikes:
         record.resting_until_s = origin_s + _seconds(entry["rest_s"])
     if same_boot and "long_cac_s" in entry:
