@@ -11,7 +11,6 @@ from collections.abc import Callable
 
 from dfsd.core.commands import Level, Note
 from dfsd.core.events import Event, Favoured, PeerRadar
-from dfsd.core.ledger import Cause
 from dfsd.core.master import Master
 from dfsd.peers.broker import Broker, Connect, Delivery
 from dfsd.peers.config import PeersConfig
@@ -20,7 +19,7 @@ from dfsd.peers.message import MalformedError, Message, Sighting, encode
 from dfsd.peers.roster import LAPSE_S, LINGER_S, Peer, Roster
 from dfsd.peers.spreading import Spreader
 from dfsd.peers.timing import Alarm, Allowance
-from dfsd.rules.channels import BIT, Mask, channels_in
+from dfsd.rules.channels import BIT, Mask
 
 HEARTBEAT_S = 60.0
 _REVIEW_S = 0.5  # changes gather for this long, except a radar
@@ -195,10 +194,10 @@ class Exchange:
         self._reviewing.within(_REVIEW_S)
 
     def _own_radars(self) -> tuple[Sighting, ...]:
-        ledger, by_end = self._master.ledger, dict[float, Mask]()
-        for channel in channels_in(ledger.barred & ~ledger.from_peers):
-            if (record := ledger.records[channel]).cause is Cause.RADAR:
-                by_end[record.barred_until_s] = by_end.get(record.barred_until_s, 0) | BIT[channel]
+        """Not by the end of the NOP: a peer's word moves that, and would be sent back to it."""
+        by_end = dict[float, Mask]()
+        for channel, record in self._master.ledger.records.items():
+            by_end[record.own_until_s] = by_end.get(record.own_until_s, 0) | BIT[channel]
         now_s = self._loop.time()
         return tuple(
             Sighting(mask, math.ceil(1000 * (end_s - now_s)) / 1000, round(1000 * end_s))

@@ -8,9 +8,12 @@ from collections import Counter
 import pytest
 
 from dfsd.cli.main import main
+from dfsd.daemon import report
 from dfsd.errors import InputError
 from dfsd.inputs.document import parse_document
-from dfsd.sim.fleet import parse_fleet, simulate_fleet
+from dfsd.sim.broker import LATENCY_S, SimulatedBroker
+from dfsd.sim.clock import run_in_virtual_time
+from dfsd.sim.fleet import FleetOutcome, parse_fleet, run_fleet
 from tests.conftest import Run
 
 BROKER = "mqtt://broker.example/site"
@@ -23,13 +26,27 @@ def machine(name, radio=None, *, country="US", device=None, count=None, **peers)
     return {"name": name, "config": config} | {k: v for k, v in optional.items() if v}
 
 
-def play(machines, events=(), duration="10m", **rest):
+def fleet_of(machines, events=(), duration="10m", **rest):
     events = [{"at": at, key: value, **dict(*more)} for at, key, value, *more in events]
     document = {"machines": machines, "events": events, "duration": duration, **rest}
-    outcome = simulate_fleet(parse_fleet(parse_document(json.dumps(document), "scenario")))
+    return parse_fleet(parse_document(json.dumps(document), "scenario"))
+
+
+def play(*scenario, latency_s=LATENCY_S, **rest):
+    """Each run also has `listing`: what `dfsd peers --json` says at the end."""
+
+    async def run():
+        worlds = await run_fleet(fleet_of(*scenario, **rest), SimulatedBroker(latency_s))
+        listings = {name: w.daemon and report.peers(w.daemon) for name, w in worlds.items()}
+        return FleetOutcome({name: world.finish() for name, world in worlds.items()}), listings
+
+    outcome, listings = run_in_virtual_time(run())
     print(*list(outcome.timeline())[-150:], *outcome.summary(), sep="\n")
     assert not outcome.violations
-    return {name: Run(each) for name, each in outcome.machines.items()}
+    runs = {name: Run(each) for name, each in outcome.machines.items()}
+    for name, each in runs.items():
+        each.listing = listings[name]
+    return runs
 
 
 def load_at(runs, at_s):

@@ -1,0 +1,62 @@
+"""What the ends of a link tell each other, in the simulator."""
+
+import pytest
+
+from tests.peers.test_fleet import FAR, link, machine, play
+
+ON_100 = {"preferred": "100/80"}
+
+
+def two_aps():
+    return [machine("east", ON_100, linked="west"), machine("west", ON_100, linked="east")]
+
+
+def nop_ends_s(run):
+    return run.said("non-occupancy is over")
+
+
+@pytest.mark.parametrize("latency_s", [0.002, 0.2, 3])
+@pytest.mark.parametrize("ends", [two_aps(), link()], ids=["two APs", "a listener"])
+def test_a_radar_that_both_ends_hear_is_told_once_and_runs_out(ends, latency_s):
+    for run in play(ends, [("5m", "radar", "100/80")], "40m", latency_s=latency_s).values():
+        assert nop_ends_s(run) == [pytest.approx(2100 + latency_s, abs=0.01)]
+        assert run.listing["messages"]["sent"] < 40 + 20  # one a minute, and the changes
+
+
+@pytest.mark.parametrize(
+    ("before", "left_s"),
+    [
+        # A NOP that was lengthened is saved as ending up to a minute late.
+        ([("3m", "report", "100/80")], [pytest.approx(210, abs=30)]),
+        ([("3m", "damage", "state"), ("3m", "restart", "dfsd")], []),
+    ],
+    ids=["its own radar", "a damaged ledger"],
+)
+@pytest.mark.parametrize("restarts", [[], [("25m", "restart", "dfsd")]])
+def test_a_peers_radar_is_not_passed_on_for_a_channel_that_was_barred(before, left_s, restarts):
+    machines = [
+        machine("east", ON_100, linked="west"),
+        machine("west", ON_100, linked=["east", "third"]),
+        machine("third", ON_100, linked="west"),
+    ]
+    events = [(*event, {"machine": "west"}) for event in (*before, *restarts)]
+    events.append(("20m", "report", "100/80", {"machine": "east"}))
+    [west] = play(machines, events, "30m")["third"].listing["peers"][:1]
+    assert [radar["left_s"] for radar in west["radars"]] == left_s
+
+
+@pytest.mark.parametrize("restarts", [[], [("122m", "restart", "dfsd", FAR)]])
+def test_a_radar_from_before_a_boot_does_not_move_the_other_end(restarts):
+    events = [("5m", "radar", "100/80", FAR), ("6m", "restart", "machine", {"for": "114m", **FAR})]
+    near = play(link(), events + restarts, "130m")["near"]
+    assert len(near.notes("radar")) == 1
+    assert near.sent[-1].start_s < 2300 and near.on_air_at(7790) == "100/80"
+
+
+def test_a_radar_that_was_not_yet_told_outlives_a_restart_of_dfsd():
+    events = [
+        ("4m", "fault", "broker-down", {"for": "6m"}),
+        ("5m", "radar", "100/80", FAR),
+        ("6m", "restart", "dfsd", FAR),
+    ]
+    assert nop_ends_s(play(link(), events, "40m")["near"]) == [pytest.approx(2101, abs=1.1)]
