@@ -53,7 +53,9 @@ class Exchange:
         self._broker: Broker | None = None
         self._revision = -1
         self._all_heard_s = -math.inf
-        self._sending, self._heeding = Allowance(5, per_s=3), Allowance(20, per_s=10)
+        self._sending = Allowance(5, per_s=3)
+        # One for each, so that a busy peer delays only its own radars.
+        self._heeding = {name: Allowance(20, per_s=10) for name in config.linked}
         self._alarms = [Alarm(each) for each in (self._review, self._publish, self._heed)]
         self._alarms += Alarm(self._beat), Alarm(self._miss_echo)
         self._reviewing, self._publishing, self._heed_later, self._beating, self._echo = (
@@ -140,27 +142,33 @@ class Exchange:
         elif message.gone and not stored:
             self._say_again()  # the end of an earlier connection has replaced what was stored
         elif not stored:
+            if not self._has_namesake():
+                self._say_again()  # the others may have taken it for this one's successor
             text = f"another machine is also called {self.config.name}; set 'name' under 'peers'"
             self._complain("name", text)
 
+    def _has_namesake(self) -> bool:
+        return self._complaints.get("name", ("", -math.inf))[1] > self._loop.time()
+
     def _on_peer(self, name: str, message: Message, stored: bool) -> None:
         known = self.roster.peers.get(name)
-        bearing, said = (known.bearing(), known.said) if known else (None, None)
-        was_live = bool(known and known.live)
+        bearing, was_live = (known.bearing(), known.live) if known else ([], False)
+        run = known.runs.get(message.run) if known else None
+        arrived = not run or run.said.connection != message.connection
         peer = self.roster.hear(name, message, stored, self._loop.time())
         if peer is None:
             return
         if peer.role == "linked":
             self._heed()
+            self._follow()
             if peer.live != was_live:
                 self._note_link(peer)
         elif peer.bearing() != bearing:
             self._reviewing.within(_REVIEW_S)
-            if peer.left_behind:
+            if message.gone:
                 self._loop.call_later(LINGER_S, self._reviewing.within, _REVIEW_S)
-        # It has just connected, and takes no radar from what the broker has stored.
-        arrived = not said or (said.run, said.connection) != (message.run, message.connection)
-        if arrived and self.config.name in message.linked:
+        # What the broker has stored gives it no radar, and only one of two namesakes.
+        if arrived and (self.config.name in message.linked or self._has_namesake()):
             self._say_again()
 
     def _note_link(self, peer: Peer) -> None:
@@ -171,16 +179,18 @@ class Exchange:
 
     def _heed(self) -> None:
         now_s = self._loop.time()
-        linked = [self.roster.peers[name] for name in self.config.linked]
-        if wait_s := self._heeding.wait_s(now_s):
-            self._heed_later.within(wait_s)
-            return
-        for peer in linked:
-            for radar in peer.new_radars(now_s):
-                self._heeding.spend()
-                self._emit(PeerRadar(peer.name, radar.mask, radar.left_s))
-        # While the other end is not heard, it is most likely still where it was.
-        if self.listener and (heard := [peer.said for peer in linked if peer.live and peer.said]):
+        for name, allowance in self._heeding.items():
+            if wait_s := allowance.wait_s(now_s):
+                self._heed_later.within(wait_s)
+                continue
+            for radar in self.roster.peers[name].new_radars(now_s):
+                allowance.spend()
+                self._emit(PeerRadar(name, radar.mask, radar.left_s))
+
+    def _follow(self) -> None:
+        """While the other end is not heard, it is most likely still where it was."""
+        heard = [said for name in self.config.linked for said in self.roster.peers[name].voices]
+        if self.listener and heard:
             blocks = (stand.block for said in heard for stand in said.radios if stand.block)
             self.listener.follow(next((b for b in blocks if b.mask & self._master.dfs), None))
 
@@ -234,6 +244,7 @@ class Exchange:
         for peer in self.roster.lapse(self._loop.time() - LAPSE_S):
             if peer.role == "linked":
                 self._note_link(peer)
+        self.roster.forget_runs(self._loop.time() - LAPSE_S)
         self._review()  # a neighbour's radar may have run out, too
         self._say_again()
         self._beating.within(HEARTBEAT_S)

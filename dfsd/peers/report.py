@@ -4,7 +4,7 @@ from typing import Any
 
 from dfsd.peers.exchange import Exchange
 from dfsd.peers.message import Stand
-from dfsd.peers.roster import Peer
+from dfsd.peers.roster import Peer, Run
 from dfsd.rules.channels import Block, channels_in
 
 
@@ -17,25 +17,26 @@ def _radio(stand: Stand) -> dict[str, Any]:
     return {"interface": stand.interface} | {key: _name(block) for key, block in blocks.items()}
 
 
-def _state(peer: Peer) -> str:
-    if peer.said is None:
+def _state(run: Run | None) -> str:
+    if run is None:
         return "never heard"
-    return "up" if peer.live else "gone" if peer.said.gone else "silent"
+    return "up" if run.live else "gone" if run.said.gone else "silent"
 
 
 def _peer(peer: Peer, now_s: float) -> dict[str, Any]:
-    radios = [_radio(stand) for stand in peer.said.radios] if peer.said and peer.live else []
+    latest = peer.latest
+    radios = [_radio(stand) for run in peer.runs.values() if run.live for stand in run.said.radios]
     return {
         "name": peer.name,
         "role": peer.role,
-        "state": _state(peer),
-        "heard_s": round(now_s - peer.heard_s, 1) if peer.said else None,
-        "stored": peer.stored,
+        "state": _state(latest),
+        "heard_s": round(now_s - latest.heard_s, 1) if latest else None,
+        "stored": bool(latest and latest.stored),
         **{key: radios[0][key] if radios else None for key in ("block", "escape")},
         "radios": radios,
         "radars": [
             {"channels": channels_in(each.mask), "left_s": round(each.left_s, 1)}
-            for each in peer.radars(now_s)
+            for each in (latest.radars(now_s) if latest else ())
         ],
     }
 

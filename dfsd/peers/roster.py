@@ -11,39 +11,114 @@ from dfsd.rules.channels import BIT, Mask, channels_in, union
 LAPSE_S = 200.0  # three heartbeats, and some
 LINGER_S = 30.0  # a dfsd that has gone may only be restarting, with its AP still on air
 MAX_PEERS = 1024
-_REMEMBERED_RUNS = 8
+_RUNS_OF_A_NAME, _RUNS_IN_ALL = 64, 2 * MAX_PEERS
+
+
+@dataclass(slots=True)
+class Run:
+    """One dfsd process. A name has several after a restart, or if machines share it."""
+
+    said: Message
+    heard_s: float = -math.inf
+    stored: bool = False
+    live: bool = False
+    hearsay: bool = False  # only the broker's store says that it is live
+    overtaken: bool = False  # another run has appeared since this one last spoke
+    left_behind: tuple[Stand, ...] = ()  # what it claimed before it went
+    radar_ids: dict[int, int] = field(default_factory=dict)  # the last, by channel
+
+    def stands(self, now_s: float) -> tuple[Stand, ...]:
+        if self.live:
+            return self.said.radios
+        return self.left_behind if now_s < self.heard_s + LINGER_S else ()
+
+    def radars(self, now_s: float) -> Iterator[Sighting]:
+        """With the time that is left now."""
+        for each in self.said.radars:
+            if (left_s := each.left_s - (now_s - self.heard_s)) > 0:
+                yield Sighting(each.mask, left_s, each.id)
 
 
 @dataclass(slots=True)
 class Peer:
     name: str
     role: str
-    said: Message | None = None
-    heard_s: float = -math.inf
-    stored: bool = False
-    live: bool = False
-    left_behind: tuple[Stand, ...] = ()  # what it claimed before it went
-    orders: dict[str, tuple[int, bool, int]] = field(default_factory=dict)  # the last, by run
-    heeded: dict[int, int] = field(default_factory=dict)  # by channel: the id of its last radar
+    runs: dict[str, Run] = field(default_factory=dict)
+    unheeded: dict[int, tuple[float, int]] = field(default_factory=dict)  # a radar's end and id
 
-    def radars(self, now_s: float) -> Iterator[Sighting]:
-        """With the time that is left now."""
-        for each in self.said.radars if self.said else ():
-            if (left_s := each.left_s - (now_s - self.heard_s)) > 0:
-                yield Sighting(each.mask, left_s, each.id)
+    @property
+    def latest(self) -> Run | None:
+        """The run that speaks for the name."""
+        runs = self.runs.values()
+        return max(runs, key=lambda run: (run.live, not run.overtaken, run.heard_s), default=None)
+
+    @property
+    def said(self) -> Message | None:
+        return run.said if (run := self.latest) else None
+
+    @property
+    def live(self) -> bool:
+        return any(run.live for run in self.runs.values())
+
+    @property
+    def voices(self) -> list[Message]:
+        """One for each machine that is known to be up under this name."""
+        return [run.said for run in self.runs.values() if run.live and not run.overtaken]
 
     def new_radars(self, now_s: float) -> Iterator[Sighting]:
-        """Each once. The time that a stored message has left cannot be known."""
-        for each in () if self.stored else self.radars(now_s):
-            new = [c for c in channels_in(each.mask) if self.heeded.get(c) != each.id]
-            self.heeded |= dict.fromkeys(new, each.id)
-            if new:
-                yield Sighting(union(BIT[channel] for channel in new), each.left_s, each.id)
+        """Each once, even if its sender has gone meanwhile."""
+        masks = dict[tuple[float, int], Mask]()
+        for channel, radar in self.unheeded.items():
+            masks[radar] = masks.get(radar, 0) | BIT[channel]
+        self.unheeded.clear()
+        return (
+            Sighting(m, end_s - now_s, id_) for (end_s, id_), m in masks.items() if end_s > now_s
+        )
 
     def bearing(self) -> object:
         """All that a neighbour's choice depends on."""
-        said = self.said
-        return said and self.live and (said.radios, [each.mask for each in said.radars])
+        live = (run.said for run in self.runs.values() if run.live)
+        return [(said.radios, [each.mask for each in said.radars]) for said in live]
+
+    def hear(self, message: Message, stored: bool, now_s: float) -> bool:
+        """Whether it was news, and neither a repeat nor overtaken."""
+        run = self.runs.get(message.run)
+        if run is None:
+            run = self._begin_run(message)
+        elif message.order <= run.said.order:
+            # After a break, the stored copy of what was last heard shows that it is still there.
+            again = stored and not run.live and not message.gone and message == run.said
+            if revived := again and now_s < run.heard_s + LAPSE_S:
+                run.live = run.hearsay = True
+            return revived
+        if message.gone:
+            run.left_behind = run.said.radios if run.live and not run.overtaken else ()
+        else:
+            run.left_behind, run.overtaken = (), False
+        run.said, run.heard_s, run.live = message, now_s, not message.gone
+        run.stored = run.hearsay = stored
+        if not stored:  # or the time that its radars have left cannot be known
+            self._gather_radars(run)
+        return True
+
+    def _begin_run(self, message: Message) -> Run:
+        """The others may be namesakes, so they count until they go or lapse."""
+        for other in () if message.gone else self.runs.values():
+            other.overtaken, other.left_behind = True, ()
+            other.live &= not other.hearsay
+        self.runs[message.run] = Run(message)
+        return self.runs[message.run]
+
+    def _gather_radars(self, run: Run) -> None:
+        for each in run.said.radars:
+            radar = run.heard_s + each.left_s, each.id
+            for channel in channels_in(each.mask):
+                if run.radar_ids.get(channel) != each.id:
+                    run.radar_ids[channel] = each.id
+                    self.unheeded[channel] = max(radar, self.unheeded.get(channel, radar))
+
+    def forget_a_run(self) -> None:
+        del self.runs[min(self.runs, key=lambda key: (self.runs[key].live, self.runs[key].heard_s))]
 
 
 class Roster:
@@ -58,22 +133,13 @@ class Roster:
         peer = self.peers.get(name) or self._admit(name)
         if peer is None:
             return None
-        last = peer.orders.get(message.run)
-        # After a break, the stored copy of what was last heard shows that the peer is still there.
-        again = stored and not peer.live and peer.said is not None and message == peer.said
-        if again and not message.gone and now_s < peer.heard_s + LAPSE_S:
-            peer.live = True
-            return peer
-        if last is not None and message.order <= last:
-            return None
-        peer.orders[message.run] = message.order
-        if len(peer.orders) > _REMEMBERED_RUNS:
-            del peer.orders[next(run for run in peer.orders if run != message.run)]
-        if message.gone and peer.said and peer.said.run != message.run:
-            return None  # the broker has only now noticed the end of an earlier run
-        peer.left_behind = peer.said.radios if message.gone and peer.live and peer.said else ()
-        peer.said, peer.heard_s, peer.stored, peer.live = message, now_s, stored, not message.gone
-        return peer
+        if peer.runs and message.run not in peer.runs and self._has_no_room(peer):
+            peer.forget_a_run()
+        return peer if peer.hear(message, stored, now_s) else None
+
+    def _has_no_room(self, peer: Peer) -> bool:
+        in_all = sum(len(each.runs) for each in self.peers.values())
+        return len(peer.runs) >= _RUNS_OF_A_NAME or in_all >= _RUNS_IN_ALL
 
     def _admit(self, name: str) -> Peer | None:
         if (role := self._config.role_of(name)) is None:
@@ -88,33 +154,30 @@ class Roster:
 
     def lapse(self, before_s: float) -> list[Peer]:
         """The claims of those last heard before then no longer count."""
-        lapsed = [peer for peer in self.peers.values() if peer.live and peer.heard_s <= before_s]
-        for peer in lapsed:
-            peer.live = False
-        return lapsed
+        were_live = [peer for peer in self.peers.values() if peer.live]
+        for peer in were_live:
+            for run in peer.runs.values():
+                run.live &= run.heard_s > before_s
+        return [peer for peer in were_live if not peer.live]
 
-    def _neighbours(self) -> Iterator[tuple[Peer, Message]]:
-        live = (peer for peer in self.peers.values() if peer.live and peer.role == "neighbour")
-        return ((peer, peer.said) for peer in live if peer.said)
+    def forget_runs(self, before_s: float) -> None:
+        """Each name keeps one, to show when it was last heard."""
+        for peer in self.peers.values():
+            if len(peer.runs) > 1:
+                latest, runs = peer.latest, peer.runs.items()
+                peer.runs = {k: run for k, run in runs if run is latest or run.heard_s > before_s}
+
+    def _neighbours(self) -> Iterator[tuple[str, Run]]:
+        peers = (peer for peer in self.peers.values() if peer.role == "neighbour")
+        return ((peer.name, run) for peer in peers for run in peer.runs.values())
 
     def stands(self, now_s: float) -> list[tuple[str, Stand]]:
-        just_gone = (
-            p for p in self.peers.values() if p.left_behind and now_s < p.heard_s + LINGER_S
-        )
-        return [
-            *((peer.name, stand) for peer, said in self._neighbours() for stand in said.radios),
-            *(
-                (p.name, stand)
-                for p in just_gone
-                if p.role == "neighbour"
-                for stand in p.left_behind
-            ),
-        ]
+        return [(name, stand) for name, run in self._neighbours() for stand in run.stands(now_s)]
 
     def radar_nearby(self, now_s: float) -> Mask:
         return union(
             each.mask
-            for peer, said in self._neighbours()
-            for each in said.radars
-            if peer.heard_s + each.left_s > now_s
+            for _, run in self._neighbours()
+            for each in run.said.radars
+            if run.live and run.heard_s + each.left_s > now_s
         )

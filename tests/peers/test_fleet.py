@@ -196,6 +196,30 @@ def test_a_restart_of_a_neighbour_or_of_the_broker_moves_nobody(events):
     assert [len(run.sent) for run in play(machines, events).values()] == [1, 1, 1]
 
 
+@pytest.mark.parametrize(
+    "events",
+    [
+        [],
+        [("5m", "restart", "dfsd", {"machine": "third"})],
+        [("5m", "restart", "dfsd", {"for": "20s", "machine": "a"})],
+        [("310s", "fault", "broker-down", {"for": "10s", "machine": "third"})],
+    ],
+)
+def test_two_machines_with_one_name_both_count(events):
+    """The third shares a block with one, and the other's never looks empty."""
+    machines = [
+        machine("a", {"preferred": "36/80"}),
+        machine("b", {"preferred": "149/80"}),
+        machine("third", {"width": 80, "allowed": "36-48, 149-161"}, device={"channel": "36/80"}),
+    ]
+    for namesake in machines[:2]:
+        namesake["config"]["peers"]["name"] = "OpenWrt"
+    apart = [(0, "fault", "broker-down", {"for": "7s", "machine": "b"})]
+    third = play(machines, apart + events, "20m")["third"]
+    assert third.blocks() == ["36/80"]
+    assert [radio["block"] for radio in third.listing["peers"][0]["radios"]].count("149/80") == 1
+
+
 def test_without_the_broker_it_works_alone_and_says_so():
     events = [("3m", "stations", 1), ("5m", "radar", "operating"), ("40m", "stations", 0)]
     run = play(

@@ -60,3 +60,15 @@ def test_a_radar_that_was_not_yet_told_outlives_a_restart_of_dfsd():
         ("6m", "restart", "dfsd", FAR),
     ]
     assert nop_ends_s(play(link(), events, "40m")["near"]) == [pytest.approx(2101, abs=1.1)]
+
+
+def test_a_busy_linked_peer_does_not_delay_the_radar_of_another():
+    busy = machine("busy", {"preferred": "36/80"}, linked="near")
+    near = machine("near", ON_100, linked=["busy", "far"])
+    elsewhere = [*range(52, 65, 4), *range(116, 145, 4)]
+    events = [
+        (300 + number / 100, "report", str(elsewhere[number % 12]), {"machine": "busy"})
+        for number in range(500)
+    ]
+    runs = play([busy, near, link()[1]], [*events, (304, "radar", "100/80", FAR)])
+    assert runs["near"].said("(peer far)") == [pytest.approx(304, abs=0.01)]

@@ -116,3 +116,27 @@ def test_claims_lapse_and_the_roster_is_bounded(roster):
     assert roster.stands(0.0) == []
     assert roster.hear("newcomer", said(), False, 300.0)
     assert "east" in roster.peers
+
+
+def test_a_radar_that_has_to_wait_is_not_lost_with_its_sender(roster):
+    peer = roster.hear("east", said(5), False, 0.0)
+    roster.hear("east", Message("ab12", 1, 0, gone=True), False, 0.1)
+    assert [(radar.mask, radar.left_s) for radar in peer.new_radars(0.5)] == [(RADAR.mask, 1200)]
+
+
+@pytest.mark.parametrize(("stored", "gone"), [(True, False), (False, True)])
+def test_a_restarted_neighbour_counts_once(roster, stored, gone):
+    roster.hear("hall", said(run="before"), stored, 0.0)
+    roster.hear("hall", said(run="after"), False, 1.0)
+    if gone:  # the broker notices only now
+        roster.hear("hall", said(0, run="before", gone=True), False, 2.0)
+    assert roster.stands(3.0) == [("hall", STAND)]
+
+
+def test_runs_are_bounded_and_never_shut_a_new_one_out(roster):
+    for number in range(5000):
+        assert roster.hear(f"n{number % 50}", said(run=f"r{number}"), False, number / 100)
+    assert len(roster.stands(50.0)) == 2 * MAX_PEERS
+    roster.lapse(100.0)
+    roster.forget_runs(100.0)
+    assert sum(len(peer.runs) for peer in roster.peers.values()) == 50
