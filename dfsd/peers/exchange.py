@@ -7,7 +7,8 @@ good blocks to favour. So no message can clear a channel, and the core never wai
 import asyncio
 import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from dfsd.core.commands import Level, Note
 from dfsd.core.events import Event, Favoured, PeerRadar
@@ -16,6 +17,7 @@ from dfsd.peers.broker import Broker, Connect, Delivery
 from dfsd.peers.config import PeersConfig
 from dfsd.peers.listener import Listener
 from dfsd.peers.message import MalformedError, Message, Sighting, encode
+from dfsd.peers.problems import Complaints, Conditions, of_peer
 from dfsd.peers.roster import LAPSE_S, LINGER_S, Peer, Roster
 from dfsd.peers.spreading import Spreader
 from dfsd.peers.timing import Alarm, Allowance
@@ -26,7 +28,6 @@ _REVIEW_S = 0.5  # changes gather for this long, except a radar
 _ECHO_S = 5.0
 # After a broker's restart the peers come back one by one, and a block may only look empty.
 _GATHER_S = 12.0
-_COMPLAINT_S = 70.0  # a complaint stands for so long, unless its cause comes again
 
 
 class Exchange:
@@ -47,7 +48,8 @@ class Exchange:
         self._favoured: dict[str, Favoured] = {}
         self.connection: int | None = None
         self._why_apart = "not connected yet"
-        self._complaints: dict[str, tuple[str, float]] = {}
+        warn = partial(self._note, "warning")
+        self._complaints, self._conditions = Complaints(warn, self._loop.time), Conditions(warn)
         self.sent = self.received = self.refused = 0
         self._said: Message | None = None
         self._broker: Broker | None = None
@@ -64,6 +66,7 @@ class Exchange:
 
     async def start(self, connect: Connect, crash: Callable[[BaseException], None]) -> None:
         if self.listener:
+            self.listener.on_change = partial(self._reviewing.within, _REVIEW_S)
             await self.listener.open(crash)
         self._broker = connect(self.config, self)
 
@@ -78,24 +81,26 @@ class Exchange:
     def _note(self, level: Level, message: str, radio: str = "") -> None:
         self._tell(Note(level, "peers", radio, message, {}))
 
-    def _complain(self, kind: str, text: str) -> None:
-        now_s = self._loop.time()
-        if self._complaints.get(kind, ("", -math.inf))[1] <= now_s:
-            self._note("warning", text)
-        self._complaints[kind] = text, now_s + _COMPLAINT_S
-
     @property
     def problems(self) -> list[str]:
-        now_s = self._loop.time()
-        found = [text for text, until_s in self._complaints.values() if until_s > now_s]
         if self.connection is None:
             found = [self._working_alone()]
         else:
             linked = (self.roster.peers[name] for name in self.config.linked)
-            found += (
-                f"{p.name} is not heard, so its radars are missed" for p in linked if not p.live
-            )
-        return [*found, self.listener.problem] if self.listener and self.listener.problem else found
+            unheard = (peer.name for peer in linked if not peer.live)
+            found = [*self._complaints.texts, *self._conditions.texts]
+            found += (f"{name} is not heard, so its radars are missed" for name in unheard)
+        if self.listener and self.listener.problem:
+            found.append(self.listener.problem)
+        return list(dict.fromkeys(found))
+
+    def _find_conditions(self) -> Iterator[str]:
+        if self.listener and self.listener.problem:
+            yield self.listener.problem
+        blocks = (ap.block for ap in self._master.aps.values())
+        on_dfs = [block for block in blocks if block and block.mask & self._master.dfs]
+        for peer in self.roster.peers.values():
+            yield from of_peer(peer, self.config.name, on_dfs)
 
     def _working_alone(self) -> str:
         return f"working alone, without the broker {self.config.broker}: {self._why_apart}"
@@ -120,7 +125,7 @@ class Exchange:
         self._reviewing.within(_REVIEW_S)
 
     def on_flood(self) -> None:
-        self._complain(
+        self._complaints.make(
             "flood", "the broker sends more than dfsd will read, so peers are heard late"
         )
 
@@ -129,7 +134,7 @@ class Exchange:
         self.received += 1
         if isinstance(message, MalformedError):
             self.refused += 1
-            self._complain("malformed", f"a message from {name} was ignored: {message}")
+            self._complaints.make("malformed", f"a message from {name} was ignored: {message}")
         elif name == self.config.name:
             self._on_own(message, stored)
         else:
@@ -138,17 +143,14 @@ class Exchange:
     def _on_own(self, message: Message, stored: bool) -> None:
         if message.run == self._run and not message.gone:
             self._echo.cancel()
-            self._complaints.pop("echo", None)
+            self._complaints.withdraw("echo")
         elif message.gone and not stored:
             self._say_again()  # the end of an earlier connection has replaced what was stored
         elif not stored:
-            if not self._has_namesake():
+            if "name" not in self._complaints:
                 self._say_again()  # the others may have taken it for this one's successor
             text = f"another machine is also called {self.config.name}; set 'name' under 'peers'"
-            self._complain("name", text)
-
-    def _has_namesake(self) -> bool:
-        return self._complaints.get("name", ("", -math.inf))[1] > self._loop.time()
+            self._complaints.make("name", text)
 
     def _on_peer(self, name: str, message: Message, stored: bool) -> None:
         known = self.roster.peers.get(name)
@@ -163,12 +165,12 @@ class Exchange:
             self._follow()
             if peer.live != was_live:
                 self._note_link(peer)
-        elif peer.bearing() != bearing:
+        if peer.bearing() != bearing:
             self._reviewing.within(_REVIEW_S)
             if message.gone:
                 self._loop.call_later(LINGER_S, self._reviewing.within, _REVIEW_S)
         # What the broker has stored gives it no radar, and only one of two namesakes.
-        if arrived and (self.config.name in message.linked or self._has_namesake()):
+        if arrived and (self.config.name in message.linked or "name" in self._complaints):
             self._say_again()
 
     def _note_link(self, peer: Peer) -> None:
@@ -224,10 +226,11 @@ class Exchange:
             return
         said, stands = self._said, tuple(each.stand for each in self._spreaders)
         radars = self._own_radars()
+        listening = self.listener.listening if self.listener else None
         same_radars = said and [(r.mask, r.id) for r in said.radars] == [
             (r.mask, r.id) for r in radars
         ]
-        if said and same_radars and said.radios == stands:
+        if said and same_radars and (said.radios, said.listener) == (stands, listening):
             return
         # The last few messages of the allowance are kept for a radar.
         if wait_s := self._sending.wait_s(self._loop.time(), reserve=3 if same_radars else 0):
@@ -235,8 +238,8 @@ class Exchange:
             return
         self._sending.spend()
         self.sent += 1
-        linked = self.config.linked
-        self._said = Message(self._run, self.connection, self.sent, False, linked, stands, radars)
+        state = self.config.linked, stands, radars, listening
+        self._said = Message(self._run, self.connection, self.sent, False, *state)
         self._broker.publish(encode(self._said))
         self._echo.within(_ECHO_S)
 
@@ -251,7 +254,7 @@ class Exchange:
 
     def _miss_echo(self) -> None:
         text = f"the broker is slow, or does not let {self.config.name} write its topic"
-        self._complain("echo", text)
+        self._complaints.make("echo", text)
 
     def _review(self) -> None:
         now_s = self._loop.time()
@@ -266,4 +269,6 @@ class Exchange:
                     text = f"to share the band evenly, {favoured.block} is better than {block}"
                     self._note("info", text, favoured.radio)
                 self._emit(favoured)
+        if (due_s := self._conditions.review(self._find_conditions(), now_s)) < math.inf:
+            self._reviewing.within(max(due_s - now_s, _REVIEW_S))
         self._publish()

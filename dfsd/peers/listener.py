@@ -8,14 +8,18 @@ import asyncio
 import contextlib
 import math
 from collections.abc import Callable
+from functools import partial
 
 from dfsd.core import commands, events
 from dfsd.core.radio import Radio, RadioError
+from dfsd.peers.message import Listening
+from dfsd.peers.timing import Alarm
 from dfsd.rules.channels import Block, Mask, mask_of
 
 _OF_A_CAC = 11 / 12
 _RETRY_S = 5.0
 _ABORT_LAGS_S = 0.5
+_FEED_DOUBTED_S = 70.0  # a pulse feed repeats its complaint once a minute
 
 
 class Listener:
@@ -23,7 +27,10 @@ class Listener:
         """Without a radio it only follows the link's block, for a pulse feed."""
         self.name, self._radio, self._report = name, radio, report
         self.block: Block | None = None
-        self.problem: str | None = None
+        self._radio_problem: str | None = None
+        self._feed_problem: str | None = None
+        self._feed_recovers = Alarm(partial(self.doubt_feed, None))
+        self.on_change: Callable[[], None] = lambda: None
         self._tuned: Block | None = None
         self._tuned_s = 0.0
         self._used = False
@@ -32,10 +39,27 @@ class Listener:
         self._absence = "starting"
         self._changed = asyncio.Event()
 
+    @property
+    def problem(self) -> str | None:
+        return self._radio_problem or self._feed_problem
+
+    @property
+    def listening(self) -> Listening:
+        deaf = self._radio_problem if self._radio else self._feed_problem
+        return Listening(None if deaf else self.block, deaf)
+
     def follow(self, block: Block | None) -> None:
         if block != self.block:
             self.block = block
             self._changed.set()
+            self.on_change()
+
+    def doubt_feed(self, problem: str | None) -> None:
+        self._feed_problem = problem
+        self._feed_recovers.cancel()
+        if problem:
+            self._feed_recovers.within(_FEED_DOUBTED_S)
+        self.on_change()
 
     def _hear(self, event: events.RadioEvent) -> None:
         tuned = self._tuned.mask if self._tuned else 0
@@ -76,10 +100,11 @@ class Listener:
         while True:
             self._changed.clear()
             try:
-                wait_s, self.problem = await self._tune(radio), None
+                wait_s, self._radio_problem = await self._tune(radio), None
             except RadioError as error:
                 self._tuned = None
-                wait_s, self.problem = _RETRY_S, f"cannot listen with {self.name}: {error}"
+                wait_s, self._radio_problem = _RETRY_S, f"cannot listen with {self.name}: {error}"
+            self.on_change()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(wait_s):
                     await self._changed.wait()
@@ -112,6 +137,7 @@ class Listener:
                 await self._radio.execute(commands.LinkDown(self.name))
 
     def close(self) -> None:
+        self._feed_recovers.close()
         if self._task:
             self._task.cancel()
         if self._radio:

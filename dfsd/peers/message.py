@@ -18,6 +18,8 @@ MAX_BYTES = 8192
 _MAX_RADIOS = 16
 _LONGEST_S = 366 * 86400
 _INTERFACE = re.compile(r"[!-~]{1,15}")
+_PROBLEM_CHARS = 200
+_PROBLEM = re.compile(rf"[ -~]{{1,{_PROBLEM_CHARS}}}")  # it goes to the log and to terminals
 _BLOCKS = {str(block): block for block in BLOCKS.values()}
 _OF_A_RADIO = ("block", "escape", "claim", "escape_claim")
 
@@ -51,6 +53,14 @@ class Sighting:
 
 
 @dataclass(frozen=True, slots=True)
+class Listening:
+    """Where the sender's listener would hear a radar, or why nowhere."""
+
+    block: Block | None = None
+    problem: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Message:
     run: str  # new at each start of dfsd
     connection: int
@@ -59,6 +69,7 @@ class Message:
     linked: tuple[str, ...] = ()
     radios: tuple[Stand, ...] = ()
     radars: tuple[Sighting, ...] = ()
+    listener: Listening | None = None
 
     @property
     def order(self) -> tuple[int, bool, int]:
@@ -78,6 +89,10 @@ def encode(message: Message) -> bytes:
     ]
     head = {key: getattr(message, key) for key in ("run", "connection", "number", "gone", "linked")}
     whole = {"version": VERSION, **head, "radios": radios, "radars": radars}
+    if listening := message.listener:
+        problem = re.sub(r"[^ -~]", "?", listening.problem or "")[:_PROBLEM_CHARS]
+        block = listening.block
+        whole["listener"] = {"block": str(block) if block else None, "problem": problem or None}
     return json.dumps(whole, separators=(",", ":")).encode()
 
 
@@ -114,6 +129,14 @@ def _sighting(entry: dict[str, Any]) -> Sighting:
     return Sighting(mask_of(channels), float(left_s), _whole(entry["id"]))
 
 
+def _listening(entry: dict[str, Any]) -> Listening:
+    block, problem = entry["block"], entry["problem"]
+    return Listening(
+        None if block is None else _BLOCKS[block],
+        None if problem is None else _word(problem, _PROBLEM),
+    )
+
+
 def decode(payload: bytes) -> Message:
     """Fields that it does not know are passed over, so that a later release can add some."""
     if len(payload) > MAX_BYTES:
@@ -132,6 +155,7 @@ def decode(payload: bytes) -> Message:
             _list(whole["linked"], MAX_LINKED, _word),
             _list(whole["radios"], _MAX_RADIOS, _stand),
             _list(whole["radars"], len(CHANNELS), _sighting),
+            None if whole.get("listener") is None else _listening(whole["listener"]),
         )
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise MalformedError("it is not a message of dfsd") from None

@@ -27,6 +27,11 @@ class Run:
     left_behind: tuple[Stand, ...] = ()  # what it claimed before it went
     radar_ids: dict[int, int] = field(default_factory=dict)  # the last, by channel
 
+    def bearing(self) -> object:
+        """All that a neighbour's choice, or a problem, depends on."""
+        said, masks = self.said, [each.mask for each in self.said.radars]
+        return said.radios, masks, said.linked, said.listener, self.overtaken
+
     def stands(self, now_s: float) -> tuple[Stand, ...]:
         if self.live:
             return self.said.radios
@@ -76,9 +81,7 @@ class Peer:
         )
 
     def bearing(self) -> object:
-        """All that a neighbour's choice depends on."""
-        live = (run.said for run in self.runs.values() if run.live)
-        return [(said.radios, [each.mask for each in said.radars]) for said in live]
+        return [run.bearing() for run in self.runs.values() if run.live]
 
     def hear(self, message: Message, stored: bool, now_s: float) -> bool:
         """Whether it was news, and neither a repeat nor overtaken."""

@@ -218,6 +218,8 @@ def test_two_machines_with_one_name_both_count(events):
     third = play(machines, apart + events, "20m")["third"]
     assert third.blocks() == ["36/80"]
     assert [radio["block"] for radio in third.listing["peers"][0]["radios"]].count("149/80") == 1
+    [problem] = third.listing["problems"]
+    assert problem.startswith("several machines are called OpenWrt")
 
 
 def test_without_the_broker_it_works_alone_and_says_so():

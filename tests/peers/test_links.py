@@ -72,3 +72,48 @@ def test_a_busy_linked_peer_does_not_delay_the_radar_of_another():
     ]
     runs = play([busy, near, link()[1]], [*events, (304, "radar", "100/80", FAR)])
     assert runs["near"].said("(peer far)") == [pytest.approx(304, abs=0.01)]
+
+
+def told(run):
+    """The problems at the end. Each must be in the log, once."""
+    assert all(len(run.said(problem)) == 1 for problem in run.listing["problems"])
+    return run.listing["problems"]
+
+
+@pytest.mark.parametrize("fault", ["interface-gone", "cac-refused"])
+def test_both_ends_are_told_while_the_listener_cannot_listen(fault):
+    events = [("3m", "fault", fault, {"for": "5m", **FAR})]
+    runs = play(link(), events, "5m")
+    [cause] = told(runs["far"])
+    assert cause.startswith("cannot listen with wlan1: ")
+    assert told(runs["near"]) == [f"far may miss a radar on 100/80: {cause}"]
+    assert [told(run) for run in play(link(), events, "490s").values()] == [[], []]
+
+
+def test_the_access_point_that_a_listener_does_not_follow_is_told():
+    machines = [
+        machine("one", ON_100, linked="far"),
+        machine("two", {"preferred": "52/80"}, linked="far"),
+        machine("far", linked="one two", listener={"interface": "wlan1"}),
+    ]
+    missed = "far may miss a radar on 52/80: it listens on 100/80"
+    assert [told(run) for run in play(machines).values()] == [[], [missed], []]
+
+
+@pytest.mark.parametrize("neighbours", [None, []])
+def test_a_link_that_only_one_end_lists_is_told(neighbours):
+    runs = play([two_aps()[0], machine("west", ON_100, neighbours=neighbours)])
+    assert told(runs["east"]) == [
+        "west does not list east under 'linked', so it ignores radars here"
+    ]
+    unheeded = "east lists west under 'linked', but its own radars are ignored here"
+    assert told(runs["west"]) == ([unheeded] if neighbours is None else [])
+
+
+@pytest.mark.parametrize("latency_s", [0.002, 2])
+def test_a_sound_link_has_nothing_to_tell_through_a_move_and_back(latency_s):
+    events = [("5m", "radar", "operating", FAR), ("36m", "switch", "52/80", {"machine": "near"})]
+    near, far = link()
+    far["device"] = {"late_timers": False}  # or its kernel may bar the block for a minute more
+    for run in play([near, far], events, "1h", latency_s=latency_s).values():
+        assert [note for note in run.notes("peers") if note.level != "info"] == []

@@ -1,13 +1,14 @@
 """What a message can and cannot do."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dfsd.peers.config import BrokerAddress, PeersConfig
-from dfsd.peers.message import MalformedError, Message, Sighting, Stand, decode, encode
+from dfsd.peers.message import Listening, MalformedError, Message, Sighting, Stand, decode, encode
 from dfsd.peers.roster import LAPSE_S, MAX_PEERS, Roster
 from dfsd.rules.channels import parse_block as B
 
@@ -36,10 +37,16 @@ def test_the_format():
     assert decode(WIRE[:-1] + b',"later":1}') == said()
 
 
+def test_a_listeners_problem_is_cut_to_what_any_peer_accepts():
+    message = replace(said(), listener=Listening(None, "\x1b[2J \u00fc" + "x" * 9000))
+    assert decode(encode(message)).listener == Listening(None, "?[2J ?" + "x" * 194)
+
+
 def test_the_largest_message_fits():
     stands = (Stand("x" * 15, *[B("100/160")] * 4, 4, 28),) * 16
     radars = (Sighting(B("100").mask, 1799.999, 2**60),) * 28
     largest = Message("f" * 16, 10**9, 10**12, False, ("n" * 63,) * 16, stands, radars)
+    largest = replace(largest, listener=Listening(B("100/160"), '"' * 200))
     assert decode(encode(largest)) == largest
 
 
@@ -55,6 +62,7 @@ def test_the_largest_message_fits():
         (b'"hold":2', b'"hold":true'),
         (b"wlan0", b"\\u001b[2J"),
         (b'"36/80"', b"[]"),
+        (b'"radars"', b'"listener":{"block":null,"problem":"\\u001b[2J"},"radars"'),
         (b'"ab12"', b'"ab12"' + b" " * 9000),
         (b'"ab12"', b"[" * 4000),
     ],
@@ -73,8 +81,9 @@ ANY_JSON = st.recursive(
 
 @given(st.data())
 def test_any_value_anywhere_gives_a_message_or_a_refusal(data):
-    whole = json.loads(WIRE)
-    place = data.draw(st.sampled_from([whole, whole["radios"][0], whole["radars"][0]]))
+    whole = json.loads(WIRE) | {"listener": {"block": "100/80", "problem": None}}
+    places = [whole, whole["radios"][0], whole["radars"][0], whole["listener"]]
+    place = data.draw(st.sampled_from(places))
     place[data.draw(st.sampled_from(sorted(place)))] = data.draw(ANY_JSON)
     try:
         message = decode(json.dumps(whole).encode())
