@@ -34,6 +34,8 @@ async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
 
     def complain(problem: str) -> None:
         daemon.tell(Note("warning", "feed", radio.interface, f"pulse feed: {problem}", {}))
+        if daemon.peers and daemon.peers.listener and radio == daemon.config.listener:
+            daemon.peers.listener.doubt_feed(f"pulse feed: {problem}")
 
     while True:
         try:
