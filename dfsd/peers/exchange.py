@@ -26,6 +26,7 @@ from dfsd.rules.channels import BIT, Mask
 HEARTBEAT_S = 60.0
 _REVIEW_S = 0.5  # changes gather for this long, except a radar
 _ECHO_S = 5.0
+_REPEATS_S = 1.0, 3.0  # a lost radar cannot wait for the heartbeat
 # After a broker's restart the peers come back one by one, and a block may only look empty.
 _GATHER_S = 12.0
 
@@ -52,6 +53,7 @@ class Exchange:
         self._complaints, self._conditions = Complaints(warn, self._loop.time), Conditions(warn)
         self.sent = self.received = self.refused = 0
         self._said: Message | None = None
+        self._told_radars: set[int] = set()
         self._broker: Broker | None = None
         self._revision = -1
         self._all_heard_s = -math.inf
@@ -242,6 +244,11 @@ class Exchange:
         self._said = Message(self._run, self.connection, self.sent, False, *state)
         self._broker.publish(encode(self._said))
         self._echo.within(_ECHO_S)
+        ids = {radar.id for radar in radars}
+        if self.config.linked and ids - self._told_radars:
+            for delay_s in _REPEATS_S:
+                self._loop.call_later(delay_s, self._say_again)
+        self._told_radars = ids
 
     def _beat(self) -> None:
         for peer in self.roster.lapse(self._loop.time() - LAPSE_S):

@@ -2,7 +2,11 @@
 
 import pytest
 
-from tests.peers.test_fleet import FAR, link, machine, play
+from dfsd.sim.broker import SimulatedBroker
+from dfsd.sim.clock import run_in_virtual_time
+from dfsd.sim.fleet import run_fleet
+from tests.conftest import Run
+from tests.peers.test_fleet import FAR, fleet_of, link, machine, play
 
 ON_100 = {"preferred": "100/80"}
 
@@ -117,3 +121,16 @@ def test_a_sound_link_has_nothing_to_tell_through_a_move_and_back(latency_s):
     far["device"] = {"late_timers": False}  # or its kernel may bar the block for a minute more
     for run in play([near, far], events, "1h", latency_s=latency_s).values():
         assert [note for note in run.notes("peers") if note.level != "info"] == []
+
+
+@pytest.mark.parametrize(("lossy_s", "told_after_s"), [(0.5, 1), (2, 3)])
+def test_a_radar_whose_message_is_lost_is_told_again_in_seconds(lossy_s, told_after_s):
+    async def run():
+        broker = SimulatedBroker()
+        broker.loop.call_at(309, setattr, broker, "loss", 1.0)
+        broker.loop.call_at(310 + lossy_s, setattr, broker, "loss", 0.0)
+        worlds = await run_fleet(fleet_of(link(), [(310, "radar", "100/80", FAR)]), broker)
+        return Run(worlds["near"].finish())
+
+    near = run_in_virtual_time(run())
+    assert near.said("(peer far)") == [pytest.approx(310 + told_after_s, abs=0.01)]
