@@ -52,17 +52,19 @@ class PeersConfig:
 
 
 def _address(text: str) -> BrokerAddress:
-    if "@" in text.partition("://")[2].partition("/")[0]:
-        raise ValueError("a password in the address would show in the log; use 'password_file'")
+    """No error quotes the text: nothing tells which part of a malformed address is a password."""
     url = _URL.fullmatch(text)
+    # mqtt://me:12/34@host and mqtt://host/?password=x would pass for addresses with a prefix.
+    if ("@" in text and (not url or url[3])) or re.search(r"\?.*=", text):
+        raise ValueError("a password in the address would show in the log; use 'password_file'")
     if not url:
-        raise ValueError(f"{text!r} is no broker; write it like mqtts://broker.example/campus")
+        raise ValueError("this is no broker's address; write it like mqtts://broker.example/campus")
     tls, prefix = url[1].lower() == "mqtts", (url[4] or "").strip("/") or _USUAL_PREFIX
     port = int(url[3] or (8883 if tls else 1883))
     if not 0 < port < 65536:
-        raise ValueError(f"{port} is not a port")
+        raise ValueError("the port must be from 1 to 65535")
     if re.search(r"[#+]|^\$", prefix) or len(prefix) > 200:
-        raise ValueError(f"{prefix!r} cannot begin a topic; leave out #, + and $, or shorten it")
+        raise ValueError("the prefix cannot begin a topic; leave out #, + and $, or shorten it")
     return BrokerAddress(tls, url[2].strip("[]"), port, prefix)
 
 

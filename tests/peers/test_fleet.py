@@ -257,6 +257,26 @@ def test_bad_input(machines, events, cause):
 
 
 @pytest.mark.parametrize(
+    "address",
+    [
+        "me:99887@x",
+        "mqtt:/me:99887@x",
+        "mqtt://me:a/99887@x",
+        "mqtt://me:12/99887@x",
+        "mqtt://me:99887",
+        "mqtt://x:1883:me:99887",
+        "mqtt://x me 99887",
+        "mqtt://x/site?password=99887",
+        "mqtt://x/site#99887",
+    ],
+)
+def test_no_malformed_address_gives_its_password_away(address):
+    with pytest.raises(InputError, match="scenario:1: broker: ") as raised:
+        fleet_of([machine("a", {}, broker=address)])
+    assert "99887" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
     ("example", "names"), [("link", ["roof-west"]), ("campus", ["ap1", "ap6"])]
 )
 def test_the_page_draws_every_machine(example, names, tmp_path, capsys):
