@@ -1,12 +1,13 @@
-"""The broker, through paho's MQTT 5 client, version 1.6 or 2.
+"""The broker, through paho's MQTT 5 client.
 
-All that can block, and all parsing, happens in paho's thread. That thread gets a small share of
-the processor, so no broker can hold a move up.
+All that can block, and all parsing, happens in a thread of its own. That thread gets a small share
+of the processor, so no broker can hold a move up.
 """
 
 import asyncio
 import contextlib
-import os
+import itertools
+import select
 import socket
 import threading
 import time
@@ -15,16 +16,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from dfsd.errors import DfsdError
 from dfsd.peers.broker import Subscriber, delivery
+from dfsd.peers.client import new_client as new_client
 from dfsd.peers.config import NAME, PeersConfig
 from dfsd.peers.message import MAX_BYTES
 
-MISSING_CLIENT = (
-    "the MQTT client is missing; install the package python3-paho-mqtt, or pip's dfsd[peers]"
-)
 _KEEPALIVE_S = 15
-_RETRY_S = 1, 5
+_FIRST_RETRY_S, _LAST_RETRY_S = 1.0, 5.0
 _PACKET_BYTES = MAX_BYTES + 512
 # The share of the processor that reading may take, and how much of it can be saved up.
 _READING_SHARE, _SAVED_UP_S = 0.1, 0.05
@@ -33,46 +31,11 @@ _MOST_WAITING = 2000
 _AT_A_TIME = 20
 _FIRST_REFUSAL = 0x80
 _PROTOCOL_ERROR = 2
+_UNREADABLE = "it sent a packet that cannot be read"
 
 
-def _password(config: PeersConfig) -> bytes | None:
-    if config.password_file is None:
-        return None
-    try:
-        with config.password_file.open("rb") as file:
-            return file.readline(4096).removeprefix(b"\xef\xbb\xbf").rstrip(b"\r\n")
-    except OSError as error:
-        raise DfsdError(f"cannot read {config.password_file}: {error.strerror}") from None
-
-
-def _tls(config: PeersConfig) -> Any:
-    """It checks the certificate and the host's name."""
-    try:
-        import ssl
-    except ImportError:
-        raise DfsdError("TLS needs Python's ssl module; install python3-openssl") from None
-    try:
-        return ssl.create_default_context(cafile=config.ca_file)
-    except OSError as error:
-        raise DfsdError(f"cannot use {config.ca_file}: {error.strerror or error}") from None
-
-
-def new_client(config: PeersConfig) -> Any:
-    """Not yet connected. Raises DfsdError."""
-    try:
-        from paho.mqtt import client as paho
-    except ImportError:
-        raise DfsdError(MISSING_CLIENT) from None
-    style = [paho.CallbackAPIVersion.VERSION2] if hasattr(paho, "CallbackAPIVersion") else []
-    # Two machines with one name must not throw each other off the broker.
-    identity = f"dfsd-{config.name}-{os.urandom(4).hex()}"
-    kind: Any = paho.Client
-    client = kind(*style, client_id=identity, protocol=paho.MQTTv5)
-    if config.username:
-        client.username_pw_set(config.username, _password(config))
-    if config.broker.tls:
-        client.tls_set_context(_tls(config))
-    return client
+def _send_without_delay(_client: Any, _connection: int, line: socket.socket) -> None:
+    line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 class MqttBroker:
@@ -80,76 +43,86 @@ class MqttBroker:
         self._config, self._subscriber = config, subscriber
         self._topic = f"{config.broker.prefix}/{config.name}"
         self._loop = asyncio.get_running_loop()
-        self._client: Any = None
-        self._connection = 0
         self._refusal: str | None = None
+        self._retry_s = _FIRST_RETRY_S
+        self._unsent: deque[bytes] = deque(maxlen=1)  # each message is the whole state
+        self._bell, self._bell_push = socket.socketpair()
+        self._bell_push.setblocking(False)
         self._waiting: deque[Callable[[], None]] = deque()
         self._draining = False
         self._closed = threading.Event()
         self._credit_s, self._read_at = _SAVED_UP_S, (0.0, 0.0)
         self._held_since_s: float | None = None
-        threading.Thread(target=self._set_up, daemon=True).start()
+        threading.Thread(target=self._keep_connected, daemon=True).start()
 
     def publish(self, payload: bytes) -> None:
-        self._client.publish(self._topic, payload, retain=True)
+        self._unsent.append(payload)
+        with contextlib.suppress(OSError):  # it is ringing already, or the thread has ended
+            self._bell_push.send(b"!")
 
     def close(self) -> None:
         """Without a word to the broker, which then tells the peers that this one has gone."""
         self._closed.set()
-        if self._client:
-            self._client._thread_terminate = True  # loop_stop would wait for the thread
-            if line := self._client.socket():
-                with contextlib.suppress(OSError):
-                    socket.socket.shutdown(line, socket.SHUT_RDWR)  # below TLS, which is in use
+        self._bell_push.close()
 
     # From here on: not in the event loop's thread.
 
-    def _set_up(self) -> None:
-        while not self._closed.is_set():
-            try:
-                client = new_client(self._config)
-            except DfsdError as error:
-                self._pass_on(self._subscriber.on_disconnect, str(error))
-                self._closed.wait(_RETRY_S[1])
-            else:
-                self._start(client)
-                return
+    def _keep_connected(self) -> None:
+        with self._bell:
+            for connection in itertools.count(1):
+                self._pass_on(self._subscriber.on_disconnect, self._attempt(connection))
+                if self._closed.wait(self._retry_s):
+                    return
+                self._retry_s = min(2 * self._retry_s, _LAST_RETRY_S)
 
-    def _start(self, client: Any) -> None:
+    def _attempt(self, connection: int) -> str:
+        """With a new client, so that a corrected password or CA counts. Returns why it ended."""
+        self._refusal = None
+        try:
+            client = new_client(self._config)
+            self._connect(client, connection)
+        except Exception as error:
+            why = getattr(error, "verify_message", None) or getattr(error, "strerror", None)
+            return str(why or error)
+        try:
+            unreadable = self._converse(client) == _PROTOCOL_ERROR
+        except Exception as error:  # some malformed packets make paho raise
+            return f"{_UNREADABLE} ({error})"
+        finally:
+            if line := client.socket():
+                line.close()
+        return self._refusal or (_UNREADABLE if unreadable else "the connection was lost")
+
+    def _connect(self, client: Any, connection: int) -> None:
         from paho.mqtt.packettypes import PacketTypes
         from paho.mqtt.properties import Properties
 
-        client.reconnect = partial(self._connect, client.reconnect)
+        # paho has no public way to refuse a packet before it has read all of it.
         client._sock_recv = partial(self._receive, client._sock_recv)
-        client._packet_handle = partial(self._handle, client._packet_handle)
-        client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
-        client.on_message = self._on_message
-        client.reconnect_delay_set(*_RETRY_S)
+        client.on_socket_open = _send_without_delay
+        client.on_connect, client.on_message = self._on_connect, self._on_message
+        client.user_data_set(connection)
+        client.will_set(self._topic, self._subscriber.last_words(connection), retain=True)
         limits: Any = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         limits.MaximumPacketSize = _PACKET_BYTES
         address = self._config.broker
-        client.connect_async(
+        self._unsent.clear()
+        client.connect(
             address.host, address.port, _KEEPALIVE_S, clean_start=True, properties=limits
         )
-        self._client = client
-        client.loop_start()
-        if self._closed.is_set():
-            self.close()
 
-    def _connect(self, connect: Callable[[], int]) -> int:
-        """paho calls this for each attempt, and tries again only after an OSError."""
-        if self._closed.is_set():
-            raise SystemExit  # which ends this thread alone
-        self._connection, self._refusal = self._connection + 1, None
-        last_words = self._subscriber.last_words(self._connection)
-        self._client.will_set(self._topic, last_words, retain=True)
-        try:
-            status = connect()
-            self._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        except Exception as error:
-            why = getattr(error, "verify_message", None) or getattr(error, "strerror", None)
-            self._pass_on(self._subscriber.on_disconnect, str(why or error))
-            raise OSError from error
+    def _converse(self, client: Any) -> int:
+        """Until the connection ends. Returns paho's code for why."""
+        status = 0
+        while not (status or self._closed.is_set()) and (line := client.socket()):
+            # What TLS has decrypted already is hidden from select.
+            if not (self._config.broker.tls and line.pending()):
+                writing = [line] if client.want_write() or self._unsent else []
+                if self._bell in select.select([line, self._bell], writing, [], 1.0)[0]:
+                    self._bell.recv(4096)
+            if self._unsent and not client.want_write():
+                client.publish(self._topic, self._unsent.pop(), retain=True)
+            status = client.loop_read() or client.loop_write() or client.loop_misc()
         return status
 
     def _receive(self, receive: Callable[[int], bytes], count: int) -> bytes:
@@ -159,14 +132,6 @@ class MqttBroker:
             return b""  # as if it had closed the connection
         self._keep_to_share()
         return receive(count)
-
-    def _handle(self, handle: Callable[[], int]) -> int:
-        """Some malformed packets make paho raise, which would end its thread for good."""
-        try:
-            return handle()
-        except Exception as error:
-            self._refusal = f"it sent a packet that cannot be read ({error})"
-            return _PROTOCOL_ERROR
 
     def _keep_to_share(self) -> None:
         now = time.monotonic(), time.thread_time()
@@ -182,24 +147,20 @@ class MqttBroker:
                 self._pass_on(self._subscriber.on_flood)
             self._closed.wait(min(1.0, max(0.02, -self._credit_s / _READING_SHARE)))
 
-    def _on_connect(self, client: Any, _data: None, _flags: Any, reason: Any, *_: Any) -> None:
+    def _on_connect(self, client: Any, connection: int, _flags: Any, reason: Any, *_: Any) -> None:
         if getattr(reason, "value", reason) >= _FIRST_REFUSAL:
             self._refusal = f"it refuses this peer: {reason}"
-            self._pass_on(self._subscriber.on_disconnect, self._refusal)
             return
-        config = self._config
+        config, self._retry_s = self._config, _FIRST_RETRY_S
         names = (
             ["+"]
             if config.neighbours is None
             else [config.name, *config.linked, *config.neighbours]
         )
         client.subscribe([(f"{config.broker.prefix}/{name}", 0) for name in names])
-        self._pass_on(self._subscriber.on_connect, self._connection)
+        self._pass_on(self._subscriber.on_connect, connection)
 
-    def _on_disconnect(self, *_: Any) -> None:
-        self._pass_on(self._subscriber.on_disconnect, self._refusal or "the connection was lost")
-
-    def _on_message(self, _client: Any, _data: None, message: Any) -> None:
+    def _on_message(self, _client: Any, _connection: int, message: Any) -> None:
         with contextlib.suppress(UnicodeDecodeError):
             sender = message.topic.removeprefix(f"{self._config.broker.prefix}/")
             # An empty message only clears what the broker has stored.

@@ -1,6 +1,7 @@
 """Real daemons on simulated radios, with a real mosquitto on loopback."""
 
 import contextlib
+import shutil
 import signal
 import socket
 import subprocess
@@ -240,6 +241,67 @@ def test_tls_a_password_and_the_acl(broker, peer, tmp_path):
     secured("west").move()
     east.wait_until_on(36)
     assert "secret" not in east.log.read_text()
+
+
+def certify_as_mosquitto_says(folder):
+    """The recipe of mosquitto-tls(7): no key usage, no key identifiers, no alternative name."""
+    folder.mkdir()
+    for command in (
+        "req -new -x509 -days 2 -extensions v3_ca -keyout ca.key -out ca.crt -nodes -subj /CN=ca",
+        "genrsa -out server.key 2048",
+        "req -out server.csr -key server.key -new -subj /CN=localhost",
+        "x509 -req -in server.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out server.crt -days 2",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=folder, check=True, capture_output=True)
+    return f"certfile {folder}/server.crt\nkeyfile {folder}/server.key\n"
+
+
+STRICT_AS_PYTHON_3_13 = """
+import ssl
+from dfsd.cli.main import main
+def strict(*args, usual=ssl.create_default_context, **options):
+    context = usual(*args, **options)
+    context.verify_flags |= ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
+    return context
+ssl.create_default_context = strict
+main()
+"""
+
+
+def test_a_ca_by_mosquittos_recipe_is_accepted_for_its_host_alone(broker, stack, tmp_path):
+    need("openssl")
+    port = broker(certify_as_mosquitto_says(tmp_path / "ca") + "allow_anonymous true").port
+
+    def connect(host):
+        live = stack.enter_context(live_site())
+        live.configure(
+            peers={"broker": f"mqtts://{host}:{port}", "ca_file": f"{tmp_path}/ca/ca.crt"}
+        )
+        run = sys.executable, "-c", STRICT_AS_PYTHON_3_13, "run", "--config", live.config
+        live.command = lambda *options: [*run, *options]
+        live.launch()
+        return live
+
+    right = connect("localhost")
+    wait_for(lambda: right.ask("peers")["messages"]["received"])
+    complains(connect("127.0.0.1"), "mismatch")
+
+
+def test_a_corrected_ca_or_password_needs_no_restart(broker, peer, tmp_path):
+    need("openssl")
+    users, password, ca = (tmp_path / name for name in ("users", "password", "ca.crt"))
+    users.write_text("east:right\n")
+    subprocess.run(["mosquitto_passwd", "-U", users], check=True)
+    port = broker(certify_as_mosquitto_says(tmp_path / "ours") + f"password_file {users}").port
+    certify_as_mosquitto_says(tmp_path / "theirs")
+    shutil.copy(tmp_path / "theirs/ca.crt", ca)
+    password.write_text("wrong\n")
+    live = peer(f"mqtts://localhost:{port}", "east", password_file=str(password), ca_file=str(ca))
+    complains(live, "certificate")
+    shutil.copy(tmp_path / "ours/ca.crt", ca)
+    complains(live, "Not authorized")
+    password.write_text("right\n")
+    wait_for(lambda: live.ask("peers")["connected"])
 
 
 def test_without_the_client_it_works_alone_and_without_peers_it_loads_none(stack):
