@@ -110,8 +110,6 @@ class Ledger:
         for channel in channels_in(mask):
             record = self.records[channel]
             record.from_peer = from_peer and (record.from_peer or record.barred_until_s <= now_s)
-            if not from_peer:
-                record.own_until_s = max(record.own_until_s, at_s + nop_s)
             if record.barred_until_s <= at_s or record.cause is Cause.DAMAGED_STATE:
                 news |= BIT[channel]
                 record.radars += 1
@@ -120,6 +118,12 @@ class Ledger:
                 record.resting_until_s = at_s + rest_s
         self.bar(mask, at_s + nop_s, Cause.RADAR, now_s)
         return news
+
+    def note_own_radar(self, mask: Mask, until_s: float) -> None:
+        """Only these are told to peers."""
+        for channel in channels_in(mask):
+            record = self.records[channel]
+            record.own_until_s = max(record.own_until_s, until_s)
 
     def begin_cac(self, mask: Mask, now_s: float) -> None:
         """From here on, a result that comes too soon for these channels is not accepted."""

@@ -172,6 +172,11 @@ class Master:
         told = any(ap.safeguards.is_echo(mask, at_s) for ap in self.aps.values())
         # A lost radar may have come at any time up to now.
         nop_from_s = at_s if source in (Source.KERNEL_STATE, Source.PEER) else now_s
+        # The kernel's echo of a peer's radar may come late, but no receiver is there any more.
+        listened = union(map(self.listening, self.aps.keys() | self.scouts.keys()))
+        echoed = from_kernel and (told or not mask & (listened | ~self.ledger.barred))
+        if not (peer or echoed):
+            self.ledger.note_own_radar(mask, nop_from_s + nop_s)
         if from_kernel and told:
             self.ledger.bar(mask, nop_from_s + nop_s, Cause.KERNEL, now_s)
         elif self.ledger.record_radar(mask, nop_from_s, nop_s, now_s, bool(peer)):
