@@ -33,6 +33,7 @@ class Listener:
         self.on_change: Callable[[], None] = lambda: None
         self._tuned: Block | None = None
         self._tuned_s = 0.0
+        self._unreported: Mask = 0  # where it listens, or is about to, and has had no radar
         self._used = False
         self._task: asyncio.Task[None] | None = None
         self._hardware: events.Hardware | None = None
@@ -83,7 +84,9 @@ class Listener:
     def _heard(self, mask: Mask) -> None:
         if self._tuned and mask & self._tuned.mask:
             self._tuned = None
-        if mask:
+        # The kernel relays other radios' radars too, even one that began as a report from here.
+        if mask & self._unreported:
+            self._unreported &= ~mask
             self._report(mask)
 
     async def open(self, crash: Callable[[BaseException], None]) -> None:
@@ -120,7 +123,13 @@ class Listener:
         if not block.mask & hardware.dfs:
             raise RadioError(f"its kernel (country {hardware.country}) has no DFS on {block}")
         self._used, self._tuned_s = True, math.inf
-        await radio.execute(commands.Listen(self.name, block))
+        # The order may fail for a radar whose event is still to come.
+        kept, self._unreported = self._unreported, self._unreported | block.mask
+        try:
+            await radio.execute(commands.Listen(self.name, block))
+            kept = block.mask
+        finally:
+            self._unreported &= kept
         self._tuned, self._tuned_s = block, asyncio.get_running_loop().time()
         return hardware.cac_for(block.mask) * _OF_A_CAC
 
@@ -135,6 +144,7 @@ class Listener:
             self._tuned, self._used = None, False
             with contextlib.suppress(RadioError):
                 await self._radio.execute(commands.LinkDown(self.name))
+            self._unreported = 0
 
     def close(self) -> None:
         self._feed_recovers.close()

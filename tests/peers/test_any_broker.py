@@ -20,6 +20,7 @@ from dfsd.rules.channels import channels_in, parse_block
 from dfsd.sim import scenario as script
 from dfsd.sim.broker import LATENCY_S, SimulatedBroker
 from dfsd.sim.clock import run_in_virtual_time
+from dfsd.sim.drivers import DRIVERS
 from dfsd.sim.fleet import FleetOutcome, build_worlds
 from dfsd.sim.habits import Fault
 from tests.peers.test_fleet import fleet_of, machine
@@ -29,6 +30,9 @@ SAVED_LATE_S = 60  # docs/how-it-works.md
 HEARTBEAT_S = 60
 SLOWEST_S = 20
 BLOCKS = ["100/80", "52/80", "100/40", "60/40", "132/40", "112/20"]
+REPORTING_DRIVERS = [name for name, device in DRIVERS.items() if device.reports_dfs]
+# These hold up what dfsd tells the kernel of a peer's radar, and so the kernel's echo of it.
+DELAYS = [Fault.HOSTAPD_FROZEN, Fault.HOSTAPD_LATE, Fault.SLOW_LINK]
 PAUSES_S = [0.05, 0.3, 1, 2, 5, 9, 30, 70, 70, 200, 900, 1790]
 
 
@@ -52,7 +56,8 @@ def random_machines(chance):
             "return": chance.choice(["auto", "immediately", "never"]),
             "scout": chance.choice([None, None, "s0"]),
         }
-        yield machine(name, radio, country=country, **peers)
+        device = {"driver": chance.choice(["hwsim", *REPORTING_DRIVERS])}
+        yield machine(name, radio, country=country, device=device, **peers)
     for name in ("twin1", "twin2") if chance.random() < 0.3 else ():
         namesake = machine(name, {"width": 80}, country=country)
         namesake["config"]["peers"]["name"] = "OpenWrt"
@@ -149,6 +154,10 @@ class Site:
     async def line_breaks(self):
         self.do(self.pick(), script.Trouble(Fault.BROKER_DOWN, self.chance.choice([1, 40, 600])))
 
+    async def machine_falters(self):
+        trouble = script.Trouble(self.chance.choice(DELAYS), self.chance.choice([5, 300]))
+        self.do(self.pick(), self.chance.choice([trouble, trouble, script.Regulatory(None)]))
+
     async def restart(self):
         await self.wait(11)  # what dfsd can neither finish nor save is beyond it
         what = self.chance.choice(["dfsd", "machine"])
@@ -171,6 +180,7 @@ class Site:
         await self.wait(self.chance.choice([1, 100]))
         steps = [self.radar] * 4 + [self.broker_degrades, self.restart, self.all_is_mended] * 2
         steps += self.operator_reports, self.stations_change, self.broker_restarts, self.line_breaks
+        steps.append(self.machine_falters)
         for step in self.chance.choices(steps, k=25):
             await step()
             await self.wait(self.chance.choice(PAUSES_S))

@@ -28,6 +28,21 @@ def test_a_radar_that_both_ends_hear_is_told_once_and_runs_out(ends, latency_s):
 
 
 @pytest.mark.parametrize(
+    ("device", "peers"),
+    [({"driver": "ath10k"}, {}), (None, {"listener": {"interface": "wlan1"}})],
+    ids=["slow firmware", "a second radio"],
+)
+@pytest.mark.parametrize("who", [{}, {"machine": "east"}], ids=["both hear it", "one hears it"])
+def test_the_kernels_echo_of_a_peers_radar_does_not_keep_it_going(device, peers, who):
+    ends = [
+        machine("east", ON_100, device=device, linked="west", **peers),
+        machine("west", ON_100, device=device, linked="east", **peers),
+    ]
+    for run in play(ends, [("5m", "radar", "100/80", who)], "40m").values():
+        assert nop_ends_s(run) == [pytest.approx(2105, abs=5.1)]
+
+
+@pytest.mark.parametrize(
     ("before", "left_s"),
     [
         # A NOP that was lengthened is saved as ending up to a minute late.
