@@ -1,6 +1,7 @@
 """Real daemons on simulated radios, with a real mosquitto on loopback."""
 
 import contextlib
+import json
 import shutil
 import signal
 import socket
@@ -12,37 +13,48 @@ import pytest
 from paho.mqtt import publish
 
 from dfsd.cli.main import main
+from dfsd.daemon.statefile import seal, unseal
+from dfsd.peers.config import BrokerAddress, PeersConfig
 from dfsd.peers.message import Message, Sighting, encode
+from dfsd.peers.mqtt import new_client
 from dfsd.rules.channels import parse_block as B
 from tests.daemon.live import live_site, wait_for
 from tests.needs import need
-from tools.mosquitto import Mosquitto
 
 # As in docs/peers.md.
 ACL = "pattern write site/%u\npattern read site/+\n"
 
 
-@pytest.fixture
-def stack():
-    with contextlib.ExitStack() as stack:
-        yield stack
+class Wire(list):
+    """The sender and the message, for all that the broker has handed out."""
+
+    def radar_ids(self, name, channel):
+        radars = (radar for sender, said in self if sender == name for radar in said["radars"])
+        return {radar["id"] for radar in radars if channel in radar["channels"]}
 
 
-@pytest.fixture
-def broker(stack, tmp_path):
-    need("mosquitto")
-    return lambda *settings: stack.enter_context(contextlib.closing(Mosquitto(tmp_path, *settings)))
+def tap(stack, mosquitto):
+    wire, subscribed = Wire(), threading.Event()
+    client = new_client(PeersConfig(BrokerAddress(False, "127.0.0.1", mosquitto.port, ""), "tap"))
+    client.on_subscribe = lambda *_: subscribed.set()
+    client.on_message = lambda _, __, m: wire.append((m.topic[5:], json.loads(m.payload)))
+    client.connect("127.0.0.1", mosquitto.port)
+    client.subscribe("site/+")
+    client.loop_start()
+    stack.callback(client.loop_stop)
+    stack.callback(client.disconnect)
+    wait_for(subscribed.is_set)
+    return wire
 
 
-@pytest.fixture
-def peer(stack):
-    def start(url, name, radio=None, site=None, **peers):
-        live = stack.enter_context(live_site())
-        live.configure(radio, peers={"broker": url, "name": name, **peers}, **site or {})
-        live.start()
-        return live
-
-    return start
+def far_end(stack, url):
+    """Not yet launched. Its feed is the file `pulses`."""
+    far = stack.enter_context(live_site())
+    listener = {"pulse_feed": "pulses", "backend": "simulated"}
+    far.configure(
+        radios=[], peers={"broker": url, "name": "far", "linked": "near", "listener": listener}
+    )
+    return far
 
 
 def states(live):
@@ -93,11 +105,7 @@ def test_a_link_shares_radar_also_across_a_break(broker, peer, capsys):
 def test_a_far_end_without_an_ap_reports_from_a_pulse_feed(broker, peer, stack, capsys):
     url = broker().url
     near = peer(url, "near", linked="far")
-    far = stack.enter_context(live_site())
-    listener = {"pulse_feed": "pulses", "backend": "simulated"}
-    far.configure(
-        radios=[], peers={"broker": url, "name": "far", "linked": "near", "listener": listener}
-    )
+    far = far_end(stack, url)
     (far.folder / "pulses").touch()
     far.launch()
     wait_for(lambda: far.ask("status")["peers"]["listener"]["block"] == "100/80")
@@ -111,6 +119,44 @@ def test_a_far_end_without_an_ap_reports_from_a_pulse_feed(broker, peer, stack, 
 
     wait_for(moved)
     assert list(barred(near)) == [100, 104, 108, 112]
+
+
+def test_a_radar_that_both_ends_hear_is_told_once_by_each(broker, peer, stack):
+    mosquitto = broker()
+    wire = tap(stack, mosquitto)
+    ends = peer(mosquitto.url, "east", linked="west"), peer(mosquitto.url, "west", linked="east")
+    wait_for(lambda: [states(each) for each in ends] == [{"west": "up"}, {"east": "up"}])
+    for each in ends:
+        each.ask("radar", block="100/80")
+    # Once each has had a later radar from the other, any echo would be on the wire.
+    for one, other, channel in (*ends, 52), (*reversed(ends), 56), (*ends, 60):
+        one.ask("radar", block=str(channel))
+        wait_for(lambda other=other, channel=channel: channel in barred(other))
+    wait_for(lambda: wire.radar_ids("east", 60))
+    assert [len(wire.radar_ids(name, 100)) for name in ("east", "west")] == [1, 1]
+
+
+def test_a_far_end_that_boots_with_a_radar_saved_leaves_the_ap_alone(broker, peer, stack):
+    url = broker().url
+    far = far_end(stack, url)
+    far.launch()
+    far.ask("radar", block="100/80")
+    assert far.stop() == 0
+    ledger = far.folder / "state/ledger.json"
+    ledger.write_bytes(seal(unseal(ledger.read_bytes()) | {"boot_id": "an earlier boot"}))
+    near = peer(url, "near", linked="far")
+    far.launch()
+    far.ask("radar", block="52")
+    assert list(wait_for(lambda: 52 in (channels := barred(near)) and channels)) == [52]
+
+
+def test_a_deaf_far_end_and_a_one_sided_link_are_told(broker, peer, stack):
+    url = broker().url
+    near, other = peer(url, "near", linked="far"), peer(url, "other", linked="near")
+    far_end(stack, url).launch()
+    complains(near, "far may miss a radar on 100/80: pulse feed: ")
+    complains(near, "other lists near under 'linked'")
+    complains(other, "near does not list other under 'linked'")
 
 
 def test_neighbours_part(broker, peer):
@@ -197,8 +243,10 @@ def test_two_machines_with_one_name_are_told(broker, peer):
     url = broker().url
     first = peer(url, "OpenWrt")
     wait_for(lambda: first.ask("peers")["messages"]["received"])
-    peer(url, "OpenWrt")
+    third = peer(url, "third")
+    complains(peer(url, "OpenWrt"), "another machine is also called OpenWrt")
     complains(first, "another machine is also called OpenWrt")
+    wait_for(lambda: [len(each["radios"]) for each in third.ask("peers")["peers"]] == [2])
 
 
 def test_tls_a_password_and_the_acl(broker, peer, tmp_path):
