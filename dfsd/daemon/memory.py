@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 
 from dfsd.core.commands import Note
-from dfsd.core.ledger import Cause
+from dfsd.core.ledger import Cause, Record
 from dfsd.core.master import Master
 from dfsd.core.view import UsualWidth
 from dfsd.daemon import statefile
@@ -19,6 +19,22 @@ FILE = "ledger.json"
 # A NOP is saved as ending a little late, so that repeats of one radar need no further write.
 _ECHO_MARGIN_S = 2.0
 _FLOOD_MARGIN_S = 60.0
+
+
+def _own_ends_s(records: dict[int, Record]) -> dict[int, float]:
+    now_s = asyncio.get_running_loop().time()
+    return {channel: r.own_until_s for channel, r in records.items() if r.own_until_s > now_s}
+
+
+def _to_save(ends_s: dict[int, float], saved: dict[int, float]) -> dict[int, float]:
+    """Each end with its margin, unless what is saved still covers it."""
+
+    def with_margin(end_s: float, saved_s: float | None) -> float:
+        if saved_s is None:
+            return end_s + _ECHO_MARGIN_S
+        return saved_s if saved_s >= end_s else end_s + _FLOOD_MARGIN_S
+
+    return {channel: with_margin(end_s, saved.get(channel)) for channel, end_s in ends_s.items()}
 
 
 class Memory:
@@ -35,6 +51,7 @@ class Memory:
         self._master: Master | None = None
         self._revision = -1
         self._barred_until_s: dict[int, float] = {}
+        self._own_until_s: dict[int, float] = {}
         self._long_cacs: list[float] = []
         self._widths: dict[str, UsualWidth] = {}
         try:
@@ -53,6 +70,7 @@ class Memory:
             for channel, record in self.saved.records.items()
             if record.barred_until_s > -math.inf
         }
+        self._own_until_s = _own_ends_s(self.saved.records)
         if self._damage:
             try:
                 fate = f"kept as {self._host.set_aside(FILE)}"
@@ -81,26 +99,20 @@ class Memory:
         ledger = master.ledger
         if ledger.revision == self._revision and widths == self._widths:
             return
-        barred_until_s = {}
-        for channel in channels_in(ledger.barred):
-            until_s, saved_s = (
-                ledger.records[channel].barred_until_s,
-                self._barred_until_s.get(channel),
-            )
-            if saved_s is None:
-                saved_s = until_s + _ECHO_MARGIN_S
-            elif saved_s < until_s:
-                saved_s = until_s + _FLOOD_MARGIN_S
-            barred_until_s[channel] = saved_s
+        barred = {channel: ledger.records[channel] for channel in channels_in(ledger.barred)}
+        ends_s = {channel: record.barred_until_s for channel, record in barred.items()}
+        barred_until_s = _to_save(ends_s, self._barred_until_s)
+        own_until_s = _to_save(_own_ends_s(barred), self._own_until_s)
         long_cacs = [r.long_cac_s for r in ledger.records.values() if r.long_cac_s is not None]
-        if (barred_until_s, long_cacs, widths) != (
+        if (barred_until_s, own_until_s, long_cacs, widths) != (
             self._barred_until_s,
+            self._own_until_s,
             self._long_cacs,
             self._widths,
         ):
             self.saver.request()
         self._revision, self._barred_until_s = ledger.revision, barred_until_s
-        self._long_cacs, self._widths = long_cacs, widths
+        self._own_until_s, self._long_cacs, self._widths = own_until_s, long_cacs, widths
 
     def unsaved(self) -> bytes | None:
         """The ledger, if the disk does not have it."""
@@ -111,7 +123,12 @@ class Memory:
         now_s = asyncio.get_running_loop().time()
         records = self._master.ledger.records
         return statefile.encode(
-            records, self._barred_until_s, self._widths, self._host.boot_id, now_s
+            records,
+            self._barred_until_s,
+            self._widths,
+            self._host.boot_id,
+            now_s,
+            self._own_until_s,
         )
 
     async def _save(self) -> None:

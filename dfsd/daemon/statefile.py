@@ -54,6 +54,7 @@ def encode(
     usual_widths: Mapping[str, UsualWidth],
     boot_id: str,
     now_s: float,
+    own_until_s: Mapping[int, float] | None = None,
 ) -> bytes:
     channels = {}
     for channel, record in records.items():
@@ -61,8 +62,8 @@ def encode(
         if channel in barred_until_s:
             entry |= {"nop_s": barred_until_s[channel] - now_s, "cause": record.cause.name.lower()}
             entry |= {"from_peer": True} if record.from_peer else {}
-            if record.own_until_s > now_s:
-                entry["own_before_s"] = record.barred_until_s - record.own_until_s
+        if own_until_s and channel in own_until_s:
+            entry["own_s"] = own_until_s[channel] - now_s
         if record.radars:
             entry["radars"] = record.radars
         if record.strikes:
@@ -94,8 +95,8 @@ def _record(entry: dict[str, Any], origin_s: float, same_boot: bool) -> Record:
         record.cause = Cause[entry["cause"].upper()]
         record.from_peer = entry.get("from_peer") is True
         # After a boot the radar's age is unknown, so it is nothing to tell peers of.
-        if same_boot and "own_before_s" in entry:
-            record.own_until_s = record.barred_until_s - _seconds(entry["own_before_s"])
+        if same_boot and "own_s" in entry:
+            record.own_until_s = origin_s + _seconds(entry["own_s"])
     if record.strikes:
         record.resting_until_s = origin_s + _seconds(entry["rest_s"])
     if same_boot and "long_cac_s" in entry:

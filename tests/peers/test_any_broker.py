@@ -202,7 +202,9 @@ class Site:
             own = [h for h in self.heard if self.peers[h.machine].name == sender]
             for radar in message.radars:
                 claimed_s = sent_s + radar.left_s - NOP_S
-                true = {h.channel for h in own if -0.01 <= claimed_s - h.at_s <= SAVED_LATE_S + 1}
+                true = {
+                    h.channel for h in own if -0.01 <= claimed_s - h.at_s <= SAVED_LATE_S + 0.01
+                }
                 if untrue := set(channels_in(radar.mask)) - true:
                     yield f"at {sent_s:.2f} {sender} told of {untrue} as heard at {claimed_s:.2f}"
 

@@ -45,8 +45,7 @@ def test_the_kernels_echo_of_a_peers_radar_does_not_keep_it_going(device, peers,
 @pytest.mark.parametrize(
     ("before", "left_s"),
     [
-        # A NOP that was lengthened is saved as ending up to a minute late.
-        ([("3m", "report", "100/80")], [pytest.approx(210, abs=30)]),
+        ([("3m", "report", "100/80")], [pytest.approx(181, abs=1.1)]),
         ([("3m", "damage", "state"), ("3m", "restart", "dfsd")], []),
     ],
     ids=["its own radar", "a damaged ledger"],

@@ -43,6 +43,6 @@ def test_the_old_release_reads_the_ledger_that_this_one_saves(broker, peer, old_
     live.move()
     assert live.stop() == 0
     saved = json.loads((live.folder / "state/ledger.json").read_text())
-    assert "own_before_s" in saved["content"]["channels"]["100"]
+    assert "own_s" in saved["content"]["channels"]["100"]
     live.start(PYTHONPATH=str(old_release), PYTHONSAFEPATH="1")
     assert list(barred(live)) == [100, 104, 108, 112]
