@@ -147,7 +147,9 @@ def test_a_far_end_that_boots_with_a_radar_saved_leaves_the_ap_alone(broker, pee
     near = peer(url, "near", linked="far")
     far.launch()
     far.ask("radar", block="52")
-    assert list(wait_for(lambda: 52 in (channels := barred(near)) and channels)) == [52]
+    wait_for(lambda: 52 in barred(near))
+    assert near.stop() == 0  # so that its log is whole
+    assert [radar["channels"] for radar in near.events("radar")] == [[52]]
 
 
 def test_a_deaf_far_end_and_a_one_sided_link_are_told(broker, peer, stack):
