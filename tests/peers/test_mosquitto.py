@@ -161,7 +161,8 @@ def test_a_deaf_far_end_and_a_one_sided_link_are_told(broker, peer, stack):
     complains(other, "near does not list other under 'linked'")
 
 
-def test_neighbours_part(broker, peer):
+def test_neighbours_part(broker, peer, monkeypatch):
+    monkeypatch.setattr("tests.daemon.live.PATIENCE_S", 120)  # a restart waits for 30 s of calm
     url, radio = broker().url, {"preferred": None, "width": 80, "allowed": "36-64, 100-112"}
     aps = [peer(url, name, radio) for name in "abc"]
 
