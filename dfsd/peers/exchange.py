@@ -234,8 +234,10 @@ class Exchange:
         ]
         if said and same_radars and (said.radios, said.listener) == (stands, listening):
             return
-        # The last few messages of the allowance are kept for a radar.
-        if wait_s := self._sending.wait_s(self._loop.time(), reserve=3 if same_radars else 0):
+        ids = {radar.id for radar in radars}
+        new_radar = bool(ids - self._told_radars)
+        # The last few messages of the allowance are kept for a radar's first telling.
+        if wait_s := self._sending.wait_s(self._loop.time(), reserve=0 if new_radar else 3):
             self._publishing.within(wait_s)
             return
         self._sending.spend()
@@ -244,8 +246,7 @@ class Exchange:
         self._said = Message(self._run, self.connection, self.sent, False, *state)
         self._broker.publish(encode(self._said))
         self._echo.within(_ECHO_S)
-        ids = {radar.id for radar in radars}
-        if self.config.linked and ids - self._told_radars:
+        if new_radar and self.config.linked:
             for delay_s in _REPEATS_S:
                 self._loop.call_later(delay_s, self._say_again)
         self._told_radars = ids

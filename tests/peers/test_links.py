@@ -148,3 +148,14 @@ def test_a_radar_whose_message_is_lost_is_told_again_in_seconds(lossy_s, told_af
 
     near = run_in_virtual_time(run())
     assert near.said("(peer far)") == [pytest.approx(310 + told_after_s, abs=0.01)]
+
+
+def test_repeats_and_a_radars_end_do_not_hold_up_the_next_radar():
+    ends = two_aps()
+    for end in ends:
+        end["config"]["rules"] = {"nop": "1s"}
+    channels = [*range(52, 65, 4), *range(116, 145, 4)] * 2
+    times_s = [300 + 0.7 * number for number in range(len(channels))]
+    west = {"machine": "west"}
+    events = [(at_s, "report", str(c), west) for at_s, c in zip(times_s, channels, strict=True)]
+    assert play(ends, events)["east"].said("(peer west)") == pytest.approx(times_s, abs=0.01)
