@@ -37,6 +37,7 @@ class Record:
     listen_from_s: float = -math.inf  # a CAC that began earlier does not count
     cleared_until_s: float = -math.inf
     from_peer: bool = False  # this machine did not hear the radar itself
+    own_until_s: float = -math.inf  # the end of the NOP for the last radar that it did hear
 
 
 class Ledger:
@@ -115,6 +116,12 @@ class Ledger:
                 record.resting_until_s = at_s + rest_s
         self.bar(mask, at_s + nop_s, Cause.RADAR, now_s)
         return news
+
+    def note_own_radar(self, mask: Mask, until_s: float) -> None:
+        """Only these are told to peers."""
+        for channel in channels_in(mask):
+            record = self.records[channel]
+            record.own_until_s = max(record.own_until_s, until_s)
 
     def begin_cac(self, mask: Mask, now_s: float) -> None:
         """From here on, a result that comes too soon for these channels is not accepted."""

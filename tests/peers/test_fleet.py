@@ -8,9 +8,12 @@ from collections import Counter
 import pytest
 
 from dfsd.cli.main import main
+from dfsd.daemon import report
 from dfsd.errors import InputError
 from dfsd.inputs.document import parse_document
-from dfsd.sim.fleet import parse_fleet, simulate_fleet
+from dfsd.sim.broker import LATENCY_S, SimulatedBroker
+from dfsd.sim.clock import run_in_virtual_time
+from dfsd.sim.fleet import FleetOutcome, parse_fleet, run_fleet
 from tests.conftest import Run
 
 BROKER = "mqtt://broker.example/site"
@@ -23,13 +26,27 @@ def machine(name, radio=None, *, country="US", device=None, count=None, **peers)
     return {"name": name, "config": config} | {k: v for k, v in optional.items() if v}
 
 
-def play(machines, events=(), duration="10m", **rest):
+def fleet_of(machines, events=(), duration="10m", **rest):
     events = [{"at": at, key: value, **dict(*more)} for at, key, value, *more in events]
     document = {"machines": machines, "events": events, "duration": duration, **rest}
-    outcome = simulate_fleet(parse_fleet(parse_document(json.dumps(document), "scenario")))
+    return parse_fleet(parse_document(json.dumps(document), "scenario"))
+
+
+def play(*scenario, latency_s=LATENCY_S, **rest):
+    """Each run also has `listing`: what `dfsd peers --json` says at the end."""
+
+    async def run():
+        worlds = await run_fleet(fleet_of(*scenario, **rest), SimulatedBroker(latency_s))
+        listings = {name: w.daemon and report.peers(w.daemon) for name, w in worlds.items()}
+        return FleetOutcome({name: world.finish() for name, world in worlds.items()}), listings
+
+    outcome, listings = run_in_virtual_time(run())
     print(*list(outcome.timeline())[-150:], *outcome.summary(), sep="\n")
     assert not outcome.violations
-    return {name: Run(each) for name, each in outcome.machines.items()}
+    runs = {name: Run(each) for name, each in outcome.machines.items()}
+    for name, each in runs.items():
+        each.listing = listings[name]
+    return runs
 
 
 def load_at(runs, at_s):
@@ -179,6 +196,32 @@ def test_a_restart_of_a_neighbour_or_of_the_broker_moves_nobody(events):
     assert [len(run.sent) for run in play(machines, events).values()] == [1, 1, 1]
 
 
+@pytest.mark.parametrize(
+    "events",
+    [
+        [],
+        [("5m", "restart", "dfsd", {"machine": "third"})],
+        [("5m", "restart", "dfsd", {"for": "20s", "machine": "a"})],
+        [("310s", "fault", "broker-down", {"for": "10s", "machine": "third"})],
+    ],
+)
+def test_two_machines_with_one_name_both_count(events):
+    """The third shares a block with one, and the other's never looks empty."""
+    machines = [
+        machine("a", {"preferred": "36/80"}),
+        machine("b", {"preferred": "149/80"}),
+        machine("third", {"width": 80, "allowed": "36-48, 149-161"}, device={"channel": "36/80"}),
+    ]
+    for namesake in machines[:2]:
+        namesake["config"]["peers"]["name"] = "OpenWrt"
+    apart = [(0, "fault", "broker-down", {"for": "7s", "machine": "b"})]
+    third = play(machines, apart + events, "20m")["third"]
+    assert third.blocks() == ["36/80"]
+    assert [radio["block"] for radio in third.listing["peers"][0]["radios"]].count("149/80") == 1
+    [problem] = third.listing["problems"]
+    assert problem.startswith("several machines are called OpenWrt")
+
+
 def test_without_the_broker_it_works_alone_and_says_so():
     events = [("3m", "stations", 1), ("5m", "radar", "operating"), ("40m", "stations", 0)]
     run = play(
@@ -211,6 +254,26 @@ def test_bad_input(machines, events, cause):
     with pytest.raises(InputError, match=cause) as raised:
         play(machines, events)
     assert "hunter2" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "me:99887@x",
+        "mqtt:/me:99887@x",
+        "mqtt://me:a/99887@x",
+        "mqtt://me:12/99887@x",
+        "mqtt://me:99887",
+        "mqtt://x:1883:me:99887",
+        "mqtt://x me 99887",
+        "mqtt://x/site?password=99887",
+        "mqtt://x/site#99887",
+    ],
+)
+def test_no_malformed_address_gives_its_password_away(address):
+    with pytest.raises(InputError, match="scenario:1: broker: ") as raised:
+        fleet_of([machine("a", {}, broker=address)])
+    assert "99887" not in str(raised.value)
 
 
 @pytest.mark.parametrize(

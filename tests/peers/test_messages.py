@@ -1,13 +1,14 @@
 """What a message can and cannot do."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dfsd.peers.config import BrokerAddress, PeersConfig
-from dfsd.peers.message import MalformedError, Message, Sighting, Stand, decode, encode
+from dfsd.peers.message import Listening, MalformedError, Message, Sighting, Stand, decode, encode
 from dfsd.peers.roster import LAPSE_S, MAX_PEERS, Roster
 from dfsd.rules.channels import parse_block as B
 
@@ -36,10 +37,16 @@ def test_the_format():
     assert decode(WIRE[:-1] + b',"later":1}') == said()
 
 
+def test_a_listeners_problem_is_cut_to_what_any_peer_accepts():
+    message = replace(said(), listener=Listening(None, "\x1b[2J \u00fc" + "x" * 9000))
+    assert decode(encode(message)).listener == Listening(None, "?[2J ?" + "x" * 194)
+
+
 def test_the_largest_message_fits():
     stands = (Stand("x" * 15, *[B("100/160")] * 4, 4, 28),) * 16
     radars = (Sighting(B("100").mask, 1799.999, 2**60),) * 28
     largest = Message("f" * 16, 10**9, 10**12, False, ("n" * 63,) * 16, stands, radars)
+    largest = replace(largest, listener=Listening(B("100/160"), '"' * 200))
     assert decode(encode(largest)) == largest
 
 
@@ -55,6 +62,7 @@ def test_the_largest_message_fits():
         (b'"hold":2', b'"hold":true'),
         (b"wlan0", b"\\u001b[2J"),
         (b'"36/80"', b"[]"),
+        (b'"radars"', b'"listener":{"block":null,"problem":"\\u001b[2J"},"radars"'),
         (b'"ab12"', b'"ab12"' + b" " * 9000),
         (b'"ab12"', b"[" * 4000),
     ],
@@ -73,8 +81,9 @@ ANY_JSON = st.recursive(
 
 @given(st.data())
 def test_any_value_anywhere_gives_a_message_or_a_refusal(data):
-    whole = json.loads(WIRE)
-    place = data.draw(st.sampled_from([whole, whole["radios"][0], whole["radars"][0]]))
+    whole = json.loads(WIRE) | {"listener": {"block": "100/80", "problem": None}}
+    places = [whole, whole["radios"][0], whole["radars"][0], whole["listener"]]
+    place = data.draw(st.sampled_from(places))
     place[data.draw(st.sampled_from(sorted(place)))] = data.draw(ANY_JSON)
     try:
         message = decode(json.dumps(whole).encode())
@@ -116,3 +125,27 @@ def test_claims_lapse_and_the_roster_is_bounded(roster):
     assert roster.stands(0.0) == []
     assert roster.hear("newcomer", said(), False, 300.0)
     assert "east" in roster.peers
+
+
+def test_a_radar_that_has_to_wait_is_not_lost_with_its_sender(roster):
+    peer = roster.hear("east", said(5), False, 0.0)
+    roster.hear("east", Message("ab12", 1, 0, gone=True), False, 0.1)
+    assert [(radar.mask, radar.left_s) for radar in peer.new_radars(0.5)] == [(RADAR.mask, 1200)]
+
+
+@pytest.mark.parametrize(("stored", "gone"), [(True, False), (False, True)])
+def test_a_restarted_neighbour_counts_once(roster, stored, gone):
+    roster.hear("hall", said(run="before"), stored, 0.0)
+    roster.hear("hall", said(run="after"), False, 1.0)
+    if gone:  # the broker notices only now
+        roster.hear("hall", said(0, run="before", gone=True), False, 2.0)
+    assert roster.stands(3.0) == [("hall", STAND)]
+
+
+def test_runs_are_bounded_and_never_shut_a_new_one_out(roster):
+    for number in range(5000):
+        assert roster.hear(f"n{number % 50}", said(run=f"r{number}"), False, number / 100)
+    assert len(roster.stands(50.0)) == 2 * MAX_PEERS
+    roster.lapse(100.0)
+    roster.forget_runs(100.0)
+    assert sum(len(peer.runs) for peer in roster.peers.values()) == 50

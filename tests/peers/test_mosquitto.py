@@ -1,6 +1,8 @@
 """Real daemons on simulated radios, with a real mosquitto on loopback."""
 
 import contextlib
+import json
+import shutil
 import signal
 import socket
 import subprocess
@@ -11,37 +13,48 @@ import pytest
 from paho.mqtt import publish
 
 from dfsd.cli.main import main
+from dfsd.daemon.statefile import seal, unseal
+from dfsd.peers.config import BrokerAddress, PeersConfig
 from dfsd.peers.message import Message, Sighting, encode
+from dfsd.peers.mqtt import new_client
 from dfsd.rules.channels import parse_block as B
 from tests.daemon.live import live_site, wait_for
 from tests.needs import need
-from tools.mosquitto import Mosquitto
 
 # As in docs/peers.md.
 ACL = "pattern write site/%u\npattern read site/+\n"
 
 
-@pytest.fixture
-def stack():
-    with contextlib.ExitStack() as stack:
-        yield stack
+class Wire(list):
+    """The sender and the message, for all that the broker has handed out."""
+
+    def radar_ids(self, name, channel):
+        radars = (radar for sender, said in self if sender == name for radar in said["radars"])
+        return {radar["id"] for radar in radars if channel in radar["channels"]}
 
 
-@pytest.fixture
-def broker(stack, tmp_path):
-    need("mosquitto")
-    return lambda *settings: stack.enter_context(contextlib.closing(Mosquitto(tmp_path, *settings)))
+def tap(stack, mosquitto):
+    wire, subscribed = Wire(), threading.Event()
+    client = new_client(PeersConfig(BrokerAddress(False, "127.0.0.1", mosquitto.port, ""), "tap"))
+    client.on_subscribe = lambda *_: subscribed.set()
+    client.on_message = lambda _, __, m: wire.append((m.topic[5:], json.loads(m.payload)))
+    client.connect("127.0.0.1", mosquitto.port)
+    client.subscribe("site/+")
+    client.loop_start()
+    stack.callback(client.loop_stop)
+    stack.callback(client.disconnect)
+    wait_for(subscribed.is_set)
+    return wire
 
 
-@pytest.fixture
-def peer(stack):
-    def start(url, name, radio=None, site=None, **peers):
-        live = stack.enter_context(live_site())
-        live.configure(radio, peers={"broker": url, "name": name, **peers}, **site or {})
-        live.start()
-        return live
-
-    return start
+def far_end(stack, url):
+    """Not yet launched. Its feed is the file `pulses`."""
+    far = stack.enter_context(live_site())
+    listener = {"pulse_feed": "pulses", "backend": "simulated"}
+    far.configure(
+        radios=[], peers={"broker": url, "name": "far", "linked": "near", "listener": listener}
+    )
+    return far
 
 
 def states(live):
@@ -92,11 +105,7 @@ def test_a_link_shares_radar_also_across_a_break(broker, peer, capsys):
 def test_a_far_end_without_an_ap_reports_from_a_pulse_feed(broker, peer, stack, capsys):
     url = broker().url
     near = peer(url, "near", linked="far")
-    far = stack.enter_context(live_site())
-    listener = {"pulse_feed": "pulses", "backend": "simulated"}
-    far.configure(
-        radios=[], peers={"broker": url, "name": "far", "linked": "near", "listener": listener}
-    )
+    far = far_end(stack, url)
     (far.folder / "pulses").touch()
     far.launch()
     wait_for(lambda: far.ask("status")["peers"]["listener"]["block"] == "100/80")
@@ -112,7 +121,48 @@ def test_a_far_end_without_an_ap_reports_from_a_pulse_feed(broker, peer, stack, 
     assert list(barred(near)) == [100, 104, 108, 112]
 
 
-def test_neighbours_part(broker, peer):
+def test_a_radar_that_both_ends_hear_is_told_once_by_each(broker, peer, stack):
+    mosquitto = broker()
+    wire = tap(stack, mosquitto)
+    ends = peer(mosquitto.url, "east", linked="west"), peer(mosquitto.url, "west", linked="east")
+    wait_for(lambda: [states(each) for each in ends] == [{"west": "up"}, {"east": "up"}])
+    for each in ends:
+        each.ask("radar", block="100/80")
+    # Once each has had a later radar from the other, any echo would be on the wire.
+    for one, other, channel in (*ends, 52), (*reversed(ends), 56), (*ends, 60):
+        one.ask("radar", block=str(channel))
+        wait_for(lambda other=other, channel=channel: channel in barred(other))
+    wait_for(lambda: wire.radar_ids("east", 60))
+    assert [len(wire.radar_ids(name, 100)) for name in ("east", "west")] == [1, 1]
+
+
+def test_a_far_end_that_boots_with_a_radar_saved_leaves_the_ap_alone(broker, peer, stack):
+    url = broker().url
+    far = far_end(stack, url)
+    far.launch()
+    far.ask("radar", block="100/80")
+    assert far.stop() == 0
+    ledger = far.folder / "state/ledger.json"
+    ledger.write_bytes(seal(unseal(ledger.read_bytes()) | {"boot_id": "an earlier boot"}))
+    near = peer(url, "near", linked="far")
+    far.launch()
+    far.ask("radar", block="52")
+    wait_for(lambda: 52 in barred(near))
+    assert near.stop() == 0  # so that its log is whole
+    assert [radar["channels"] for radar in near.events("radar")] == [[52]]
+
+
+def test_a_deaf_far_end_and_a_one_sided_link_are_told(broker, peer, stack):
+    url = broker().url
+    near, other = peer(url, "near", linked="far"), peer(url, "other", linked="near")
+    far_end(stack, url).launch()
+    complains(near, "far may miss a radar on 100/80: pulse feed: ")
+    complains(near, "other lists near under 'linked'")
+    complains(other, "near does not list other under 'linked'")
+
+
+def test_neighbours_part(broker, peer, monkeypatch):
+    monkeypatch.setattr("tests.daemon.live.PATIENCE_S", 120)  # a restart waits for 30 s of calm
     url, radio = broker().url, {"preferred": None, "width": 80, "allowed": "36-64, 100-112"}
     aps = [peer(url, name, radio) for name in "abc"]
 
@@ -196,8 +246,10 @@ def test_two_machines_with_one_name_are_told(broker, peer):
     url = broker().url
     first = peer(url, "OpenWrt")
     wait_for(lambda: first.ask("peers")["messages"]["received"])
-    peer(url, "OpenWrt")
+    third = peer(url, "third")
+    complains(peer(url, "OpenWrt"), "another machine is also called OpenWrt")
     complains(first, "another machine is also called OpenWrt")
+    wait_for(lambda: [len(each["radios"]) for each in third.ask("peers")["peers"]] == [2])
 
 
 def test_tls_a_password_and_the_acl(broker, peer, tmp_path):
@@ -240,6 +292,67 @@ def test_tls_a_password_and_the_acl(broker, peer, tmp_path):
     secured("west").move()
     east.wait_until_on(36)
     assert "secret" not in east.log.read_text()
+
+
+def certify_as_mosquitto_says(folder):
+    """The recipe of mosquitto-tls(7): no key usage, no key identifiers, no alternative name."""
+    folder.mkdir()
+    for command in (
+        "req -new -x509 -days 2 -extensions v3_ca -keyout ca.key -out ca.crt -nodes -subj /CN=ca",
+        "genrsa -out server.key 2048",
+        "req -out server.csr -key server.key -new -subj /CN=localhost",
+        "x509 -req -in server.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out server.crt -days 2",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=folder, check=True, capture_output=True)
+    return f"certfile {folder}/server.crt\nkeyfile {folder}/server.key\n"
+
+
+STRICT_AS_PYTHON_3_13 = """
+import ssl
+from dfsd.cli.main import main
+def strict(*args, usual=ssl.create_default_context, **options):
+    context = usual(*args, **options)
+    context.verify_flags |= ssl.VERIFY_X509_STRICT | ssl.VERIFY_X509_PARTIAL_CHAIN
+    return context
+ssl.create_default_context = strict
+main()
+"""
+
+
+def test_a_ca_by_mosquittos_recipe_is_accepted_for_its_host_alone(broker, stack, tmp_path):
+    need("openssl")
+    port = broker(certify_as_mosquitto_says(tmp_path / "ca") + "allow_anonymous true").port
+
+    def connect(host):
+        live = stack.enter_context(live_site())
+        live.configure(
+            peers={"broker": f"mqtts://{host}:{port}", "ca_file": f"{tmp_path}/ca/ca.crt"}
+        )
+        run = sys.executable, "-c", STRICT_AS_PYTHON_3_13, "run", "--config", live.config
+        live.command = lambda *options: [*run, *options]
+        live.launch()
+        return live
+
+    right = connect("localhost")
+    wait_for(lambda: right.ask("peers")["messages"]["received"])
+    complains(connect("127.0.0.1"), "mismatch")
+
+
+def test_a_corrected_ca_or_password_needs_no_restart(broker, peer, tmp_path):
+    need("openssl")
+    users, password, ca = (tmp_path / name for name in ("users", "password", "ca.crt"))
+    users.write_text("east:right\n")
+    subprocess.run(["mosquitto_passwd", "-U", users], check=True)
+    port = broker(certify_as_mosquitto_says(tmp_path / "ours") + f"password_file {users}").port
+    certify_as_mosquitto_says(tmp_path / "theirs")
+    shutil.copy(tmp_path / "theirs/ca.crt", ca)
+    password.write_text("wrong\n")
+    live = peer(f"mqtts://localhost:{port}", "east", password_file=str(password), ca_file=str(ca))
+    complains(live, "certificate")
+    shutil.copy(tmp_path / "ours/ca.crt", ca)
+    complains(live, "Not authorized")
+    password.write_text("right\n")
+    wait_for(lambda: live.ask("peers")["connected"])
 
 
 def test_without_the_client_it_works_alone_and_without_peers_it_loads_none(stack):
