@@ -228,15 +228,18 @@ class HostapdLink:
         kernel, hardware = self._kernel, self._kernel.hardware
         if kernel.wiphy is None or hardware is None:
             raise RadioError(f"there is no Wi-Fi interface {self._radio}")
-        if block.mask & hardware.dfs and not hardware.offloaded:
-            if not runs_dfs(await in_thread(bss_settings), self._radio):
-                raise RadioError("hostapd.conf lacks ieee80211h=1")
-            if not block.mask & hardware.dfs & ~kernel.available:
-                return  # dfsd's own CAC has shown all that, and may not last
-            try:
-                await in_thread(kernel.wiphy.rehearse_cac, block)
-            except OSError as error:
-                raise RadioError(f"the kernel refused the CAC: {error.strerror}") from None
+        dfs = 0 if hardware.offloaded else block.mask & hardware.dfs
+        if dfs and not runs_dfs(await in_thread(bss_settings), self._radio):
+            raise RadioError("hostapd.conf lacks ieee80211h=1")
+        if dfs and not dfs & ~kernel.available:
+            return  # dfsd's own CAC has shown the rest, and may not last
+        try:
+            await (in_thread(kernel.wiphy.rehearse_cac, block) if dfs else kernel.read_air())
+        except OSError as error:
+            raise RadioError(f"the kernel would refuse the start: {error.strerror}") from None
+        for other in () if dfs else kernel.air.others():
+            if other.block and other.block.channel != block.channel:
+                raise RadioError(f"{other.name} holds the radio on {other.block}")
         # hostapd would take the end of the last start's scan for that of this one's.
         await asyncio.sleep(_SCAN_WINDS_UP_S)
 

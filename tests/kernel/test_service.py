@@ -6,7 +6,7 @@ import pytest
 
 from tools.lab.rig import judge
 from tools.lab.rig.site import AP
-from tools.lab.rig.system import wait_for
+from tools.lab.rig.system import run, wait_for
 from tools.lab.rig.systemd import Systemd
 
 pytestmark = pytest.mark.either_kernel
@@ -106,3 +106,15 @@ def test_unit_reloads_and_stops(site):
     assert systemd.show("Result") == "success"
     time.sleep(5)
     judge.check_beacons_unbroken(site.air, AP, started, time.time())
+
+
+def test_systemd_lets_a_dfsd_that_is_stopped_wait_for_the_cac_of_a_pause(site):
+    """That takes longer than the unit's TimeoutStopSec."""
+    systemd, _, daemon = boot_systemd(site, "36/80")
+    run("ip", "route", "add", "10.1.0.0/16", "dev", "wlan0")
+    daemon.ask("switch", block="100/80")
+    daemon.wait_for_state("cac")
+    time.sleep(2)
+    systemd.systemctl("stop", "dfsd")
+    site.on_air(within_s=1)
+    assert systemd.show("Result") == "success" and "10.1.0.0/16" in run("ip", "route")

@@ -103,7 +103,8 @@ def test_hostapd_lives_through_a_take_over_in_its_first_scan(site):
     assert "HT_SCAN->DISABLED" in hostapd.log()
 
 
-def test_hostapd_lives_through_a_cac_that_the_kernel_refuses(site):
+@pytest.mark.parametrize("block", ["100/80", "36/80"])
+def test_hostapd_lives_through_a_start_that_the_kernel_refuses(site, block):
     """Another interface holds the radio for a minute, before hostapd has ever been on air."""
     site.power_on("DE")
     hostapd = site.hostapd("100/80")
@@ -111,9 +112,9 @@ def test_hostapd_lives_through_a_cac_that_the_kernel_refuses(site):
     assert hostapd.request("DISABLE") == "OK"
     site.add_interface("other", up=True)
     run("iw", "dev", "other", "cac", "trigger", "channel", "52")
-    daemon = site.dfsd({"preferred": ["100/80"], "allowed": ["100-112"]})
+    daemon = site.dfsd({"preferred": [block]})
     site.on_air(within_s=3 * START_S)
-    assert hostapd.running and "refused the CAC" in daemon.log()
+    assert hostapd.running and f"{block} failed" in daemon.log()
 
 
 def test_a_hostapd_without_dfs_neither_exits_nor_is_led_to_a_dfs_block(site):
