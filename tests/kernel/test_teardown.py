@@ -63,6 +63,7 @@ def test_what_a_forced_teardown_has_lost_is_told_until_it_is_back(site):
     wait_for(lambda: not daemon.status()["lost"], "the loss to be withdrawn", 10)
 
 
+@pytest.mark.linux_6
 def test_what_systemd_networkd_puts_back_is_not_at_stake(site):
     site.power_on("US")
     hostapd = site.hostapd("36/80", bss_count=3, start=False)
@@ -72,7 +73,6 @@ def test_what_systemd_networkd_puts_back_is_not_at_stake(site):
     site.cleanup.callback(shutil.rmtree, "/run/systemd/network")
     Path("/run/systemd/network/office.network").write_text(
         f"[Match]\nName={OFFICE}\n[Network]\nAddress=10.0.0.1/24\nLinkLocalAddressing=no\n"
-        "ConfigureWithoutCarrier=yes\n"
     )
     networkd = Process(site.directory / "networkd.log")
     # With /sys read-only it does not wait for udev.
