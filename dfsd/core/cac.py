@@ -82,7 +82,8 @@ def _agreeable_start(ap: AccessPoint) -> Option | None:
         return None
     if ap.view.why_unsteered or (ap.goal and ap.goal.mask != own.block.mask):
         return None
-    needless_cac = not own.ready and choice.ready and (ap.outage.stations_wait or ap.scout)
+    longer = ap.chooser.wait_s(own) > ap.chooser.wait_s(choice)
+    needless_cac = longer and (ap.outage.stations_wait or (ap.scout and choice.ready))
     return None if needless_cac else own
 
 

@@ -133,7 +133,10 @@ class Chooser:
         option = self.option(announcement.block) if announcement else None
         if announcement is None or (self._site.hardware.offloaded and option and option.plain):
             return None  # an offloading driver runs the CAC when it gets there
-        return self._view.offence(announcement.block)
+        view, block = self._view, announcement.block
+        if block and view.cap.busy and not view.capped_in_time(block):
+            return f"the driver is busy, and may take the power cap for {block} too late"
+        return view.offence(block)
 
     def switchable(self, block: Block) -> bool:
         return block.width_mhz <= self._site.platform.widest_switch_mhz
@@ -155,15 +158,22 @@ class Chooser:
         """Where a silent radio should go. For stations that wait, a block without a CAC is best."""
         options = [option for option in self.options() if self.startable(option)]
         if options and stations_wait:
-            return min(options, key=lambda o: (o.merit.failures, not o.ready, not o.plain))
+            return min(options, key=lambda o: (o.merit.failures, self.wait_s(o)))
         return self._least_wait(options)
+
+    def wait_s(self, option: Option) -> float:
+        return 0.0 if option.ready else self._cac_s(option)
+
+    def _cac_s(self, option: Option) -> float:
+        site, mask = self._site, option.block.mask
+        return site.hardware.cac_for(mask) if option.plain else site.rules.cac_for(mask)
 
     def _least_wait(self, options: list[Option]) -> Option | None:
         """Of equally good blocks, one that was not asked for is not worth a CAC."""
         equals = [option for option in options if option.merit == options[0].merit]
         if not (equals and self._site.preferred):
             return next(iter(equals), None)
-        return min(equals, key=lambda option: (not option.ready, not option.plain))
+        return min(equals, key=self.wait_s)
 
     def improvements(self, current: Block) -> list[Option]:
         merit = self._merit(current, ~0)._replace(failures=0, resting=False)
@@ -199,7 +209,7 @@ class Chooser:
     def _can_be_armed(self, block: Block, current: Block) -> bool:
         hardware, platform = self._site.hardware, self._site.platform
         shunned = hardware.indoor_only if platform.shuns_indoor else 0
-        barred = ~hardware.permitted | current.mask & hardware.dfs
+        barred = ~hardware.permitted | self._site.hidden | current.mask & hardware.dfs
         closed = {width: barred | hardware.too_narrow.get(width, 0) for width in WIDTHS_MHZ}
         usable = self.switchable(block) and not block.mask & shunned
         return usable and platform.escapes_to(block, current, closed)
@@ -210,10 +220,10 @@ class Chooser:
         return option.ready and bool(site.rules.cac_lasts_s or not option.block.mask & site.dfs)
 
     def escape(self, current: Block, serving: bool) -> Option | None:
-        """With stations to keep, the best that needs no CAC. Before that, simply the next best."""
+        """With stations to keep, the best that needs the least CAC. Before that, the next best."""
         options = [option for option in self.escapes(current) if option.plain]
         if options and serving:
-            return next(filter(self.lasting, options), options[0])
+            return min(options, key=lambda o: 0.0 if self.lasting(o) else self._cac_s(o))
         return self._least_wait(options)
 
     def ready_escape(self, current: Block) -> Block | None:

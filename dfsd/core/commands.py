@@ -17,6 +17,7 @@ class Arm(_Order):
     """Name the channels to which hostapd may escape by itself: the lowest of each block."""
 
     channels: tuple[int, ...]
+    hidden: Mask = 0  # it is to take these for barred, and so escape to a narrower block
 
 
 @dataclass(frozen=True, slots=True)

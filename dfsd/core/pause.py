@@ -41,7 +41,7 @@ def _targets(ap: AccessPoint, origin: Block) -> list[Option]:
         for o in chooser.options()
         if o.block.mask == origin.mask or (ap.announces and chooser.switchable(o.block))
     ]
-    options.sort(key=lambda o: (not o.ready, o.merit, o.block != origin))
+    options.sort(key=lambda o: (chooser.wait_s(o), o.merit, o.block != origin))
     return [option for option in options if chooser.startable(option)]
 
 

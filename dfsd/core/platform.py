@@ -20,6 +20,8 @@ class Platform:
     reports_dfs: bool = True  # if not, the firmware checks and moves without telling anybody
     multi_link: bool = False
     slow_link_up: bool = False  # the firmware boots each time that the link comes up
+    slow_requests: bool = False  # each waits for the firmware, which may take seconds
+    has_chain: bool | None = True  # if the driver claims one; None: the chip may or may not
     stop_s: float = 0.022  # to stop one BSS, on a slow and busy processor
     retune_s: float = 10.0  # at most, from the end of dfsd's countdown to the new channel
     others_retune_s: float = 5.0  # after this, somebody else's countdown is taken to have failed

@@ -196,7 +196,9 @@ class ReturnPlanner:
 
     def _leave(self, current: Block, why: str, announce: bool) -> Plan:
         """The config rules the block out. A move might end in a teardown, so this is no move."""
-        options = sorted(self._chooser.options(), key=lambda o: (o.merit.failures, not o.ready))
+        options = sorted(
+            self._chooser.options(), key=lambda o: (o.merit.failures, self._chooser.wait_s(o))
+        )
         for option in options:
             if way := self._way(current, option, announce):
                 return Plan(way, option.block, f"must leave {current}: {why}")

@@ -3,11 +3,11 @@
 import math
 
 from dfsd.core.choice import Chooser, Option
-from dfsd.core.commands import Arm, Command, NotifyRadar, Reread, SetPower, Turn
+from dfsd.core.commands import Arm, Command, NotifyRadar, Reread, Turn
 from dfsd.core.site import Site
 from dfsd.core.states import Stage, State
 from dfsd.core.view import RadioView
-from dfsd.rules.channels import Block, Mask, format_channels
+from dfsd.rules.channels import Mask, format_channels
 
 _RETRY_S = 5.0
 _REREAD_S = 30.0
@@ -17,63 +17,78 @@ class Safeguards:
     def __init__(self, view: RadioView, chooser: Chooser) -> None:
         self._view, self._chooser, self._radio = view, chooser, view.name
         self.escape: Option | None = None
-        self._armed: tuple[str, tuple[int, ...]] | None = None
-        self._power: tuple[Block | None, float] | None = None
-        self._retry_s: dict[type, float] = {}
+        self._armed: tuple[str, Arm] | None = None
+        self._arm_again_s = -math.inf
         self._unaccepted_s = math.inf
         self._reread_s = math.inf
         self._told: tuple[Mask, float] = 0, -math.inf
 
     def review(self, stage: Stage, for_stations: bool, idle: bool, turn: Turn) -> None:
-        if (site := self._view.site) is None:
+        view, site = self._view, self._view.site
+        if site is None:
             return
-        self.cap_power(site, self._reach(site, stage), turn)
         # In a move hostapd may not have read of the radar yet, so its escape must stay as it is.
-        if stage.name is not State.MOVING:
-            self._arm(site, stage, for_stations, turn)
+        moving = stage.name is State.MOVING
+        channels = None if moving else self._choose_escape(site, stage, for_stations, turn)
+        if not view.cap.busy:
+            self.cap_power(site, self._reach(site, stage), turn)
+        if channels is not None and (not self.escape or view.capped_in_time(self.escape.block)):
+            self._arm(channels, turn)
+        if not moving:
             self._mend_kernel(site, idle, turn)
 
     def _reach(self, site: Site, stage: Stage) -> Mask:
-        """Where the radio may be sending before dfsd can look again."""
+        """Where the radio may be sending before dfsd can cap it again."""
         view, moving = self._view, stage.name is State.MOVING
-        if view.on_air is None or (site.why_unsteered and moving):
+        quick = view.cap.is_quick(view.platform, view.beacons.interval_s)
+        # hostapd would escape to where dfsd does not know.
+        unarmed = site.why_unsteered or not view.hostapd_tried
+        if view.on_air is None or (unarmed and (moving or not quick)):
             return site.rules.permitted & ~site.rules.only_if_named | site.usable
         coming = view.announcement.block if view.announcement else None
-        if coming is None and self.escape and moving:
+        if coming is None and self.escape and (moving or not quick):
             coming = self.escape.block
         ordered = stage.switching_to.mask if stage.switching_to else 0
         return view.on_air.mask | ordered | (coming.mask if coming else 0)
 
     def forget(self) -> None:
         """The radio is gone, and will come back without what was set."""
-        self._armed = self._power = self.escape = None
-        self._retry_s.clear()
+        self._armed = self.escape = None
+        self._arm_again_s = -math.inf
+        self._view.cap.forget()
 
     def doubt_power(self) -> None:
         """Whoever applies new settings may have reset the power, as OpenWrt does each time."""
-        self._power = None
+        self._view.cap.doubt()
 
     def on_failure(self, command: Command, now_s: float) -> None:
-        self._retry_s[type(command)] = now_s + _RETRY_S
         if isinstance(command, Arm):
-            self._armed = None
-        elif isinstance(command, SetPower):
-            self._power = None
+            self._armed, self._arm_again_s = None, now_s + _RETRY_S
 
-    def _arm(self, site: Site, stage: Stage, for_stations: bool, turn: Turn) -> None:
-        block, hostapd = stage.block, self._view.hostapd
+    def _choose_escape(
+        self, site: Site, stage: Stage, for_stations: bool, turn: Turn
+    ) -> tuple[int, ...] | None:
+        """The channels to arm hostapd with, unless it is to be left as it is."""
+        block = stage.block
         if site.why_unsteered:
             self.escape = None
-        elif block and hostapd and stage.name not in (State.CAC_AHEAD, State.STOPPING):
+        elif block and self._view.hostapd and stage.name not in (State.CAC_AHEAD, State.STOPPING):
             if block.mask & site.dfs:
                 self._set_escape(self._chooser.escape(block, for_stations), turn)
-                channels: tuple[int, ...] = (self.escape.block.channel,) if self.escape else ()
-            else:  # no radar comes here, but hostapd must not choose for itself if it is moved
-                self.escape, channels = None, block.channels[:1]
-            armed = hostapd.instance, channels
-            if armed != self._armed and turn.due(self._retry_s.get(Arm, -math.inf)):
-                self._armed = armed
-                turn.commands.append(Arm(self._radio, channels))
+                return (self.escape.block.channel,) if self.escape else ()
+            # No radar comes here, but hostapd must not choose for itself if it is moved.
+            self.escape = None
+            return block.channels[:1]
+        return None
+
+    def _arm(self, channels: tuple[int, ...], turn: Turn) -> None:
+        hostapd, site = self._view.hostapd, self._view.site
+        assert hostapd is not None and site is not None
+        hidden = site.to_hide([self.escape.block]) if self.escape else 0
+        armed = hostapd.instance, Arm(self._radio, channels, hidden)
+        if armed != self._armed and turn.due(self._arm_again_s):
+            self._armed = armed
+            turn.commands.append(armed[1])
 
     def _set_escape(self, escape: Option | None, turn: Turn) -> None:
         if escape and escape.block != (self.escape and self.escape.block):
@@ -86,13 +101,7 @@ class Safeguards:
 
     def cap_power(self, site: Site, mask: Mask, turn: Turn) -> None:
         """`mask` includes where the radio is going, so the cap is there before it arrives."""
-        transmitter = site.settings.transmitter
-        if transmitter is None or not mask & site.rules.permitted:
-            return
-        power = self._view.on_air, max(0.0, site.power_cap_dbm(mask, transmitter))
-        if power != self._power and turn.due(self._retry_s.get(SetPower, -math.inf)):
-            self._power = power
-            turn.commands.append(SetPower(self._radio, power[1]))
+        self._view.cap.send(site, self._view.on_air, mask, turn)
 
     def tell_kernel(self, mask: Mask, idle: bool, turn: Turn) -> None:
         """This starts a whole new NOP there, so it is kept for when the kernel would let an AP

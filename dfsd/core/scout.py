@@ -54,7 +54,7 @@ class Scout:
         if hardware is None or site.why_unsteered:
             return False
         if self.background:
-            return hardware.background_chain and not hardware.offloaded
+            return site.has_chain and not hardware.offloaded
         return why_no_scout(hardware, site.hardware) is None
 
     def allows_switch(self, site: Site) -> bool:

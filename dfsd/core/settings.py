@@ -64,3 +64,4 @@ class RadioSettings:
     transmitter: Transmitter | None = None
     beacon_bytes: int | None = None  # None: as worked out from the AP
     bss_transition: BssTransitionPolicy = BssTransitionPolicy.AUTO
+    chain_confirmed: bool = False  # by the owner, on a chip that may lack one

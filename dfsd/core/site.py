@@ -89,6 +89,11 @@ class Site:
         }
         self.candidates = self._candidates(random.Random(seed))
         self.usable = union(block.mask for block in self.candidates)
+        # hostapd would widen an escape over these, as over channel 144 in the EU.
+        self.beyond_rules = hardware.dfs & hardware.permitted & ~self.rules.permitted
+        self.hidden = self.beyond_rules if platform.hears_of_chain and not hardware.offloaded else 0
+        trusted = settings.chain_confirmed if platform.has_chain is None else platform.has_chain
+        self.has_chain = hardware.background_chain and trusted
 
     def _has_stronger_channel(self) -> bool:
         """Whether more than low power is lawful here. Outdoors, some countries permit no more."""
@@ -118,6 +123,11 @@ class Site:
             else:
                 blocks.append(span if self.preferred else BLOCKS[primary, span.width_mhz])
         return tuple(blocks)
+
+    def to_hide(self, escapes: Iterable[Block]) -> Mask:
+        """What hostapd must take for barred, to go no wider than these. Its log shows a radar."""
+        starts = {escape.channel for escape in escapes}
+        return self.hidden & union(span.mask for span in SPANS if span.channel in starts)
 
     def rank(self, block: Block) -> int:
         return self._rank.get(block.mask, len(self.preferred))

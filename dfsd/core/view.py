@@ -6,10 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from dfsd.core import events
-from dfsd.core.commands import Resume, Switch, Turn, removes_chain
+from dfsd.core.commands import Resume, SetPower, Switch, Turn, removes_chain
 from dfsd.core.events import Hardware, Hostapd, KernelSeen, OtherInterface, Phase, Source
 from dfsd.core.ledger import Ledger
 from dfsd.core.platform import Platform
+from dfsd.core.power_cap import PowerCap
 from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site, leader_of
 from dfsd.core.stakes import Stakes
@@ -71,6 +72,7 @@ class RadioView:
         self.irregular = self.air_pending = self.stations_silent = False
         self.announcement: Announcement | None = None
         self.cac_overdue_s: float | None = None  # while one runs on the AP's own interface
+        self.cap = PowerCap(self.name)
         self.stakes = Stakes()
         self.lost: tuple[str, ...] = ()
         self.available: Mask = 0
@@ -192,6 +194,8 @@ class RadioView:
             case events.SwitchAnnounced():
                 ends_s = now_s + event.count * self.beacons.interval_s
                 self.announcement = Announcement(event.block, now_s, ends_s, event.blocks_data)
+            case events.Done(command=SetPower() as command, error=error):
+                self.cap.on_done(command, error, now_s)
             case events.Done(command=command) if self.announcement and removes_chain(command):
                 self.announcement = replace(self.announcement, blocks_data=False)
             case events.Favoured(block=block, escape=escape):
@@ -336,6 +340,12 @@ class RadioView:
             if proven := mask_of(c for c in open_ if self._acceptable(c, ended_s.get(c), now_s)):
                 self.ledger.clear(proven, now_s, site.rules.cac_lasts_s, now_s)
         self._followed = True
+
+    def capped_in_time(self, block: Block) -> bool:
+        """Whether the power is sure to be low enough there, whenever a switch sets out for it."""
+        assert self.site is not None
+        quick = self.cap.is_quick(self.platform, self.beacons.interval_s)
+        return quick or self.cap.covers(self.site, block.mask)
 
     def heading_for(self, block: Block) -> str:
         return f"{'the operator asked for' if block == self.pinned else 'on the way to'} {block}"

@@ -9,7 +9,7 @@ from dfsd.core.site import Site
 from dfsd.core.stakes import KEEP_THEM, Stakes, dilemma, listing
 from dfsd.core.view import RadioView
 from dfsd.rules.budget import HASTY_STEP_S, Beacons, latest_end_s, silencing_s
-from dfsd.rules.channels import within
+from dfsd.rules.channels import format_channels, within
 from dfsd.rules.spreading import sub_bands
 
 _NEAR_TDWR = within(5470, 5730)  # the band that they share
@@ -51,17 +51,42 @@ def concerns(site: Site) -> Iterator[Concern]:
             "cac_ahead has no effect: these rules ask for a CAC just before use",
             "take cac_ahead out; a scout brings the radio back without an outage",
         )
-    if settings.background_cac and not site.hardware.background_chain:
-        yield Concern(
-            "background_cac has no effect: the driver has no background radar chain",
-            "take background_cac out, or name a spare radio as 'scout'",
-        )
+    if settings.background_cac and not site.has_chain:
+        yield _no_chain(site)
+    yield from _escape_beyond_rules(site)
     yield from _narrow_spreading(site)
     if site.rules.tdwr and settings.outdoor and not settings.location and site.usable & _NEAR_TDWR:
         yield Concern(
             "an outdoor site has no 'location', so dfsd cannot keep it clear of the airports'"
             " terminal weather radars (TDWR)",
             "add 'location: {latitude: 40.64, longitude: -73.78}', with the site's own figures",
+        )
+
+
+def _no_chain(site: Site) -> Concern:
+    why, remedy = "the driver has no background radar chain", "take background_cac out"
+    if site.hardware.background_chain and site.platform.has_chain is None:
+        why = "the driver claims a background radar chain, but does so on chips without one too"
+        remedy = (
+            "once the board's maker has confirmed a second receiver and an antenna for it, set"
+            " 'background_cac: confirmed'"
+        )
+    elif site.hardware.background_chain:
+        why = "this chip has no background radar chain, although its driver claims one"
+    return Concern(
+        f"background_cac has no effect: {why}", f"{remedy}, or name a spare radio as 'scout'"
+    )
+
+
+def _escape_beyond_rules(site: Site) -> Iterator[Concern]:
+    """Unless hostapd can be told to leave such a channel out, it widens the escape beside it."""
+    unhidden = site.beyond_rules & ~site.hidden
+    if unhidden and site.width_mhz > 40 and site.usable and not site.usable & ~site.dfs:
+        yield Concern(
+            f"the radio has channel {format_channels(unhidden)}, which the rules forbid and"
+            f" hostapd would take into its escape; so at {site.width_mhz} MHz a radar may drop"
+            " the stations",
+            "prefer a block of 40 MHz, or set 'weather_channels: chained' with a scout",
         )
 
 
@@ -77,7 +102,7 @@ def teardown_concerns(site: Site, stakes: Stakes) -> Iterator[Concern]:
     ):
         held = dilemma(stakes, hindrance)
         yield Concern(f"dfsd may have to stay away from a better block: {held.reason}", held.remedy)
-    helped = settings.scout or settings.background_cac
+    helped = settings.scout or (settings.background_cac and site.has_chain)
     if (settings.cac_ahead or settings.cac_ahead_auto) and site.rules.cac_lasts_s and not helped:
         yield Concern(
             f"cac_ahead is left out when hostapd starts on a DFS block, since a restart would"

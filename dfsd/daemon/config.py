@@ -298,6 +298,7 @@ def _radio(
     interface = (
         unnamed if unnamed and "interface" not in radio else parse_interface(radio["interface"])
     )
+    confirmed = radio.get("background_cac", Node.text, "").lower() == "confirmed"
     ahead = radio.present.get("cac_ahead")
     ahead_auto = bool(ahead and str(ahead.value).strip().lower() == "auto")
     settings = replace(
@@ -318,7 +319,8 @@ def _radio(
         cac_ahead=() if ahead_auto else radio.get("cac_ahead", _blocks, ()),
         cac_ahead_auto=ahead_auto,
         scout=radio.get("scout", parse_interface, None),
-        background_cac=radio.get("background_cac", Node.flag, False),
+        background_cac=confirmed or radio.get("background_cac", Node.flag, False),
+        chain_confirmed=confirmed,
         off_channel_cac=radio.get("off_channel_cac", _looks, None),
         transmitter=_transmitter(radio),
         beacon_bytes=radio.get("beacon_bytes", lambda n: n.integer(100, 2400), common.beacon_bytes),

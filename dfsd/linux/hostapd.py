@@ -58,6 +58,8 @@ class HostapdLink:
         self._with_chain = with_chain
         self.has_radar_command = True
         self._told: Mask = 0
+        self._to_hide: Mask = 0
+        self._hidden: Mask = 0
         self._fully_disabled = False
         self._stale = asyncio.Event()
         self._reading = asyncio.Lock()
@@ -89,13 +91,15 @@ class HostapdLink:
 
     def _on_event(self, text: str) -> None:
         # A second witness, in case netlink lost the event or the driver reports it privately.
-        if mask := hostapd_text.parse_radar(text):
+        if (mask := hostapd_text.parse_radar(text)) and mask & ~self._to_hide:
             self._emit(events.RadarDetected(self._radio, mask))
         if self._status and self._status.hostapd.block and not self._kernel.chip.announces_start:
             width_mhz = self._status.hostapd.block.width_mhz
             self._escaping_to = hostapd_text.parse_escape(text, width_mhz) or self._escaping_to
-        if text.startswith("AP-DISABLED") and self._settings:
-            self._settings.on_teardown()
+        if text.startswith("AP-DISABLED"):
+            self._hidden = 0
+            if self._settings:
+                self._settings.on_teardown()
         if text.startswith(_OF_INTEREST):
             self._stale.set()
 
@@ -110,9 +114,9 @@ class HostapdLink:
         await opened.order("ATTACH")
         if opened.pid:
             priority.favour(opened.pid, priority.HOSTAPD_NICE)
-        if self._with_chain:
-            reply = await opened.ask(hostapd_text.RADAR_PROBE)
-            self._told, self.has_radar_command = 0, hostapd_text.has_radar_command(reply)
+        reply = await opened.ask(hostapd_text.RADAR_PROBE)
+        self._told, self.has_radar_command = 0, hostapd_text.has_radar_command(reply)
+        self._hidden = 0
         return opened
 
     async def _read_status(self) -> Status:
@@ -191,6 +195,18 @@ class HostapdLink:
         await connection.order(self._armed)
         # With a single channel to pick from, this filter could only leave hostapd with none.
         await connection.ask("SET min_tx_power 0")
+        await self._hide(connection)
+
+    async def _hide(self, connection: HostapdSocket) -> None:
+        """Only while hostapd has its table of channels, and is on none of these."""
+        hostapd = self._status.hostapd if self._status else None
+        up = hostapd and hostapd.phase in (Phase.LISTENING, Phase.ENABLED)
+        if not (up and hostapd and hostapd.block) or hostapd.block.mask & self._to_hide:
+            self._hidden = 0
+            return
+        for channel in channels_in(self._to_hide & ~self._hidden):
+            await connection.order(hostapd_text.hide_command(channel))
+            self._hidden |= BIT[channel]
 
     async def enabled(self) -> tuple[HostapdSocket, Status]:
         """CHAN_SWITCH can crash a hostapd that is disabled, so no such order is ever left waiting
@@ -281,7 +297,7 @@ class HostapdLink:
         match command:
             case commands.Arm(channels=channels):
                 connection = await self._connected()
-                self._armed = hostapd_text.arm_command(channels)
+                self._armed, self._to_hide = hostapd_text.arm_command(channels), command.hidden
                 await self._arm(connection)
             case commands.Switch():
                 await self._switch(command)

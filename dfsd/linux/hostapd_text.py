@@ -217,8 +217,17 @@ def arm_command(channels: tuple[int, ...]) -> str:
 
 
 def passed_cac_command(channel: int) -> str:
+    return _radar_command("CAC-FINISHED", channel)
+
+
+def hide_command(channel: int) -> str:
+    """It changes only hostapd's own table, where the channel stays barred until the next start."""
+    return _radar_command("DETECTED", channel)
+
+
+def _radar_command(event: str, channel: int) -> str:
     mhz = frequency_mhz(channel)
-    return f"RADAR CAC-FINISHED freq={mhz} ht_enabled=1 chan_offset=0 chan_width=1 cf1={mhz} cf2=0"
+    return f"RADAR {event} freq={mhz} ht_enabled=1 chan_offset=0 chan_width=1 cf1={mhz} cf2=0"
 
 
 def transition_command(station: str, targets: Iterable[Bss], urgent: bool) -> str:

@@ -17,6 +17,11 @@ _RADIO_RANGE, _RANGE_START_KHZ, _RANGE_END_KHZ = 2, 1, 2
 # What nl80211 has no flag for, by the start of the driver's name.
 _NO_START_NOTIFICATION = ("mwifiex",)
 _BOOTS_AT_LINK_UP = ("ath10k",)
+_WAITS_FOR_FIRMWARE = ("ath10k", "ath11k", "ath12k", "mwifiex", "brcmfmac")
+# Before March 2025 mt7915 claimed a background chain on each of its chips. mt7996 checks.
+_TRUE_TO_CHAIN = ("mac80211_hwsim", "hwsim", "mt7996")
+_WITHOUT_CHAIN = ("mt798",)
+MT7915_PCI_ID = 0x7915
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,15 @@ class Chip:
     vht_160: bool = True
     he_160: bool = True
     radios: tuple[Mask, ...] = ()  # where one wiphy holds several: the 5 GHz channels of each
+    pci_id: int | None = None
+
+    @property
+    def has_chain(self) -> bool | None:
+        """Whether a claim to a background chain holds. None if that cannot be told."""
+        mt7915 = self.driver.startswith("mt7915") and self.pci_id == MT7915_PCI_ID
+        if mt7915 or self.driver.startswith(_TRUE_TO_CHAIN):
+            return True
+        return False if self.driver.startswith(_WITHOUT_CHAIN) else None
 
     @property
     def announces_start(self) -> bool:
@@ -41,7 +55,7 @@ def _channels_of(radio: bytes) -> Mask:
     return mask
 
 
-def parse_chip(driver: str, payloads: Iterable[bytes]) -> Chip:
+def parse_chip(driver: str, payloads: Iterable[bytes], pci_id: int | None = None) -> Chip:
     vht_160 = he_160 = False
     radios: dict[int, Mask] = {}
     for message in map(Attributes, payloads):
@@ -51,7 +65,7 @@ def parse_chip(driver: str, payloads: Iterable[bytes]) -> Chip:
         for role in band.nested(_BAND_IFTYPE_DATA):
             if IFTYPE_AP in Attributes(role.raw(_IFTYPES)):
                 he_160 |= bool(int.from_bytes(role.raw(_HE_CAP_PHY)[:1], "little") & _HE_160_BIT)
-    return Chip(driver, vht_160, he_160, tuple(mask for _, mask in sorted(radios.items())))
+    return Chip(driver, vht_160, he_160, tuple(mask for _, mask in sorted(radios.items())), pci_id)
 
 
 def platform_of(
@@ -79,4 +93,6 @@ def platform_of(
         multi_link=multi_link,
         hears_of_chain=has_radar_command,
         slow_link_up=chip.driver.startswith(_BOOTS_AT_LINK_UP),
+        slow_requests=chip.driver.startswith(_WAITS_FOR_FIRMWARE),
+        has_chain=chip.has_chain,
     )

@@ -36,6 +36,12 @@ def _no_device() -> OSError:
     return OSError(errno.ENODEV, os.strerror(errno.ENODEV))
 
 
+def _pci_id(device: Path) -> int | None:
+    with contextlib.suppress(OSError, ValueError):
+        return int((device / "device").read_text(), 16)
+    return None
+
+
 @dataclass(frozen=True)
 class Wiphy:
     family: Family
@@ -43,6 +49,7 @@ class Wiphy:
     index: int  # of the interface
     number: int
     driver: str
+    pci_id: int | None = None
 
     @classmethod
     def open(cls, name: str) -> Self:
@@ -56,7 +63,8 @@ class Wiphy:
             reply = b"".join(family.request(Cmd.GET_INTERFACE, {Attr.IFINDEX: index}))
             number = Attributes(reply).u32(Attr.WIPHY)
         driver = Path(f"/sys/class/net/{name}/device/driver")
-        return cls(family, name, index, number, driver.resolve().name if driver.exists() else "")
+        driver_name = driver.resolve().name if driver.exists() else ""
+        return cls(family, name, index, number, driver_name, _pci_id(driver.parent))
 
     def read_interfaces(self) -> list[Interface]:
         """Some drivers ask their firmware for each interface, and hold up all else meanwhile."""
@@ -77,7 +85,7 @@ class Wiphy:
                 regdom = b"".join(self.family.request(Cmd.GET_REG, {}))
             pieces = self.family.dump(Cmd.GET_WIPHY, wiphy | {Attr.SPLIT_WIPHY_DUMP: b""})
             seen = nl80211.parse_wiphy(self.name, pieces, regdom, time.monotonic(), own)
-            return seen, parse_chip(self.driver, pieces)
+            return seen, parse_chip(self.driver, pieces, self.pci_id)
 
     def _order(self, command: Cmd, values: Values) -> None:
         self.family.request(command, {Attr.IFINDEX: self.index, **values})

@@ -134,7 +134,10 @@ class _Inspection:
             air, said = own.air, (status.modes, status.outdoor) if status else ((), False)
             if status:
                 air.see_bsss(status.bsss)
-            platform = platform_of(own.hardware, own.chip, air.reach, air.multi_link, *said)
+            told = await _has_radar_command(radio) if status else None
+            platform = platform_of(
+                own.hardware, own.chip, air.reach, air.multi_link, *said, told is not False
+            )
             facts = replace(facts, hardware=own.hardware, platform=platform, others=air.others())
             if status:
                 with contextlib.suppress(RadioError):
@@ -142,8 +145,7 @@ class _Inspection:
                         radio.interface, radio.hostapd_socket, status, air, on_openwrt()
                     )
                     facts = replace(facts, stakes=found.stakes)
-            if status and own.hardware.background_chain:
-                facts = replace(facts, has_radar_command=await _has_radar_command(radio))
+            facts = replace(facts, has_radar_command=told)
         self.findings += check_site(settings, facts)
         if own and status and settings.bss_transition is not BssTransitionPolicy.NEVER:
             await self._inspect_partners(radio)

@@ -60,7 +60,10 @@ def _choice(site: Site) -> Iterator[Finding]:
     for concern in concerns(site):
         yield (error if concern.fatal else warning)(name, concern.text, concern.remedy)
     ahead = site.rules.cac_lasts_s and (
-        settings.scout or settings.background_cac or settings.cac_ahead or settings.cac_ahead_auto
+        settings.scout
+        or (settings.background_cac and site.has_chain)
+        or settings.cac_ahead
+        or settings.cac_ahead_auto
     )
     if site.usable and not site.usable & ~site.dfs and not (ahead or site.why_unsteered):
         remedy = "set 'cac_ahead: auto', or add a scout" if site.rules.cac_lasts_s else None
@@ -107,6 +110,7 @@ def _chain(site: Site, facts: Facts) -> Iterator[Finding]:
         " the RADAR command",
         None: "returns with little or no outage; start hostapd to see which",
     }[facts.has_radar_command]
+    gain += ". Some boards give the chain no antenna, and it then hears nothing: ask the maker"
     if not settings.background_cac:
         if site.usable & site.dfs and not settings.scout:
             yield fine(name, f"has a background radar chain: with 'background_cac: true' it {gain}")
@@ -159,7 +163,7 @@ def _driver(site: Site, facts: Facts) -> Iterator[Finding]:
             "the driver runs the CAC and the move itself (DFS offload); dfsd can only watch them",
             "use a mac80211 driver if you need an armed escape, a scout or chained CACs",
         )
-    if hardware.background_chain and not hardware.offloaded:
+    if site.has_chain and not hardware.offloaded:
         yield from _chain(site, facts)
     if not hardware.can_announce:
         yield warning(

@@ -5,6 +5,7 @@ Each is the wait that the source allows for, or else a guess on the slow side.
 
 from dataclasses import replace
 
+from dfsd.linux.platform import MT7915_PCI_ID
 from dfsd.sim.habits import Device
 
 _TO_40, _TO_80 = frozenset({20, 40}), frozenset({20, 40, 80})
@@ -23,7 +24,7 @@ _DEVICES = {
     "ath12k": replace(_ATH11K, radar_widths_mhz=_TO_80),
     "mt76x2": replace(_MT76, radar_widths_mhz=_TO_80, radio_widest_mhz=80),
     "mt7615": _MT76,
-    "mt7915": replace(_MT76, background_chain=True, vht_160=False),
+    "mt7915": replace(_MT76, background_chain=True, vht_160=False, pci_id=MT7915_PCI_ID),
     "mt7996": replace(_MT76, background_chain=True),
     "mwifiex": Device(
         radar_widths_mhz=_TO_80, radio_widest_mhz=80, announces_start=False, retune_s=0.5
@@ -33,8 +34,9 @@ _DEVICES = {
     ),
     "rtw88": _REALTEK,
     "rtw89": _REALTEK,
+    "mt7981": replace(_MT76, background_chain=True, chain_hears=False),
 }
-_WITH_CHANNEL_144 = ("ath10k", "ath11k", "ath12k", "mt76x2", "mt7615", "mt7915", "mt7996")
+_WITH_CHANNEL_144 = ("ath10k", "ath11k", "ath12k", "mt76x2", "mt7615", "mt7915", "mt7981", "mt7996")
 DRIVERS = {
     name: replace(device, driver=name, shared_144=name in _WITH_CHANNEL_144)
     for name, device in _DEVICES.items()

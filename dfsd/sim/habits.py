@@ -19,6 +19,8 @@ class Device:
     radar_widths_mhz: frozenset[int] = frozenset(WIDTHS_MHZ)
     can_announce: bool = True
     background_chain: bool = False
+    chain_hears: bool = True  # if not, the driver only claims it, and its CACs pass unheard
+    pci_id: int | None = None
     offloaded: bool = False
     self_managed: bool = False
     late_timers: bool = True

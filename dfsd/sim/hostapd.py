@@ -42,6 +42,7 @@ class SimulatedHostapd:
         self.phase = Phase.DISABLED
         self.block = configured
         self.chanlist: tuple[int, ...] | None = None
+        self.hidden: Mask = 0  # it has been told that these are barred
         self.stations_in_range = 0
         self.stations_refusing = 0  # to move to another BSS
         self.stations_away = 0
@@ -119,7 +120,7 @@ class SimulatedHostapd:
 
     def launch(self, enabled: bool = True) -> None:
         self.running, self.block, self.chanlist = True, self.configured, None
-        self.launches += 1
+        self.launches, self.hidden = self.launches + 1, 0
         self._has_160_flag = self.has_started = False
         self.settings = HandMade(self._kernel.device)
         self._become(Phase.DISABLED)
@@ -280,7 +281,7 @@ class SimulatedHostapd:
             and span != _NOT_IN_ITS_TABLE
             and (chanlist is None or span.channel in chanlist)
             and hardware.permits(span)
-            and not span.mask & self._unavailable
+            and not span.mask & (self._unavailable | self.hidden)
             and not (ready_only and self._needs_cac(span))
         ]
         return self._kernel.chance.choice(fitting) if fitting else None

@@ -157,7 +157,8 @@ class Phy:
 
     def tuned(self) -> list[Block]:
         sending = [self.sending.block] if self.sending else []
-        return sending + [check.block for check, _ in self._checks.values()]
+        deaf = not self.kernel.device.chain_hears
+        return sending + [c.block for c, _ in self._checks.values() if not (c.background and deaf)]
 
     def _dfs_channels(self, mask: Mask) -> tuple[int, ...]:
         return channels_in(mask & self.kernel.hardware.dfs)
@@ -259,7 +260,8 @@ class Phy:
         self._admit_check(block, background)
         hardware, faults = self.kernel.hardware, self.kernel.faults
         check = Check(self.name, block, self._loop.time(), background)
-        self.kernel.air.checks.append(check)
+        if self.kernel.device.chain_hears or not background:
+            self.kernel.air.checks.append(check)
         if Fault.CAC_ABORTS in faults:
             timer = self._loop.call_later(0.5, self.abort_check, background)
         else:

@@ -59,7 +59,12 @@ class SimulatedRadio:
     def _platform(self) -> Platform:
         device = self._device
         sends_160 = device.radio_widest_mhz == 160
-        chip = Chip(device.driver, vht_160=sends_160 and device.vht_160, he_160=sends_160)
+        chip = Chip(
+            device.driver,
+            vht_160=sends_160 and device.vht_160,
+            he_160=sends_160,
+            pci_id=device.pci_id,
+        )
         said = ("vht", "he"), False, device.radar_command
         return platform_of(self._phy.kernel.hardware, chip, EVERY_CHANNEL, False, *said)
 
@@ -287,6 +292,7 @@ class SimulatedRadio:
         match command:
             case commands.Arm(channels=channels):
                 hostapd.chanlist = self._chanlist = channels
+                hostapd.hidden = command.hidden
             case commands.StartAp(block=block):
                 if self._device.hostapd_exits and not hostapd.has_started:
                     self._phy.rehearse_check(block)

@@ -150,6 +150,40 @@ def test_outdoors_a_chain_clears_the_widest_escape_that_it_may(play, weather, es
     assert (run.blocks(), run.dropped) == (["100/80", escape], 0)
 
 
+@pytest.mark.parametrize(
+    ("device", "setting", "words"),
+    [
+        ({"driver": "mt7981"}, "yes", "this chip has no background radar chain"),
+        ({"driver": "mt7981"}, "confirmed", "this chip has no background radar chain"),
+        ({"driver": "mt7615", "background_chain": "yes"}, "yes", "on chips without one too"),
+        ({"driver": "mt7615", "background_chain": "yes"}, "confirmed", None),
+        ({"driver": "mt7915"}, "yes", None),
+    ],
+)
+def test_a_chain_is_trusted_only_where_it_is_known_or_confirmed(play, device, setting, words):
+    run = play(HOME | AT_ONCE | {"background_cac": setting}, [JOIN, RADAR], device=device)
+    assert run.blocks()[-1] == "100/80" and bool(run.notes("scouting")) == (words is None)
+    assert bool(run.said(words or "no effect")) == (words is not None)
+
+
+@pytest.mark.parametrize(("told", "dropped"), [("yes", 0), ("no", 3)])
+def test_outdoors_hostapd_is_kept_from_widening_its_escape_over_144(play, told, dropped):
+    device = {"driver": "mt7915", "radar_command": told}
+    events = [JOIN, (1000, "radar", "operating")]
+    run = play(HOME | {"scout": "spare"}, events, site={"environment": "outdoor"}, device=device)
+    assert run.dropped == dropped and bool(run.said("the radio has channel 144")) == bool(dropped)
+
+
+def test_stations_that_wait_get_the_shortest_cac(play):
+    device = {"driver": "ath11k", "channel": "100/40"}
+    site = {"environment": "outdoor"}
+    for seed in range(6):
+        run = play(
+            {"preferred": ["100/40"]}, [JOIN, RADAR], "17m", site=site, device=device, seed=seed
+        )
+        assert run.blocks()[1] in ("108/40", "132/40") and run.sent[1].start_s < 365
+
+
 def test_a_chain_that_keeps_failing_on_one_escape_tries_another(play):
     radio = CHAINED | {"cac_ahead": ["52/80", "132/40"]}
     run = play(radio, [(70, "fault", "cac-aborts"), (71, "restart", "dfsd")], device=CHAIN)

@@ -74,3 +74,15 @@ def test_off_channel_looks_by_the_scout(site):
     assert 0.6 < sum(tuned) / len(tuned) < 0.9
     assert site.on_air("100/80", within_s=120).at - site.air.opened_at >= 360 + 100
     judge.check_silent(site.air, SPARE, since=0)
+
+
+@pytest.mark.both_kernels
+def test_an_escape_beside_channel_144_is_not_widened_over_it(site):
+    """The lab's radio has 144 only under GB's rules. Real ones have it in the EU too."""
+    site.power_on("GB")
+    site.hostapd("100/80")
+    settings = {"preferred": ["100/80"], "cac_ahead": "auto"}
+    daemon = site.dfsd(settings, country="DE", environment="outdoor")
+    site.first_beacon("100/80", within_s=2 * START_S)
+    site.check_seamless_move(site.join())
+    assert str(site.on_air().block) == "132/40" and len(daemon.events("radar")) == 1

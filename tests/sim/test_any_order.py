@@ -7,6 +7,7 @@ DFSD_SOAK_DAYS=10000 runs new seeds until that many days have been simulated.
 import asyncio
 import json
 import os
+import sys
 from collections import Counter
 from dataclasses import replace
 
@@ -71,6 +72,8 @@ SURROUNDINGS = [{}] * 3 + [{"bss_sockets": "no"}, {"hand_made_route": "yes"}]
 SURROUNDINGS += [{"hand_made": "yes"}] * 2
 pauses_s = st.sampled_from([0, 0.01, 0.06, 0.2, 0.45, 1, 2, 9, 29, 59, 61, 300, 1790, 1830, 3600])
 TOTALS = Counter()
+SOAK_DAYS, SEED = float(os.environ.get("DFSD_SOAK_DAYS", 0)), int(os.environ.get("DFSD_SEED", 1))
+SHARES = 2 if SOAK_DAYS else 1
 
 
 class AnyOrder(RuleBasedStateMachine):
@@ -191,9 +194,6 @@ class AnyOrder(RuleBasedStateMachine):
             or not device.announces_start
         ):
             count = 0  # a switch whose announcement dfsd cannot hear is beyond it
-        capped = any(radio.transmitter for radio in self.scenario.config.settings)
-        if capped and device.request_s > count / 10:
-            count = 0  # the countdown would end before the driver had taken a lower cap
         if block.width_mhz == 160 and not device.vht_160:
             count = 0  # after that, only a new hostapd process can start the AP
         self.do(script.HandSwitch(block, count) if count else script.Request(block), pause_s)
@@ -335,20 +335,24 @@ def explore(number, examples, driver="hwsim"):
     )
 
 
-def test_lawful_and_back_on_air_in_any_order():
-    days, number = float(os.environ.get("DFSD_SOAK_DAYS", 0)), int(os.environ.get("DFSD_SEED", 1))
+@pytest.mark.parametrize("share", range(SHARES))
+def test_lawful_and_back_on_air_in_any_order(share):
+    """Each share takes every driver in turn, from a place of its own."""
+    number, before = SEED + share * 1000, TOTALS.copy()
     explore(number, 150)
-    while TOTALS["seconds"] < days * 86400:
+    while (done := TOTALS - before)["seconds"] < SOAK_DAYS / SHARES * 86400:
+        figures = (
+            f"{done['runs']} runs, {done['seconds'] / 86400:.0f} days, {done['radars']} radars"
+        )
+        print(f"share {share}: {figures} heard, no violation", file=sys.stderr)
         number += 1
-        explore(number, 300, list(DRIVERS)[number % len(DRIVERS)])
-        print(f"{TOTALS['runs']} runs, {TOTALS['seconds'] / 86400:.0f} days,", end=" ")
-        print(f"{TOTALS['radars']} radars heard, no violation", flush=True)
-    assert TOTALS["radars"] > 50
+        explore(number, 100, list(DRIVERS)[number % len(DRIVERS)])
+    assert done["radars"] > 50
 
 
 @pytest.mark.parametrize("driver", [name for name in DRIVERS if name != "hwsim"])
 def test_lawful_and_back_on_air_with_every_driver(driver):
     runs = TOTALS["runs"]
     examples = int(os.environ.get("DFSD_EXAMPLES", 20))
-    explore(int(os.environ.get("DFSD_SEED", 1)) + list(DRIVERS).index(driver), examples, driver)
+    explore(SEED + list(DRIVERS).index(driver), examples, driver)
     assert TOTALS["runs"] - runs >= examples
