@@ -19,6 +19,9 @@ class HandMade:
     def tear_down(self) -> None:
         self._left.clear()
 
+    def forget_losses(self) -> None:
+        self._made = self.stakes.teardown
+
     @property
     def lost(self) -> tuple[str, ...]:
         return tuple(each for each in self._made if each not in self._left)

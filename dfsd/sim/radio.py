@@ -50,6 +50,7 @@ class SimulatedRadio:
         self._emit = emit
         self._phy.dfsd = self._on_kernel
         if self._hostapd:
+            self._hostapd.settings.forget_losses()  # a new dfsd never saw what they took
             self._hostapd.on_change = self._on_hostapd
             self._hostapd.on_escaping = self._take_hostapds_word
         emit(events.PlatformSeen(self._phy.name, self._platform()))

@@ -43,6 +43,7 @@ class World:
         self.air = Air()
         self.notes: list[tuple[float, Note]] = []
         self.daemon: Daemon | None = None
+        self._stopping = False
         self._loop = asyncio.get_running_loop()
         self._chance = random.Random(scenario.seed)
         self._new_detector = new_detector
@@ -71,7 +72,7 @@ class World:
         await self._start_dfsd()
 
     async def _start_dfsd(self) -> None:
-        self._radios = self.machine.radios()
+        self._radios, self._stopping = self.machine.radios(), False
         self.daemon = Daemon(
             self.scenario.config, self._radios, self.machine, self._observe, self._chance
         )
@@ -220,14 +221,19 @@ class World:
         where = f"{played.frequency_mhz:g} MHz, {played.level_dbm:.0f} dBm"
         self._say(f"test signal {played.signal} is played at {where}")
 
+    @property
+    def answering(self) -> Daemon | None:
+        """A dfsd that is stopping has closed its control socket."""
+        return None if self._stopping else self.daemon
+
     def _report(self, radio: str, mask: Mask) -> None:
         self._say(f"dfsd radar {format_channels(mask)}", radio)
-        if self.daemon and (mask := mask & self.daemon.master.dfs):
+        if (daemon := self.answering) and (mask := mask & daemon.master.dfs):
             self.air.hear(mask, self._loop.time())
-            self.daemon.emit(events.RadarDetected(radio, mask, events.Source.OPERATOR))
+            daemon.emit(events.RadarDetected(radio, mask, events.Source.OPERATOR))
 
     def _request(self, radio: str, block: Block) -> None:
-        refusal = self.daemon.switch(radio, block) if self.daemon else "dfsd is not running"
+        refusal = self.answering.switch(radio, block) if self.answering else "dfsd is not running"
         self._say(f"dfsd switch {block}" + (f" is refused: {refusal}" if refusal else ""), radio)
 
     def _restart(self, restart: script.Restart, hostapds: list[SimulatedHostapd]) -> None:
@@ -247,7 +253,7 @@ class World:
             leaving = self.daemon if restart.orderly and self._radios else None
             if not leaving:
                 self._kill_dfsd()
-            self._radios = {}
+            self._radios, self._stopping = {}, True
             self._outage("dfsd", self._come_back(restart.down_s, self._start_dfsd, leaving))
 
     def _outage(self, name: str, coming_back: Coroutine[Any, Any, None]) -> None:

@@ -224,6 +224,7 @@ class AnyOrder(RuleBasedStateMachine):
         if damaged:
             self.do(script.Damage(), 0)
         self.do(script.Restart(what, 1.0, orderly), 1.0 + 20 * orderly + 1e-3)
+        assert self._within(150, lambda: self.world.answering), "dfsd does not stop"
         self.wait(pause_s)
 
     def _escape_is_armed(self):
