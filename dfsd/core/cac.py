@@ -6,7 +6,7 @@ from dfsd.core.choice import Option
 from dfsd.core.commands import Turn
 from dfsd.core.events import Phase, Source
 from dfsd.core.states import CacAhead, Waiting
-from dfsd.rules.channels import Block
+from dfsd.rules.channels import SPANS, Block
 
 # Where others steer, they get this long to start the AP before dfsd does.
 _OTHERS_START_S = 10.0
@@ -133,6 +133,18 @@ def _may_restart(ap: AccessPoint) -> bool:
     return ap.view.may_tear_down or bool(forced and ap.choice())
 
 
+def _leaves_time(ap: AccessPoint, block: Block) -> bool:
+    """Whether hostapd's start on a block that is ruled out can be judged after its scan."""
+    view, site = ap.view, ap.site
+    if not block.mask & view.unavailable:
+        return bool(block.mask & site.hardware.dfs & ~view.available)  # a CAC follows
+    # It will pick another by itself, and may send there at once.
+    at_once = site.hardware.permitted & (~site.hardware.dfs | view.available)
+    picks = (s for s in SPANS if s.width_mhz == block.width_mhz and not s.mask & ~at_once)
+    too_strong = site.rules.only_if_named & ~site.usable if site.settings.transmitter else 0
+    return not (view.may_tear_down or any(view.offence(s) or s.mask & too_strong for s in picks))
+
+
 def _patience_s(ap: AccessPoint) -> float:
     """How long hostapd's start may go on before it is stopped."""
     site, block, escape = ap.site, ap.hostapd.block, ap.safeguards.escape
@@ -141,8 +153,7 @@ def _patience_s(ap: AccessPoint) -> float:
         # Until its first start has succeeded, any that fails makes it exit. So it is cut short
         # only if it is a scan away from beacons on a block that is ruled out.
         undecided = block is None or (not site.candidates and site.country_warning())
-        cac_follows = block and block.mask & site.hardware.dfs & ~ap.view.available
-        harmless = undecided or cac_follows or ap.chooser.option(block)
+        harmless = undecided or ap.chooser.option(block) or (block and _leaves_time(ap, block))
         return site.platform.starts_within_s if harmless else 0.0
     # With no escape hostapd stays on a barred block, where a stray CAC result would start it.
     barred = block and block.mask & ap.view.ledger.barred

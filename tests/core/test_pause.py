@@ -280,5 +280,15 @@ def test_a_lawful_start_is_not_cut_short_in_its_scan(drive, start, stakes):
     assert not d.commands and d.pilot.goal == B("100/80")
 
 
+@pytest.mark.parametrize(("environment", "loses"), [("indoor", False), ("outdoor", True)])
+def test_hostapd_may_pick_for_itself_only_where_every_pick_is_lawful(play, environment, loses):
+    """The other band keeps the kernel from forgetting, so hostapd knows of the radar at its start."""
+    events = [RADAR, (400, "restart", "hostapd")]
+    site, device = {"environment": environment}, ON_HOME | VLAN | {"dual_band": "yes"}
+    for seed in range(6):
+        run = play(HOME, events, "10m", country="JP", site=site, device=device, seed=seed)
+        assert any(at_s > 400 for at_s in run.said("has lost")) == loses and run.on_air_at(590)
+
+
 def test_a_long_list_of_settings_is_cut():
     assert listing(tuple("abcdef")) == "a, b, c, d and 2 more"

@@ -4,6 +4,7 @@ It runs in the machine: python -m tools.lab random. The seed fixes what is done,
 programs make of it also depends on the kernel's timers, so a seed need not fail twice alike.
 """
 
+import contextlib
 import math
 import random
 import signal
@@ -18,7 +19,7 @@ from tools.lab.rig.frames import Kind
 from tools.lab.rig.household import Household
 from tools.lab.rig.judge import Violation
 from tools.lab.rig.site import AP, SPARE, START_S, Site
-from tools.lab.rig.system import sleep_until
+from tools.lab.rig.system import sleep_until, wait_for
 
 EVENTS = 20
 _SHORTEST_GAP_S, _LONGEST_GAP_S = 0.2, 900.0
@@ -96,8 +97,14 @@ class RandomRun:
     # The network's settings.
 
     def _set_up_network(self) -> None:
-        self._whole = self._house.whole
-        self._house.set_up_network()
+        def attempt() -> bool:
+            with contextlib.suppress(RuntimeError):  # a teardown has just taken an interface
+                self._whole = self._house.whole
+                self._house.set_up_network()
+                return True
+            return False
+
+        wait_for(attempt, "the network to be set up", 10)
         self._expected = self._house.settings()
         self._reports = len(self._daemon.events("settings_lost"))
         self._watched_from = time.time()

@@ -127,14 +127,15 @@ class Air:
         if kind is Kind.BEACON:
             body = packet[start + _HEADER_BYTES + _BEACON_FIXED_BYTES :]
             block, announces_channel, beacons_left = read_beacon(channel, body)
-            self._advertised[radio, channel] = block
+            self._advertised[radio, bss] = block
             if announces_channel == channel and beacons_left == 1:
                 # Only the width changes, and the next beacon will tell to what.
-                del self._advertised[radio, channel]
+                del self._advertised[radio, bss]
             self._beacon_bodies[radio] = body
             return Frame(at, radio, bss, kind, block, announces_channel)
         if packet[start] == _QOS_DATA:
             self._priorities[radio] = packet[start + _HEADER_BYTES] & 7
-        # Radiotap has no width, so a frame counts as wide as its sender's beacons say.
-        block = self._advertised.get((radio, channel)) or Block(channel, 20)
+        # Radiotap has no width, so a frame counts as wide as its sender's last beacon says.
+        last = self._advertised.get((radio, bss))
+        block = last if last and last.channel == channel else Block(channel, 20)
         return Frame(at, radio, bss, kind, block, None)
