@@ -282,7 +282,7 @@ def test_a_lawful_start_is_not_cut_short_in_its_scan(drive, start, stakes):
 
 @pytest.mark.parametrize(("environment", "loses"), [("indoor", False), ("outdoor", True)])
 def test_hostapd_may_pick_for_itself_only_where_every_pick_is_lawful(play, environment, loses):
-    """The other band keeps the kernel from forgetting, so hostapd knows of the radar at its start."""
+    """The other band keeps the kernel from forgetting, so hostapd starts knowing of the radar."""
     events = [RADAR, (400, "restart", "hostapd")]
     site, device = {"environment": environment}, ON_HOME | VLAN | {"dual_band": "yes"}
     for seed in range(6):
