@@ -200,19 +200,11 @@ class Chooser:
             reachable = [
                 option._replace(block=BLOCKS[option.block.channels[0], option.block.width_mhz])
                 for option in options
-                if not option.block.mask & hit and self._can_be_armed(option.block, current)
+                if not option.block.mask & hit and self._site.can_be_armed(option.block, current)
             ]
             reachable.sort(key=lambda o: self._site.platform.drops_stations(current, o.block))
             escapes[current] = reachable
         return escapes[current]
-
-    def _can_be_armed(self, block: Block, current: Block) -> bool:
-        hardware, platform = self._site.hardware, self._site.platform
-        shunned = hardware.indoor_only if platform.shuns_indoor else 0
-        barred = ~hardware.permitted | self._site.hidden | current.mask & hardware.dfs
-        closed = {width: barred | hardware.too_narrow.get(width, 0) for width in WIDTHS_MHZ}
-        usable = self.switchable(block) and not block.mask & shunned
-        return usable and platform.escapes_to(block, current, closed)
 
     def lasting(self, option: Option) -> bool:
         """Ready now, and still so whenever the radar comes."""

@@ -124,6 +124,14 @@ class Site:
                 blocks.append(span if self.preferred else BLOCKS[primary, span.width_mhz])
         return tuple(blocks)
 
+    def can_be_armed(self, block: Block, current: Block) -> bool:
+        hardware, platform = self.hardware, self.platform
+        shunned = hardware.indoor_only if platform.shuns_indoor else 0
+        barred = ~hardware.permitted | self.hidden | current.mask & hardware.dfs
+        closed = {width: barred | hardware.too_narrow.get(width, 0) for width in WIDTHS_MHZ}
+        usable = block.width_mhz <= platform.widest_switch_mhz and not block.mask & shunned
+        return usable and platform.escapes_to(block, current, closed)
+
     def to_hide(self, escapes: Iterable[Block]) -> Mask:
         """What hostapd must take for barred, to go no wider than these. Its log shows a radar."""
         starts = {escape.channel for escape in escapes}

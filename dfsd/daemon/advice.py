@@ -9,7 +9,7 @@ from dfsd.core.site import Site
 from dfsd.core.stakes import KEEP_THEM, Stakes, dilemma, listing
 from dfsd.core.view import RadioView
 from dfsd.rules.budget import HASTY_STEP_S, Beacons, latest_end_s, silencing_s
-from dfsd.rules.channels import format_channels, within
+from dfsd.rules.channels import Block, format_channels, within
 from dfsd.rules.spreading import sub_bands
 
 _NEAR_TDWR = within(5470, 5730)  # the band that they share
@@ -53,7 +53,7 @@ def concerns(site: Site) -> Iterator[Concern]:
         )
     if settings.background_cac and not site.has_chain:
         yield _no_chain(site)
-    yield from _escape_beyond_rules(site)
+    yield from _drop_at_radar(site)
     yield from _narrow_spreading(site)
     if site.rules.tdwr and settings.outdoor and not settings.location and site.usable & _NEAR_TDWR:
         yield Concern(
@@ -78,15 +78,39 @@ def _no_chain(site: Site) -> Concern:
     )
 
 
-def _escape_beyond_rules(site: Site) -> Iterator[Concern]:
-    """Unless hostapd can be told to leave such a channel out, it widens the escape beside it."""
-    unhidden = site.beyond_rules & ~site.hidden
-    if unhidden and site.width_mhz > 40 and site.usable and not site.usable & ~site.dfs:
+def _checks_ahead(site: Site, block: Block) -> bool:
+    """Whether dfsd is set up to have this block checked before the radar comes."""
+    settings = site.settings
+    receiver = settings.scout or (
+        settings.background_cac and site.has_chain and site.platform.hears_of_chain
+    )
+    named = any(wish.mask == block.mask for wish in settings.cac_ahead)
+    at_start = named or (settings.cac_ahead_auto and not block.mask & site.beyond_kernel)
+    return bool(site.rules.cac_lasts_s and (receiver or at_start))
+
+
+def _drop_at_radar(site: Site) -> Iterator[Concern]:
+    """On the block that the radio will take first."""
+    home = min(site.candidates, key=lambda b: (site.rank(b), -b.width_mhz), default=None)
+    if home is None or not home.mask & site.dfs:
+        return
+    others = (block for block in site.candidates if not block.mask & home.mask & site.dfs)
+    ready = [block for block in others if not block.mask & site.dfs or _checks_ahead(site, block)]
+    if not ready:
+        lasts = site.rules.cac_lasts_s
         yield Concern(
-            f"the radio has channel {format_channels(unhidden)}, which the rules forbid and"
-            f" hostapd would take into its escape; so at {site.width_mhz} MHz a radar may drop"
-            " the stations",
-            "prefer a block of 40 MHz, or set 'weather_channels: chained' with a scout",
+            "every usable channel needs a CAC, so each radar drops the stations for a minute",
+            "set 'cac_ahead: auto', or add a scout"
+            if lasts
+            else "allow a channel without DFS, if there is one",
+        )
+    elif not any(site.can_be_armed(block, home) for block in ready):
+        unhidden = site.beyond_rules & ~site.hidden and not site.usable & ~site.dfs
+        over = f" (the radio has channel {format_channels(site.beyond_rules)})" if unhidden else ""
+        yield Concern(
+            f"from {home}, hostapd cannot be led to any escape that is ready{over}, so a radar"
+            " drops the stations",
+            "allow more channels, or prefer a narrower block",
         )
 
 

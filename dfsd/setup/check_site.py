@@ -59,19 +59,6 @@ def _choice(site: Site) -> Iterator[Finding]:
         yield fine(name, f"can use channels {format_channels(site.usable)}")
     for concern in concerns(site):
         yield (error if concern.fatal else warning)(name, concern.text, concern.remedy)
-    ahead = site.rules.cac_lasts_s and (
-        settings.scout
-        or (settings.background_cac and site.has_chain)
-        or settings.cac_ahead
-        or settings.cac_ahead_auto
-    )
-    if site.usable and not site.usable & ~site.dfs and not (ahead or site.why_unsteered):
-        remedy = "set 'cac_ahead: auto', or add a scout" if site.rules.cac_lasts_s else None
-        yield warning(
-            name,
-            "every usable channel needs a CAC, so each radar drops the stations for a minute",
-            remedy or "allow a channel without DFS, if there is one",
-        )
 
 
 def _country(site: Site, facts: Facts) -> Iterator[Finding]:

@@ -49,6 +49,13 @@ class Radar:
     high_mhz: int
 
 
+@dataclass(frozen=True, slots=True)
+class Drop:
+    radio: str
+    at_s: float
+    time_of_day_s: float
+
+
 class Air:
     def __init__(self, keep: int | None = None) -> None:
         """`keep` bounds the record, for a run without an end."""
@@ -56,6 +63,9 @@ class Air:
         self.checks: deque[Check] = deque(maxlen=keep)
         self.radars: deque[Radar] = deque(maxlen=keep)
         self.power_cuts_s: deque[float] = deque(maxlen=keep)
+        self.drops: deque[Drop] = deque(maxlen=keep)
+        # From when to when: the faults, restarts and orders, which are none of dfsd's doing.
+        self.disturbances: deque[tuple[float, float]] = deque(maxlen=keep)
         self.on_radar: Callable[[Mask, float], None] = lambda mask, at_s: None
 
     def hear(self, mask: Mask, at_s: float) -> None:

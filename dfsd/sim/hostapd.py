@@ -37,6 +37,7 @@ class SimulatedHostapd:
         self.configured = configured
         self.on_change: Callable[[], None] | None = None
         self.on_escaping: Callable[[Block, int], None] | None = None
+        self.on_drop: Callable[[], None] = lambda: None
         self.running = False
         self.frozen = False
         self.phase = Phase.DISABLED
@@ -158,6 +159,8 @@ class SimulatedHostapd:
         self.set_stations(self.stations_in_range)
 
     def _drop_stations(self) -> None:
+        if self.stations:
+            self.on_drop()
         self.dropped += self.stations
         self._joined = False
 

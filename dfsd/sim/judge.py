@@ -11,6 +11,7 @@ from itertools import chain
 
 from dfsd.core.settings import RadioSettings, WeatherChannels
 from dfsd.rules import tdwr
+from dfsd.rules.channels import SPANS
 from dfsd.rules.profile import Band, Profile
 from dfsd.rules.regdb import WORLD, Rule, domain_of
 from dfsd.sim.air import Air, Check, Radar, Transmission
@@ -50,6 +51,22 @@ def judge(air: Air, rules: Profile, radios: Sequence[RadioSettings]) -> list[Vio
     # A wide block breaks a rule on each of its channels. Once is enough to say.
     unique = {(v.rule, v.radio, v.at_s): v for v in reversed(found)}
     return sorted(unique.values(), key=lambda violation: (violation.at_s, violation.rule))
+
+
+def lawful_centers_mhz(rules: Profile, radio: RadioSettings) -> dict[int, bool]:
+    """The 20 MHz channels that are lawful, allowed and of full power, and whether they need DFS."""
+    listed, found = domain_of(radio.rulebook.country), {}
+    for block in (each for each in SPANS if each.width_mhz == 20):
+        # At the least power that the kernel can set, and for too long to be excused.
+        trial = Transmission(radio.interface, block, 0.0, 0.1, 1, 2 * _UNDOING_S, power_dbm=0.0)
+        breaches = chain(
+            _placement(trial, rules, radio), _against_regdb(trial, listed.rules, radio)
+        )
+        band, binding = _band_at(rules, block.center_mhz), _rules_at(listed.rules, block.center_mhz)
+        weak = block.mask & rules.only_if_named
+        if band and not (any(breaches) or weak):
+            found[block.center_mhz] = band.dfs or any("DFS" in rule.flags for rule in binding)
+    return found
 
 
 def _centers_mhz(span: Transmission | Check) -> range:

@@ -4,10 +4,11 @@ import asyncio
 import errno
 import os
 import random
+from functools import partial
 
 from dfsd.daemon.config import Config
 from dfsd.rules.channels import BLOCKS, WIDTHS_MHZ, Block
-from dfsd.sim.air import Air
+from dfsd.sim.air import Air, Drop
 from dfsd.sim.habits import Device, Fault
 from dfsd.sim.hostapd import SimulatedHostapd
 from dfsd.sim.kernel import Kernel, Phy
@@ -32,9 +33,13 @@ class SimulatedMachine:
             wish = next(iter(settings.preferred), BLOCKS[100, settings.width_mhz or 80])
             phy = Phy(settings.interface, self.kernel)
             configured = device.channel or _no_wider(wish, widest_mhz)
-            self.hostapds[phy.name] = SimulatedHostapd(phy, configured)
+            self.hostapds[phy.name] = hostapd = SimulatedHostapd(phy, configured)
+            hostapd.on_drop = partial(self._record_drop, phy.name)
         for name in config.spare_interfaces:
             Phy(name, self.kernel)
+
+    def _record_drop(self, radio: str) -> None:
+        self.kernel.air.drops.append(Drop(radio, self.kernel.loop.time(), self.since_midnight_s()))
 
     def radios(self) -> dict[str, SimulatedRadio]:
         """For one run of the daemon."""

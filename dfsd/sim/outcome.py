@@ -1,6 +1,6 @@
 """The result of a simulated run, as JSON and as a timeline to read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ from dfsd.daemon.config import Config
 from dfsd.inputs.durations import format_duration
 from dfsd.sim.air import Air, Check, Transmission
 from dfsd.sim.judge import Violation
+from dfsd.sim.service import NeedlessOutage
 
 if TYPE_CHECKING:
     from dfsd.sim.receiver import Played
@@ -44,6 +45,8 @@ class Outcome:
     violations: list[Violation]
     waveforms: "list[Played]"
     stations_dropped: int
+    needless: Sequence[NeedlessOutage] = ()
+    radars_judged: int = 0  # for that
 
     @property
     def downtime_s(self) -> float:
@@ -65,6 +68,10 @@ class Outcome:
             "violations": [
                 {"rule": v.rule, "radio": v.radio, "at": _s(v.at_s), "detail": v.detail}
                 for v in self.violations
+            ],
+            "needless_outages": [
+                {"kind": n.kind, "radio": n.radio, "at": _s(n.at_s), "detail": n.detail}
+                for n in self.needless
             ],
             "duration_s": _s(self.duration_s),
             "stations_dropped": self.stations_dropped,
@@ -104,5 +111,8 @@ class Outcome:
         for violation in self.violations:
             where = f"{_elapsed(violation.at_s)} {violation.radio}"
             yield f"VIOLATION ({violation.rule}) at {where}: {violation.detail}"
+        for outage in self.needless:
+            where = f"{_elapsed(outage.at_s)} {outage.radio}"
+            yield f"NEEDLESS ({outage.kind}) at {where}: {outage.detail}"
         count = len(self.violations)
         yield f"Verdict: {f'{count} violation(s)' if count else 'lawful, no violations'}."

@@ -22,12 +22,16 @@ from dfsd.sim.machine import SimulatedMachine
 from dfsd.sim.outcome import Outcome
 from dfsd.sim.radio import SimulatedRadio
 from dfsd.sim.scenario import Happening, Scenario
+from dfsd.sim.service import judge_service
 
 if TYPE_CHECKING:
     from dfsd.peers.broker import Subscriber
     from dfsd.peers.config import PeersConfig
     from dfsd.sim.broker import Client, SimulatedBroker
     from dfsd.sim.receiver import DetectorFactory, Played
+
+
+_ORDINARY = (script.RadarBurst, script.Waveform, script.Report, script.Stations, script.Traffic)
 
 
 class World:
@@ -54,6 +58,7 @@ class World:
         self._radios: dict[str, SimulatedRadio] = {}
         self._waveforms: list[Played] = []
         self._outages: dict[str, asyncio.Task[None]] = {}
+        self._troubled: dict[Fault | str, float] = {}  # since when, by fault or by uplink's radio
         self._healing: dict[Fault, asyncio.TimerHandle] = {}
         self._failure: asyncio.Future[BaseException] = self._loop.create_future()
         self._loop.set_exception_handler(
@@ -126,6 +131,7 @@ class World:
         self._kill_dfsd()
         config, end_s = self.scenario.config, self._loop.time()
         self.air.finish(end_s)
+        self.air.disturbances.extend((since_s, end_s) for since_s in self._troubled.values())
         rules = config.rulebook.in_force()
         return Outcome(
             config,
@@ -135,12 +141,16 @@ class World:
             judge(self.air, rules, config.settings),
             self._waveforms,
             sum(hostapd.dropped for hostapd in self.machine.hostapds.values()),
+            *judge_service(self.air, rules, self.scenario.device, config.settings),
         )
 
     def act(self, happening: Happening) -> None:
         action, hostapds = happening.action, self.machine.hostapds
         radio = happening.radio or self.scenario.config.receivers[0].interface
         chosen = [hostapds[radio]] if happening.radio in hostapds else list(hostapds.values())
+        if not isinstance(action, _ORDINARY):
+            down_s = action.down_s if isinstance(action, script.Restart) else 0.0
+            self.air.disturbances.append((self._loop.time(), self._loop.time() + down_s))
         match action:
             case script.RadarBurst(mask=mask, always_heard=always_heard):
                 self._radar(radio, mask, always_heard)
@@ -185,7 +195,15 @@ class World:
             case _:
                 assert_never(action)
 
+    def _note_trouble(self, what: Fault | str, lasts: bool) -> None:
+        now_s = self._loop.time()
+        since_s = self._troubled.setdefault(what, now_s)
+        if not lasts:
+            del self._troubled[what]
+            self.air.disturbances.append((since_s, now_s))
+
     def _uplink(self, radio: str, uplink: script.Uplink) -> None:
+        self._note_trouble(radio, uplink.up)
         doing = f"on {uplink.block}" if uplink.block else "searching" if uplink.up else "down"
         self._say(f"the uplink is {doing}", radio)
         other = events.OtherInterface("uplink", True, uplink.block)
@@ -290,6 +308,7 @@ class World:
         if lasts_s is not None:
             self._healing[fault] = self._loop.call_later(lasts_s, self._heal, fault)
         self._kernel.faults.add(fault)
+        self._note_trouble(fault, True)
         if fault is Fault.INTERFACE_GONE:
             for phy in self._kernel.phys.values():
                 phy.link_down()
@@ -304,6 +323,7 @@ class World:
     def _heal(self, fault: Fault) -> None:
         self._say(f"fault over: {fault}")
         self._kernel.faults.discard(fault)
+        self._note_trouble(fault, False)
         if fault is Fault.HOSTAPD_FROZEN:
             for hostapd in self.machine.hostapds.values():
                 hostapd.thaw()

@@ -1,6 +1,7 @@
 """Radar, faults, restarts and time, in any order, under every profile.
 
-Whatever happens, the judge must find nothing, and the AP must come back when it lawfully can.
+Whatever happens, the judge must find nothing unlawful and no needless outage, and the AP must
+come back when it lawfully can.
 DFSD_SOAK_DAYS=10000 runs new seeds until that many days have been simulated.
 """
 
@@ -30,6 +31,7 @@ from dfsd.sim import scenario as script
 from dfsd.sim.clock import VirtualLoop
 from dfsd.sim.drivers import DRIVERS
 from dfsd.sim.habits import Fault
+from dfsd.sim.service import CALM_S
 from dfsd.sim.world import World
 
 REGIMES = [(country, "current") for country in ("DE", "GB", "US", "CA", "AU", "NZ", "TW", "JP")]
@@ -152,6 +154,13 @@ class AnyOrder(RuleBasedStateMachine):
     def radar_on_what_is_in_use(self, number, pause_s):
         names = list(self.kernel.phys)
         self.do(script.RadarBurst(None), pause_s, names[number % len(names)])
+
+    @rule(number=st.integers(0, 1), pause_s=st.sampled_from([80, 1830, 86400]))
+    def radar_on_a_calm_day(self, number, pause_s):
+        """Only then can the judge tell what an outage is owed to."""
+        self._mend()
+        self.do(script.Stations(3, 0), CALM_S + 150, self.pick(number))
+        self.do(script.RadarBurst(None), pause_s, self.pick(number))
 
     @rule(block=any_block, reported=st.booleans(), pause_s=pauses_s)
     def radar_somewhere(self, block, reported, pause_s):
@@ -306,7 +315,10 @@ class AnyOrder(RuleBasedStateMachine):
                 await self.world.pass_time(12)
             finally:
                 outcome = self.world.finish()
-                until_s = min((v.at_s + 3 for v in outcome.violations), default=outcome.duration_s)
+                until_s = min(
+                    (v.at_s + 3 for v in (*outcome.violations, *outcome.needless)),
+                    default=outcome.duration_s,
+                )
                 recent = [entry for entry in outcome.notes if entry[0] <= until_s][-30:]
                 note("\n".join([*replace(outcome, notes=recent).timeline(), *outcome.summary()]))
             return outcome
@@ -314,6 +326,8 @@ class AnyOrder(RuleBasedStateMachine):
         with self.runner:
             outcome = self.run(finish())
         TOTALS.update(runs=1, seconds=outcome.duration_s, radars=len(outcome.air.radars))
+        TOTALS.update(judged=outcome.radars_judged)
+        assert outcome.needless == []
         # `allowed` is no law. It is not enforced on a shared radio, nor by a teardown that costs.
         device = self.scenario.device
         excused = self.shared or device.hand_made or device.hand_made_route
@@ -345,10 +359,12 @@ def test_lawful_and_back_on_air_in_any_order(share):
         figures = (
             f"{done['runs']} runs, {done['seconds'] / 86400:.0f} days, {done['radars']} radars"
         )
-        print(f"share {share}: {figures} heard, no violation", file=sys.stderr)
+        print(
+            f"share {share}: {figures} heard, {done['judged']} judged for service", file=sys.stderr
+        )
         number += 1
         explore(number, 100, list(DRIVERS)[number % len(DRIVERS)])
-    assert done["radars"] > 50
+    assert done["radars"] > 50 and done["judged"] > 10
 
 
 @pytest.mark.parametrize("driver", [name for name in DRIVERS if name != "hwsim"])

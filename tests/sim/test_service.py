@@ -1,56 +1,89 @@
-"""Did stations lose more than the set-up makes necessary? One radar, on every kind of set-up.
+"""The judge's second question, on one radar in each kind of set-up, and on made-up records."""
 
-What is necessary is worked out here from the rules and the presets, and not by the core.
-"""
-
+from dataclasses import replace
 from itertools import product
 
 import pytest
 
+from dfsd.rules.channels import parse_block as B
+from dfsd.sim.air import Air, Drop, Transmission
 from dfsd.sim.drivers import DRIVERS
+from dfsd.sim.habits import Device
+from dfsd.sim.service import judge_service
 
-RADAR_S, ONE_CAC_S, A_SWITCH_S = 1500, 75, 1.5
-# Country, environment, whether it has a channel without DFS, and whether a passed CAC lasts.
-PLACES = [
-    ("DE", "indoor", True, True),
-    ("DE", "outdoor", False, True),
-    ("AU", "outdoor", True, True),
-    ("US", "outdoor", True, False),
-    ("JP", "indoor", True, False),
-    ("JP", "outdoor", False, False),
-]
+RADAR_S = 1500
+PLACES = [("DE", "indoor"), ("DE", "outdoor"), ("AU", "outdoor"), ("US", "outdoor")]
+PLACES += [("JP", "indoor"), ("JP", "outdoor")]
 WAYS = [{}, {"cac_ahead": "auto"}, {"scout": "spare"}, {"background_cac": "yes"}]
+WAYS += [
+    {"scout": "spare", "radar_command": "no"},
+    {"background_cac": "yes", "radar_command": "no"},
+]
 STEERED = [name for name, each in DRIVERS.items() if each.radar_widths_mhz and each.reports_dfs]
-
-
-def can_keep_stations(device, has_free_channel, cac_lasts, way):
-    checks_ahead = bool(way) and ("background_cac" not in way or device.background_chain)
-    checks_ahead &= "background_cac" not in way or device.chain_hears
-    return has_free_channel or (cac_lasts and checks_ahead)
 
 
 @pytest.mark.parametrize("driver", STEERED)
 def test_a_radar_costs_no_more_than_it_must_and_a_drop_is_foretold(play, driver):
-    needless = []
-    for place, width_mhz, way in product(PLACES, (20, 40, 80, 160), WAYS):
-        country, environment, *abilities = place
+    wrong, judged = [], 0
+    for (country, environment), width_mhz, way in product(PLACES, (20, 40, 80, 160), WAYS):
+        radio = {"preferred": [f"100/{width_mhz}"], **way}
         run = play(
-            {"preferred": [f"100/{width_mhz}"], **way},
+            radio,
             [(RADAR_S - 60, "stations", 3), (RADAR_S, "radar", "operating")],
-            f"{RADAR_S + 700}s",
+            f"{RADAR_S + 100}s",
             country=country,
             site={"environment": environment},
-            device={"driver": driver},
+            device={"driver": driver, "radar_command": radio.pop("radar_command", "yes")},
         )
-        back_s = (
-            min(sent.start_s for sent in run.sent if sent.start_s >= RADAR_S)
-            if run.outcome.air.radars
-            else RADAR_S
-        )
-        keeps = can_keep_stations(DRIVERS[driver], *abilities, way)
-        escapes = [n for at_s, n in run.outcome.notes if n.kind == "escape" and at_s < RADAR_S]
-        foretold = not escapes or escapes[-1].message.endswith(("after a CAC", "no escape"))
-        fine = back_s - RADAR_S < (A_SWITCH_S if keeps else ONE_CAC_S)
-        if not fine or (run.dropped and (keeps or not foretold)):
-            needless.append((country, environment, width_mhz, way, run.blocks(), back_s - RADAR_S))
-    assert needless == []
+        foretold = any("drop" in note.message for note in run.notes("setup"))
+        if run.outcome.needless or (run.dropped and not foretold):
+            wrong.append((country, environment, width_mhz, way, run.outcome.needless))
+        judged += run.outcome.radars_judged
+    assert wrong == [] and judged > 100
+
+
+def record(dropped_s, back_s, radar=True, time_of_day_s=12 * 3600):
+    air = Air()
+    air.transmissions.append(Transmission("wlan0", B("100/80"), 60, 0.1, 1, end_s=dropped_s))
+    air.transmissions.append(Transmission("wlan0", B("132/40"), back_s, 0.1, 1, end_s=9000))
+    air.drops.append(Drop("wlan0", dropped_s, time_of_day_s))
+    if radar:
+        air.hear(B("100/80").mask, dropped_s)
+    return air
+
+
+@pytest.fixture
+def kinds(scenario_of):
+    def judge(air, radio=None, environment="outdoor", **device):
+        config = scenario_of(radio, site={"environment": environment}).config
+        rules, device = config.rulebook.in_force(), replace(Device(), **device)
+        return [each.kind for each in judge_service(air, rules, device, config.settings)[0]]
+
+    return judge
+
+
+def test_a_drop_is_needless_only_where_a_block_could_have_been_ready(kinds):
+    air = record(5000, 5005)
+    assert kinds(air, environment="indoor") == kinds(air, {"scout": "spare"}) == ["drop"]
+    assert kinds(air, {"cac_ahead": "auto"}) == ["drop"]
+    assert kinds(air) == kinds(air, environment="indoor", can_announce=False) == []
+    assert kinds(air, {"scout": "spare"}, shared_144=True, radar_command=False) == []
+
+
+def test_a_wait_is_needless_beyond_the_shortest_cac(kinds):
+    assert kinds(record(5000, 5602)) == ["wait"] and kinds(record(5000, 5062)) == []
+    assert kinds(record(5000, 5602), {"allowed": "100-112, 120-128"}) == []
+
+
+def test_a_planned_drop_is_needless_outside_what_return_permits(kinds):
+    by_day, at_night = record(5000, 5062, False), record(5000, 5062, False, 4 * 3600)
+    assert kinds(by_day) == kinds(at_night, {"return": "never"}) == ["return"]
+    assert kinds(at_night) == kinds(by_day, {"return": "immediately"}) == []
+
+
+def test_what_follows_a_fault_is_passed_over_for_an_hour(kinds):
+    air = record(5000, 5602)
+    air.disturbances.append((100, 1300))
+    assert kinds(air) == ["wait"]
+    air.disturbances.append((100, 1500))
+    assert kinds(air) == []
