@@ -37,6 +37,8 @@ class Switch(_Order):
     block: Block
     count: int
     origin: Block | None = None
+    # Later the block's CAC may have lapsed, and hostapd would answer with a teardown.
+    by_s: float = field(default=math.inf, compare=False)
 
 
 class Pause(_Order):
@@ -47,13 +49,12 @@ class Pause(_Order):
 class Resume(_Order):
     """Start the beacons of an enabled hostapd again, on its own block, and perhaps switch at once.
 
-    Each step is left out if its time has passed. A CAC that still runs is ended by a link down.
+    It is refused after `by_s`. A CAC that still runs is ended by a link down.
     """
 
     block: Block
     by_s: float = math.inf
     switch: Switch | None = None
-    switch_by_s: float = math.inf
 
 
 class Disable(_Order):

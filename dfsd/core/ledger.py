@@ -14,6 +14,7 @@ from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in, mask_of, union
 HANDOVER_S = 2.0
 # An announced switch must fit into what is left of that.
 _SWITCH_S = 1.2
+_ORDER_S = 0.2  # of that, for the order to reach hostapd
 _LONGEST_REST_S = 24 * 3600.0
 _FORGIVEN_AFTER_S = 24 * 3600.0
 _TIMER_SLACK_S = 0.05
@@ -180,7 +181,7 @@ class Ledger:
         """Until then, an AP may be told to start or to switch there."""
         unwatched = channels_in(mask & ~union(self._watched.values()))
         ends_s = (self.records[channel].cleared_until_s for channel in unwatched)
-        return min(ends_s, default=math.inf) - _SWITCH_S
+        return min(ends_s, default=math.inf) - _SWITCH_S + _ORDER_S
 
     def rested_at_s(self, mask: Mask) -> float:
         return max(self.records[channel].resting_until_s for channel in channels_in(mask))

@@ -4,8 +4,9 @@ import math
 
 from dfsd.core.choice import Chooser, Option
 from dfsd.core.commands import Arm, Command, NotifyRadar, Reread, Turn
+from dfsd.core.returning import Way
 from dfsd.core.site import Site
-from dfsd.core.states import Stage, State
+from dfsd.core.states import InServiceMonitoring, Stage, State
 from dfsd.core.view import RadioView
 from dfsd.rules.channels import Mask, format_channels
 
@@ -49,6 +50,9 @@ class Safeguards:
         if coming is None and self.escape and (moving or not quick):
             coming = self.escape.block
         ordered = stage.switching_to.mask if stage.switching_to else 0
+        # A switch to what a scout has cleared cannot wait for a slow driver either.
+        plan = stage.plan if isinstance(stage, InServiceMonitoring) and not quick else None
+        ordered |= plan.goal.mask if plan and plan.goal and plan.way is Way.SCOUT else 0
         return view.on_air.mask | ordered | (coming.mask if coming else 0)
 
     def forget(self) -> None:

@@ -257,14 +257,14 @@ class RadioView:
             self.announcement = None
 
     def resume_on(self, origin: Block, target: Block) -> Resume:
-        assert self.site is not None
-        by_s = self.ledger.lapses_at_s(origin.mask & self.site.dfs)
-        if target == origin:
-            return Resume(self.name, origin, by_s)
-        switch = self.switch_to(self.platform.first_hop(origin, target))
-        return Resume(
-            self.name, origin, by_s, switch, self.ledger.lapses_at_s(target.mask & self.site.dfs)
+        switch = (
+            None if target == origin else self.switch_to(self.platform.first_hop(origin, target))
         )
+        return Resume(self.name, origin, self._lapses_at_s(origin), switch)
+
+    def _lapses_at_s(self, block: Block) -> float:
+        assert self.site is not None
+        return self.ledger.lapses_at_s(block.mask & self.site.dfs)
 
     def switch_ends_s(self, switch: Switch, now_s: float) -> float:
         return now_s + (switch.count + 2) * self.beacons.interval_s + self.platform.retune_s
@@ -272,7 +272,7 @@ class RadioView:
     def switch_to(self, block: Block) -> Switch:
         # Three beacons reach sleeping stations; more than a second outlasts an FCC CAC.
         count = max(1, min(3, int(1.0 / self.beacons.interval_s)))
-        return Switch(self.name, block, count, self.on_air)
+        return Switch(self.name, block, count, self.on_air, self._lapses_at_s(block))
 
     def _set_usable(self, mask: Mask) -> None:
         self.available &= ~mask

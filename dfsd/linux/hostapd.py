@@ -228,6 +228,7 @@ class HostapdLink:
     async def announce(
         self, connection: HostapdSocket, order: commands.Switch, status: Status
     ) -> None:
+        check_in_time(order.block, order.by_s)
         await connection.order(hostapd_text.switch_command(order.block, order.count, status))
         if not self._kernel.chip.announces_start:
             self._emit(events.SwitchAnnounced(self._radio, order.block, order.count, True))
@@ -307,6 +308,11 @@ class HostapdLink:
                 await self._disable()
             case _:
                 assert_never(command)
+
+
+def check_in_time(block: Block, by_s: float) -> None:
+    if asyncio.get_running_loop().time() > by_s:
+        raise RadioError(f"the CAC on {block} has lapsed")
 
 
 def _phase(seen: events.HostapdSeen) -> Phase | None:

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 
 from dfsd.core.commands import Resume
 from dfsd.core.radio import RadioError
-from dfsd.linux.hostapd import HostapdLink
+from dfsd.linux.hostapd import HostapdLink, check_in_time
 from dfsd.linux.hostapd_files import qos_maps
 from dfsd.linux.hostapd_socket import HostapdSocket, bss_socket
 from dfsd.linux.hostapd_text import Status
@@ -68,7 +68,6 @@ class Beacons:
                 await self._start(bsss, order)
             try:
                 if order.switch:
-                    _check_in_time(order.switch.block, order.switch_by_s)
                     await self._hostapd.announce(connection, order.switch, status)
             finally:
                 # This renews the group keys. It also derives every key from its passphrase, for
@@ -89,7 +88,7 @@ class Beacons:
 
     async def _start(self, bsss: list[HostapdSocket], order: Resume) -> None:
         await asyncio.gather(*(bss.order("STOP_AP") for bss in bsss))
-        _check_in_time(order.block, order.by_s)
+        check_in_time(order.block, order.by_s)
         self._kernel.expect_change()
         started = await asyncio.gather(
             *(bss.order("UPDATE_BEACON") for bss in bsss), return_exceptions=True
@@ -107,8 +106,3 @@ class Beacons:
             if each.name in maps:
                 with contextlib.suppress(OSError):  # the driver takes none, from hostapd either
                     self._wiphy.set_qos_map(each, maps[each.name])
-
-
-def _check_in_time(block: Block, by_s: float) -> None:
-    if asyncio.get_running_loop().time() > by_s:
-        raise RadioError(f"the CAC on {block} has lapsed")

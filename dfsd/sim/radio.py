@@ -287,6 +287,10 @@ class SimulatedRadio:
             raise RadioError("hostapd is not running")
         self._obey(hostapd, command)
 
+    def _check_in_time(self, block: Block, by_s: float) -> None:
+        if self._loop.time() > by_s:
+            raise RadioError(f"the CAC on {block} has lapsed")
+
     def _obey(self, hostapd: SimulatedHostapd, command: _ForHostapd) -> None:
         if Fault.HOSTAPD_FAILS in self._faults:
             raise RadioError("hostapd answered FAIL")
@@ -301,16 +305,14 @@ class SimulatedRadio:
             case commands.Pause():
                 hostapd.pause()
             case commands.Resume(block=block, switch=switch):
-                if self._loop.time() > command.by_s:
-                    raise RadioError(f"the CAC on {block} has lapsed")
+                self._check_in_time(block, command.by_s)
                 hostapd.resume(block)
-                if switch and self._loop.time() > command.switch_by_s:
-                    raise RadioError(f"the CAC on {switch.block} has lapsed")
                 if switch:
                     self._obey(hostapd, switch)
             case commands.Switch(block=block, count=count, origin=origin):
                 if origin and origin.channel != hostapd.block.channel:
                     raise RadioError(f"hostapd is already on its way to {hostapd.block}")
+                self._check_in_time(block, command.by_s)
                 hostapd.switch(block, count, blocks_data=True)
                 if self._phy.switching:
                     self._take_hostapds_word(block, count)

@@ -63,3 +63,11 @@ def test_a_cap_that_the_radio_repeats_by_itself_does_not_answer_the_cores(drive)
     d.send(events.Done, commands.SetPower("wlan0", 14.0), "EINVAL").wait(6)
     assert len(d.sent(commands.SetPower)) == 1
     assert len(d.done(commands.SetPower).sent(commands.SetPower)) == 2
+
+
+def test_a_slow_driver_has_its_cap_before_the_scouts_cac_ends(play):
+    radio, events = CAPPED | {"scout": "spare"}, [JOIN, (300, "radar", "operating")]
+    run = play(
+        radio | {"allowed": "100-112, 149-161"}, events, country="US", device={"driver": "ath10k"}
+    )
+    assert run.blocks() == ["100/80", "149/80", "100/80"] and not run.dropped
