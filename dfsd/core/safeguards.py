@@ -12,6 +12,7 @@ from dfsd.rules.channels import Mask, format_channels
 
 _RETRY_S = 5.0
 _REREAD_S = 30.0
+_BY_SWITCH = (Way.SCOUT, Way.SWITCH)
 
 
 class Safeguards:
@@ -52,7 +53,7 @@ class Safeguards:
         ordered = stage.switching_to.mask if stage.switching_to else 0
         # A switch to what a scout has cleared cannot wait for a slow driver either.
         plan = stage.plan if isinstance(stage, InServiceMonitoring) and not quick else None
-        ordered |= plan.goal.mask if plan and plan.goal and plan.way is Way.SCOUT else 0
+        ordered |= plan.goal.mask if plan and plan.goal and plan.way in _BY_SWITCH else 0
         return view.on_air.mask | ordered | (coming.mask if coming else 0)
 
     def forget(self) -> None:

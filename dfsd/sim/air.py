@@ -66,6 +66,7 @@ class Air:
         self.drops: deque[Drop] = deque(maxlen=keep)
         # From when to when: the faults, restarts and orders, which are none of dfsd's doing.
         self.disturbances: deque[tuple[float, float]] = deque(maxlen=keep)
+        self.end_s = math.inf
         self.on_radar: Callable[[Mask, float], None] = lambda mask, at_s: None
 
     def hear(self, mask: Mask, at_s: float) -> None:
@@ -77,6 +78,7 @@ class Air:
         self.radars.extend(Radar(at_s, *edges_mhz(mask_of(run))) for run in runs_in(mask))
 
     def finish(self, end_s: float) -> None:
+        self.end_s = end_s
         spans: list[Transmission | Check] = [*self.transmissions, *self.checks]
         for span in spans:
             if span.end_s is None:

@@ -102,7 +102,8 @@ class ServiceJudge:
             yield self._finding("drop", at_s, f"stations were dropped, although {way}")
         back = any(0 <= later.start_s - at_s <= wait_s for later in self._sent)
         again = any(at_s < other.at_s <= at_s + wait_s for other in self._air.radars)
-        if (self._free or open_) and self._calm(at_s, at_s + wait_s) and not (back or again):
+        seen = at_s + wait_s <= self._air.end_s and self._calm(at_s, at_s + wait_s)
+        if (self._free or open_) and seen and not (back or again):
             yield self._finding("wait", at_s, f"stations waited for over {wait_s:g} s")
 
     def _way_to_keep(self, sent: Transmission, at_s: float, open_: set[int]) -> str | None:
