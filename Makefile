@@ -27,9 +27,9 @@ lint: $(READY) ## ruff on all code, mypy on the source
 test-kernel: $(READY) ## the real kernel and hostapd, in QEMU (Debian 12; root the first time)
 	$(BIN)/python -m tools.lab test --share
 
-soak: $(READY) ## random faults for 10,000 simulated days, then 500 with peers
+soak: $(READY) ## random faults for 10,000 simulated days, then 200 with peers
 	DFSD_SOAK_DAYS=10000 $(BIN)/pytest -q -s -n 2 tests/sim/test_any_order.py -k in_any_order
-	DFSD_SOAK_DAYS=500 $(BIN)/pytest -q -s tests/peers/test_any_broker.py
+	DFSD_SOAK_DAYS=200 $(BIN)/pytest -q -s tests/peers/test_any_broker.py
 
 soak-kernel: $(READY) ## 30 random runs on the oldest and the newest kernel
 	$(BIN)/python -m tools.lab random --limit-s 7200

@@ -16,7 +16,7 @@ from dfsd.sim.habits import Device
 from dfsd.sim.judge import lawful_centers_mhz
 
 CALM_S = 3600.0  # longer than a NOP that a reboot has renewed, and the return after it
-_BLAMED_S = 12.0  # a drop this soon after a radar is that radar's
+_LANDING_S = 1.0  # a drop this soon after the move is still the radar's
 _START_S = 15.0  # the kernel's late timer, the firmware's boot and hostapd's scan
 _LATE_NOP_S = 200.0
 _KERNEL_CAC_S = 60.0
@@ -63,13 +63,23 @@ class ServiceJudge:
         if self._device.offloaded or self._device.kernel_country:
             return  # the firmware, or another country's rules, decide what is possible
         drops = [drop for drop in self._air.drops if drop.radio == self._radio.interface]
+        by_choice = set(drops)
         for radar in self._air.radars:
-            if self._calm(radar.at_s - CALM_S, radar.at_s + _BLAMED_S):
-                yield from self._after(radar, drops)
-        for drop in drops:
-            blamed = any(0 <= drop.at_s - radar.at_s <= _BLAMED_S for radar in self._air.radars)
-            if not blamed and self._calm(drop.at_s - CALM_S, drop.at_s):
+            if sent := self._hit_by(radar):
+                left_s = (sent.end_s or radar.at_s) + _LANDING_S
+                owed = {drop for drop in drops if radar.at_s <= drop.at_s <= left_s}
+                by_choice -= owed
+                if self._calm(radar.at_s - CALM_S, left_s):
+                    self.radars_judged += 1
+                    yield from self._after(radar.at_s, sent) if owed else ()
+        for drop in by_choice:
+            if self._calm(drop.at_s - CALM_S, drop.at_s):
                 yield from self._by_choice(drop)
+
+    def _hit_by(self, radar: Radar) -> Transmission | None:
+        hit = set(range(radar.low_mhz + 10, radar.high_mhz, 20))
+        then = (s for s in self._sent if s.start_s < radar.at_s <= (s.end_s or radar.at_s))
+        return next((sent for sent in then if _centers_mhz(sent) & hit), None)
 
     def _finding(self, kind: str, at_s: float, detail: str) -> NeedlessOutage:
         return NeedlessOutage(kind, self._radio.interface, at_s, detail)
@@ -84,17 +94,7 @@ class ServiceJudge:
             barred |= hit.union(*(own for own in map(_centers_mhz, then) if own & hit))
         return barred
 
-    def _after(self, radar: Radar, drops: list[Drop]) -> Iterator[NeedlessOutage]:
-        at_s = radar.at_s
-        then = (s for s in self._sent if s.start_s < at_s <= (s.end_s or at_s))
-        hit = (
-            s for s in then if s.block.low_mhz < radar.high_mhz and radar.low_mhz < s.block.high_mhz
-        )
-        if (sent := next(hit, None)) is None:
-            return
-        self.radars_judged += 1
-        if not any(0 <= drop.at_s - at_s <= _BLAMED_S for drop in drops):
-            return
+    def _after(self, at_s: float, sent: Transmission) -> Iterator[NeedlessOutage]:
         wait_s = _START_S + (0.0 if self._free else max(self._rules.cac_s, _KERNEL_CAC_S))
         since_s = at_s - self._rules.nop_s - _LATE_NOP_S
         open_ = self._checkable - self._barred(since_s, at_s + wait_s)

@@ -70,4 +70,4 @@ def test_a_slow_driver_has_its_cap_before_the_scouts_cac_ends(play):
     run = play(
         radio | {"allowed": "100-112, 149-161"}, events, country="US", device={"driver": "ath10k"}
     )
-    assert run.blocks() == ["100/80", "149/80", "100/80"] and not run.dropped
+    assert run.blocks() == ["149/80", "100/80"] * 2 and not run.dropped
