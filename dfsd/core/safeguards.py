@@ -8,7 +8,7 @@ from dfsd.core.returning import Way
 from dfsd.core.site import Site
 from dfsd.core.states import InServiceMonitoring, Stage, State
 from dfsd.core.view import RadioView
-from dfsd.rules.channels import Mask, format_channels
+from dfsd.rules.channels import Block, Mask, format_channels
 
 _RETRY_S = 5.0
 _REREAD_S = 30.0
@@ -35,7 +35,7 @@ class Safeguards:
         if not view.cap.busy:
             self.cap_power(site, self._reach(site, stage), turn)
         if channels is not None and (not self.escape or view.capped_in_time(self.escape.block)):
-            self._arm(channels, turn)
+            self._arm(channels, stage.block, turn)
         if not moving:
             self._mend_kernel(site, idle, turn)
 
@@ -86,10 +86,10 @@ class Safeguards:
             return block.channels[:1]
         return None
 
-    def _arm(self, channels: tuple[int, ...], turn: Turn) -> None:
+    def _arm(self, channels: tuple[int, ...], block: Block | None, turn: Turn) -> None:
         hostapd, site = self._view.hostapd, self._view.site
         assert hostapd is not None and site is not None
-        hidden = site.to_hide([self.escape.block]) if self.escape else 0
+        hidden = site.to_hide([self.escape.block], block) if self.escape and block else 0
         armed = hostapd.instance, Arm(self._radio, channels, hidden)
         if armed != self._armed and turn.due(self._arm_again_s):
             self._armed = armed

@@ -90,8 +90,8 @@ class Site:
         self.candidates = self._candidates(random.Random(seed))
         self.usable = union(block.mask for block in self.candidates)
         # hostapd would widen an escape over these, as over channel 144 in the EU.
-        self.beyond_rules = hardware.dfs & hardware.permitted & ~self.rules.permitted
-        self.hidden = self.beyond_rules if platform.hears_of_chain and not hardware.offloaded else 0
+        left_out = hardware.dfs & hardware.permitted & ~self.usable
+        self.hidden = left_out if platform.hears_of_chain and not hardware.offloaded else 0
         trusted = settings.chain_confirmed if platform.has_chain is None else platform.has_chain
         self.has_chain = hardware.background_chain and trusted
 
@@ -132,10 +132,15 @@ class Site:
         usable = block.width_mhz <= platform.widest_switch_mhz and not block.mask & shunned
         return usable and platform.escapes_to(block, current, closed)
 
-    def to_hide(self, escapes: Iterable[Block]) -> Mask:
+    def to_hide(self, escapes: Iterable[Block], current: Block) -> Mask:
         """What hostapd must take for barred, to go no wider than these. Its log shows a radar."""
-        starts = {escape.channel for escape in escapes}
-        return self.hidden & union(span.mask for span in SPANS if span.channel in starts)
+        return self.hidden & union(
+            wider.mask
+            for escape in escapes
+            for wider in SPANS
+            if wider.channel == escape.channel and wider.width_mhz <= current.width_mhz
+            if not wider.mask & current.mask & self.dfs
+        )
 
     def rank(self, block: Block) -> int:
         return self._rank.get(block.mask, len(self.preferred))

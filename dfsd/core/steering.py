@@ -81,7 +81,7 @@ def hand_over(ap: AccessPoint, turn: Turn) -> None:
         # One block without DFS is enough for ever. Otherwise hostapd needs every escape.
         escapes = [escape for escape in escapes if not escape.mask & site.dfs][:1] or escapes
         channels = tuple(sorted({escape.channel for escape in escapes}))
-        turn.commands.append(Arm(ap.name, channels, site.to_hide(escapes)))
+        turn.commands.append(Arm(ap.name, channels, site.to_hide(escapes, block)))
     ap.safeguards.cap_power(site, mask_of(c for b in (block, *escapes) for c in b.channels), turn)
     if disabled and not ap.stage.pending:
         turn.commands.append(StartAp(ap.name, block))

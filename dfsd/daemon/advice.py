@@ -9,7 +9,7 @@ from dfsd.core.site import Site
 from dfsd.core.stakes import KEEP_THEM, Stakes, dilemma, listing
 from dfsd.core.view import RadioView
 from dfsd.rules.budget import HASTY_STEP_S, Beacons, latest_end_s, silencing_s
-from dfsd.rules.channels import Block, format_channels, within
+from dfsd.rules.channels import Block, within
 from dfsd.rules.spreading import sub_bands
 
 _NEAR_TDWR = within(5470, 5730)  # the band that they share
@@ -105,11 +105,9 @@ def _drop_at_radar(site: Site) -> Iterator[Concern]:
             else "allow a channel without DFS, if there is one",
         )
     elif not any(site.can_be_armed(block, home) for block in ready):
-        unhidden = site.beyond_rules & ~site.hidden and not site.usable & ~site.dfs
-        over = f" (the radio has channel {format_channels(site.beyond_rules)})" if unhidden else ""
         yield Concern(
-            f"from {home}, hostapd cannot be led to any escape that is ready{over}, so a radar"
-            " drops the stations",
+            f"from {home}, hostapd would widen each escape that is ready on to channels that"
+            " are not, so a radar drops the stations",
             "allow more channels, or prefer a narrower block",
         )
 

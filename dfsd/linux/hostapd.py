@@ -91,7 +91,7 @@ class HostapdLink:
 
     def _on_event(self, text: str) -> None:
         # A second witness, in case netlink lost the event or the driver reports it privately.
-        if (mask := hostapd_text.parse_radar(text)) and mask & ~self._to_hide:
+        if (mask := hostapd_text.parse_radar(text)) and mask & ~(self._to_hide | self._hidden):
             self._emit(events.RadarDetected(self._radio, mask))
         if self._status and self._status.hostapd.block and not self._kernel.chip.announces_start:
             width_mhz = self._status.hostapd.block.width_mhz
@@ -205,8 +205,8 @@ class HostapdLink:
             self._hidden = 0
             return
         for channel in channels_in(self._to_hide & ~self._hidden):
-            await connection.order(hostapd_text.hide_command(channel))
             self._hidden |= BIT[channel]
+            await connection.order(hostapd_text.hide_command(channel))
 
     async def enabled(self) -> tuple[HostapdSocket, Status]:
         """CHAN_SWITCH can crash a hostapd that is disabled, so no such order is ever left waiting

@@ -50,7 +50,10 @@ class ServiceJudge:
         lawful = lawful_centers_mhz(rules, radio)
         usable = {mhz: dfs for mhz, dfs in lawful.items() if mhz <= _LAST_COMMON_MHZ}
         self._free = {mhz for mhz, dfs in usable.items() if not dfs}
-        listens = device.radar_widths_mhz and domain_of(radio.rulebook.country).region
+        listed = domain_of(radio.rulebook.country)
+        listens = device.radar_widths_mhz and listed.region
+        whole = any(rule.low_mhz <= 5710 and rule.high_mhz >= 5730 for rule in listed.rules)
+        self._has_144 = whole or device.shared_144
         # The weather band's long CAC is a choice, and not every radio has channel 144.
         plain = {mhz for mhz, dfs in usable.items() if dfs and mhz not in _WEATHER_MHZ} - {5720}
         self._checkable = plain if listens else set()
@@ -114,7 +117,7 @@ class ServiceJudge:
         # hostapd narrows only where nothing as wide begins, and not below 40 MHz.
         if _has_block(self._free, min(width_mhz, 80)):
             return "a block without DFS was allowed"
-        led = width_mhz <= 40 or device.radar_command or not device.shared_144
+        led = width_mhz <= 40 or device.radar_command or not self._has_144
         apart = open_ - _centers_mhz(sent) if width_mhz <= 40 else open_ & {5660, 5680}
         if not (self._rules.cac_lasts_s and led and _has_block(apart, min(width_mhz, 40))):
             return None

@@ -171,7 +171,7 @@ def test_outdoors_hostapd_is_kept_from_widening_its_escape_over_144(play, told, 
     device = {"driver": "mt7915", "radar_command": told}
     events = [JOIN, (1000, "radar", "operating")]
     run = play(HOME | {"scout": "spare"}, events, site={"environment": "outdoor"}, device=device)
-    assert run.dropped == dropped and bool(run.said("the radio has channel 144")) == bool(dropped)
+    assert run.dropped == dropped and bool(run.said("would widen each escape")) == bool(dropped)
 
 
 def test_stations_that_wait_get_the_shortest_cac(play):
