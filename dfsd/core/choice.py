@@ -225,7 +225,15 @@ class Chooser:
         return min(ready, key=partial(self._site.platform.drops_stations, current), default=None)
 
     def ahead(self, current: Block, best_escape: bool) -> Iterator[Option]:
-        """Blocks to clear beforehand, so that an escape can go there."""
+        """Blocks to clear beforehand, so that an escape can go there. Until one is ready, the
+        quickest comes first."""
+        armed, wanted = (
+            self.escape(current, serving=True),
+            self._worth_clearing(current, best_escape),
+        )
+        return wanted if armed and armed.ready else iter(sorted(wanted, key=self.wait_s))
+
+    def _worth_clearing(self, current: Block, best_escape: bool) -> Iterator[Option]:
         site = self._site
         if not site.rules.cac_lasts_s or site.hardware.offloaded or site.why_unsteered:
             return

@@ -89,9 +89,11 @@ class Site:
         }
         self.candidates = self._candidates(random.Random(seed))
         self.usable = union(block.mask for block in self.candidates)
-        # hostapd would widen an escape over these, as over channel 144 in the EU.
+        # hostapd would widen an escape over these, as over channel 144 in the EU. Where there are
+        # channels without DFS, another escape does as well.
         left_out = hardware.dfs & hardware.permitted & ~self.usable
-        self.hidden = left_out if platform.hears_of_chain and not hardware.offloaded else 0
+        hides = platform.hears_of_chain and not (hardware.offloaded or self.usable & ~self.dfs)
+        self.hidden = left_out if hides else 0
         trusted = settings.chain_confirmed if platform.has_chain is None else platform.has_chain
         self.has_chain = hardware.background_chain and trusted
 
