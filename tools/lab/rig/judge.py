@@ -127,8 +127,8 @@ def check_each_use_was_listened_for(
 
 def check_quiet_before(air: Air, beacon: Frame, duration_s: float) -> None:
     """The radio sent nothing, on any channel, for a CAC's time before it began to beacon."""
-    # hostapd opens with a broadcast deauthentication, and after a pause with a switch.
-    frames = air.frames(beacon.radio, since=beacon.at - 1, until=beacon.at)
+    # hostapd opens with a broadcast deauthentication, and after a pause with one switch or two.
+    frames = air.frames(beacon.radio, since=beacon.at - HANDOVER_S, until=beacon.at)
     first_at = frames[0].at if frames else beacon.at
     if first_at - air.opened_at < duration_s:
         raise Violation(f"on {beacon.block} {first_at - air.opened_at:.1f} s after power-on")
