@@ -94,9 +94,14 @@ def _drop_at_radar(site: Site) -> Iterator[Concern]:
     home = min(site.candidates, key=lambda b: (site.rank(b), -b.width_mhz), default=None)
     if home is None or not home.mask & site.dfs:
         return
-    others = (block for block in site.candidates if not block.mask & home.mask & site.dfs)
+    others = [block for block in site.candidates if not block.mask & home.mask & site.dfs]
     ready = [block for block in others if not block.mask & site.dfs or _checks_ahead(site, block)]
-    if not ready:
+    if not others:
+        yield Concern(
+            f"nothing but {home} is usable, so a radar drops the stations for a whole NOP",
+            "allow more channels",
+        )
+    elif not ready:
         lasts = site.rules.cac_lasts_s
         yield Concern(
             "every usable channel needs a CAC, so each radar drops the stations for a minute",
@@ -118,10 +123,8 @@ def teardown_concerns(site: Site, stakes: Stakes) -> Iterator[Concern]:
         return
     settings, lost = site.settings, listing(stakes.teardown)
     wishes = [wish for wish in site.preferred if wish.mask & site.dfs] or site.candidates
-    hindrance = site.why_no_pause() or stakes.no_pause or site.why_no_origin()
-    if hindrance := hindrance or next(
-        filter(None, map(site.why_no_switch_after_pause, wishes)), None
-    ):
+    no_switch = next(filter(None, map(site.why_no_switch_after_pause, wishes)), None)
+    if hindrance := site.why_no_pause() or stakes.no_pause or site.why_no_origin() or no_switch:
         held = dilemma(stakes, hindrance)
         yield Concern(f"dfsd may have to stay away from a better block: {held.reason}", held.remedy)
     helped = settings.scout or (settings.background_cac and site.has_chain)
