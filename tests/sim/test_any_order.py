@@ -352,8 +352,8 @@ def explore(number, examples, driver="hwsim"):
 
 @pytest.mark.parametrize("share", range(SHARES))
 def test_lawful_and_back_on_air_in_any_order(share):
-    """Each share takes every driver in turn, from a place of its own."""
-    number, before = SEED + share * 1000, TOTALS.copy()
+    """Each share takes every driver in turn. No two seeds or shares have a run in common."""
+    number, before = 1 + (SEED - 1) * 2000 + share * 1000, TOTALS.copy()
     explore(number, 150)
     while (done := TOTALS - before)["seconds"] < SOAK_DAYS / SHARES * 86400:
         figures = (
