@@ -1,6 +1,7 @@
 """What others ask of one access point: the scout, the operator, and a daemon that is stopping."""
 
 from dfsd.core.access_point import AccessPoint
+from dfsd.core.choice import Option
 from dfsd.core.commands import Arm, Disable, StartAp, Turn
 from dfsd.core.returning import Way
 from dfsd.core.scout import CacRequest
@@ -10,20 +11,36 @@ from dfsd.rules.channels import Block, mask_of
 
 def cac_request(ap: AccessPoint) -> CacRequest | None:
     """What the scout should clear for this radio."""
-    site, block, plan, scout = ap.view.site, ap.block, ap.plan, ap.scout
+    site, plan, scout = ap.view.site, ap.plan, ap.scout
     if site is None or scout is None:
         return None
     if plan and plan.way in (Way.SCOUT, Way.CHAIN_THEN_RESTART) and plan.goal:
-        return CacRequest(ap.name, plan.goal, site, for_return=True)
+        return _quicker_escape(ap, plan.goal) or CacRequest(
+            ap.name, plan.goal, site, for_return=True
+        )
     # The AP has stopped for that restart, or is about to, and waits for the chain's last moments.
     goal = plan.goal if plan and plan.way is Way.RESTART else ap.outage.planned and ap.goal
     if goal and scout.background and scout.checking(goal):
         return CacRequest(ap.name, goal, site, for_return=True)
     in_use = ap.state is State.SERVING or (ap.state is State.CAC and not scout.background)
-    if block and in_use and scout.allows_switch(site):
-        for option in ap.chooser.ahead(block, best_escape=True):
-            if scout.can_clear(option.block, site):
-                return CacRequest(ap.name, option.block, site, for_return=False)
+    escape = _escape_to_clear(ap) if in_use else None
+    return escape and CacRequest(ap.name, escape.block, site, for_return=False)
+
+
+def _escape_to_clear(ap: AccessPoint) -> Option | None:
+    site, scout = ap.site, ap.scout
+    if scout is None or not scout.allows_switch(site):
+        return None
+    wanted = ap.chooser.ahead(ap.own_block, best_escape=True)
+    return next((option for option in wanted if scout.can_clear(option.block, site)), None)
+
+
+def _quicker_escape(ap: AccessPoint, goal: Block) -> CacRequest | None:
+    """A long CAC for the return must not leave the AP without an escape all that time."""
+    chooser, armed = ap.chooser, ap.safeguards.escape
+    escape, home = None if armed and armed.ready else _escape_to_clear(ap), chooser.option(goal)
+    if escape and home and chooser.wait_s(escape) < chooser.wait_s(home):
+        return CacRequest(ap.name, escape.block, ap.site, for_return=False)
     return None
 
 

@@ -174,6 +174,14 @@ def test_outdoors_hostapd_is_kept_from_widening_its_escape_over_144(play, told, 
     assert run.dropped == dropped and bool(run.said("would widen each escape")) == bool(dropped)
 
 
+@pytest.mark.parametrize("preferred", [["100/40"], ["124/80", "100/40"]])
+def test_a_scout_clears_a_quick_escape_before_anything_that_takes_an_hour(play, preferred):
+    radio = {"preferred": preferred, "scout": "spare", "off_channel_cac": "yes"}
+    for seed in range(6):
+        run = play(radio, [JOIN, RADAR], "6m", site={"environment": "outdoor"}, seed=seed)
+        assert len(run.blocks()) == 2 and not run.dropped
+
+
 def test_stations_that_wait_get_the_shortest_cac(play):
     device = {"driver": "ath11k", "channel": "100/40"}
     site = {"environment": "outdoor"}
