@@ -131,7 +131,9 @@ class ServiceJudge:
         ):
             return "a second receiver could have checked an escape"
         untouched = self._calm(0, at_s) and sent is self._sent[0] and device.channel is None
-        first = untouched and not any(other.at_s < at_s for other in self._air.radars)
+        # After CACs that have failed, serving at once may be worth more than an escape.
+        failed = any(c.result != "clear" and c.start_s < sent.start_s for c in self._air.checks)
+        first = untouched and not (failed or any(other.at_s < at_s for other in self._air.radars))
         return "cac_ahead could have checked an escape" if radio.cac_ahead_auto and first else None
 
     def _by_choice(self, drop: Drop) -> Iterator[NeedlessOutage]:

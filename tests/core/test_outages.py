@@ -178,7 +178,13 @@ def test_outdoors_hostapd_is_kept_from_widening_its_escape_over_144(play, told, 
 def test_a_scout_clears_a_quick_escape_before_anything_that_takes_an_hour(play, preferred):
     radio = {"preferred": preferred, "scout": "spare", "off_channel_cac": "yes"}
     for seed in range(6):
-        run = play(radio, [JOIN, RADAR], "6m", site={"environment": "outdoor"}, seed=seed)
+        run = play(
+            radio,
+            [JOIN, (1000, "radar", "operating")],
+            "17m",
+            site={"environment": "outdoor"},
+            seed=seed,
+        )
         assert len(run.blocks()) == 2 and not run.dropped
 
 
