@@ -63,7 +63,7 @@ def test_what_a_forced_teardown_has_lost_is_told_until_it_is_back(site):
     wait_for(lambda: not daemon.status()["lost"], "the loss to be withdrawn", 10)
 
 
-@pytest.mark.linux_6
+@pytest.mark.linux_6_1
 def test_what_systemd_networkd_puts_back_is_not_at_stake(site):
     site.power_on("US")
     hostapd = site.hostapd("36/80", bss_count=3, start=False)
