@@ -28,8 +28,6 @@ def _shares(item, number):
         return (BETWEEN,)
     if item.get_closest_marker("linux_7"):
         return (NEWEST,)
-    if item.get_closest_marker("linux_6_1"):
-        return (OLDEST,)
     if item.get_closest_marker("both_kernels"):
         return OLDEST, NEWEST
     if item.get_closest_marker("oldest_or_newest"):
@@ -46,9 +44,8 @@ def pytest_collection_modifyitems(config, items):
         raise pytest.UsageError("tests/kernel runs only in the lab: python -m tools.lab test")
     if (share := config.getoption("share")) is not None:
         items[:] = [item for number, item in enumerate(items) if share in _shares(item, number)]
-    for marker, release in ("linux_6_1", "6.1."), ("linux_7", "7."):
-        if not platform.release().startswith(release):
-            items[:] = [item for item in items if not item.get_closest_marker(marker)]
+    if int(platform.release().partition(".")[0]) < 7:
+        items[:] = [item for item in items if not item.get_closest_marker("linux_7")]
     if not GUEST_PACKAGES.exists():
         items[:] = [item for item in items if not item.get_closest_marker("packages")]
     # The power cut makes pytest start over, so nothing may come before it.

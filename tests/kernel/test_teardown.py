@@ -63,7 +63,6 @@ def test_what_a_forced_teardown_has_lost_is_told_until_it_is_back(site):
     wait_for(lambda: not daemon.status()["lost"], "the loss to be withdrawn", 10)
 
 
-@pytest.mark.linux_6_1
 def test_what_systemd_networkd_puts_back_is_not_at_stake(site):
     site.power_on("US")
     hostapd = site.hostapd("36/80", bss_count=3, start=False)
@@ -74,18 +73,23 @@ def test_what_systemd_networkd_puts_back_is_not_at_stake(site):
     Path("/run/systemd/network/office.network").write_text(
         f"[Match]\nName={OFFICE}\n[Network]\nAddress=10.0.0.1/24\nLinkLocalAddressing=no\n"
     )
+    hostapd.start()
+    site.first_beacon()
+    time.sleep(2)
     networkd = Process(site.directory / "networkd.log")
     # With /sys read-only it does not wait for udev.
     script = "mount -o remount,bind,ro /sys && exec /lib/systemd/systemd-networkd"
     networkd.spawn("unshare", "--mount", "sh", "-c", script)
     site.cleanup.callback(networkd.kill)
-    hostapd.start()
     wait_for(lambda: "10.0.0.1" in run("ip", "address"), "systemd-networkd", 120)
     daemon = site.dfsd({"preferred": ["100/80"]})
     site.on_air("100/80")
     time.sleep(10)
-    assert "AP-DISABLED" in hostapd.log() and "10.0.0.1" in run("ip", "address")
-    assert not daemon.events("settings_lost")
+    assert "AP-DISABLED" in hostapd.log()
+    # Should it miss the new interface's carrier, as it can while it starts, the loss must be told.
+    put_back = "10.0.0.1" in run("ip", "address")
+    site.note(f"put back: {put_back}")
+    assert daemon.status()["lost"] == ([] if put_back else [f"address 10.0.0.1/24 on {OFFICE}"])
 
 
 @pytest.mark.both_kernels
