@@ -20,6 +20,7 @@ _LANDING_S = 1.0  # a drop this soon after the move is still the radar's
 _START_S = 15.0  # the kernel's late timer, the firmware's boot and hostapd's scan
 _LATE_NOP_S = 200.0
 _KERNEL_CAC_S = 60.0
+_COUNTDOWN, _BEACON_S = 5, 0.0006
 _WEATHER_MHZ = range(5591, 5660)
 _LAST_COMMON_MHZ = 5825
 _DAY_S = 86400.0
@@ -109,10 +110,20 @@ class ServiceJudge:
         if (self._free or open_) and seen and not (back or again):
             yield self._finding("wait", at_s, f"stations waited for over {wait_s:g} s")
 
+    def _countdown_fits(self) -> bool:
+        """At the worst, since dfsd cannot see the air: with a frame more at either end."""
+        device, closing = self._device, self._rules.closing
+        takes_s = _COUNTDOWN * device.beacon_s + device.retune_s
+
+        def airtime_s(span_s: float) -> float:
+            return (max(0.0, span_s) // device.beacon_s + 2) * device.bss_count * _BEACON_S
+
+        fits = airtime_s(takes_s) <= closing.total_s and takes_s <= self._rules.move_s
+        return fits and airtime_s(takes_s - closing.traffic_s) <= closing.control_s
+
     def _way_to_keep(self, sent: Transmission, at_s: float, open_: set[int]) -> str | None:
         device, radio, width_mhz = self._device, self._radio, sent.block.width_mhz
-        # A countdown of five beacons on every BSS must fit the strictest budgets.
-        if not device.can_announce or device.beacon_s > 1 or device.bss_count > 16:
+        if not (device.can_announce and self._countdown_fits()):
             return None
         # hostapd narrows only where nothing as wide begins, and not below 40 MHz.
         if _has_block(self._free, min(width_mhz, 80)):

@@ -232,7 +232,9 @@ class Site:
         runs = Counter(m.run for at_s, _, m in self.broker.wire if at_s > since_s and not m.gone)
         yield from (f"{count} messages in 5 minutes" for count in runs.values() if count > 20)
         for name, world in self.worlds.items():
-            starts = sum(sent.start_s > self.now_s() - 1200 for sent in world.air.transmissions)
+            # A pause touches other blocks for a moment, on its way in and out.
+            stays = [sent for sent in world.air.transmissions if sent.end_s - sent.start_s > 2]
+            starts = sum(sent.start_s > self.now_s() - 1200 for sent in stays)
             if starts > 2:  # it may go back to a block that has rested, by way of another
                 yield f"{name} changed its channel {starts} times in the last 20 minutes"
             last = [sent for sent in world.air.transmissions if sent.end_s > self.now_s() - 700]

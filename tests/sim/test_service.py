@@ -67,6 +67,7 @@ def test_a_drop_is_needless_only_where_a_block_could_have_been_ready(kinds):
     assert kinds(air, environment="indoor") == kinds(air, {"scout": "spare"}) == ["drop"]
     assert kinds(air, {"cac_ahead": "auto"}) == ["drop"]
     assert kinds(air) == kinds(air, environment="indoor", can_announce=False) == []
+    assert kinds(air, environment="indoor", beacon_s=4.096) == []
     assert kinds(air, {"scout": "spare"}, shared_144=True, radar_command=False) == []
 
 
