@@ -125,6 +125,13 @@ class AccessPoint:
         return not self.paused and self.state not in (State.MOVING, State.STOPPING, State.SWITCHING)
 
     @property
+    def may_restart(self) -> bool:
+        """hostapd is enabled and silent. Settings come first, unless dfsd or the law did it."""
+        block = self.hostapd.block
+        forced = self.outage.by_dfsd or (block and self.view.ban(block))
+        return self.view.may_tear_down or bool(forced and self.choice())
+
+    @property
     def announces(self) -> bool:
         return self.site.hardware.can_announce and ANNOUNCING not in self.failures.avoided
 
@@ -279,7 +286,7 @@ class AccessPoint:
         view, hindrance = self.view, self.chooser.why_no_pause()
         if view.cac_overdue_s is not None and not self.outage.paused:
             self._restate("silent until the CAC that is under way has ended", turn)
-        elif hindrance and not (view.may_tear_down or self.outage.by_dfsd or view.air_pending):
+        elif hindrance and not (self.may_restart or self.outage.by_dfsd or view.air_pending):
             why = dilemma(view.stakes, hindrance).reason
             self._restate(f"hostapd is not on air, and is left so: {why}. Restart it by hand", turn)
 

@@ -103,7 +103,7 @@ def hostapds_start_will_not_do(ap: AccessPoint, turn: Turn) -> str | None:
         return None
     if view.why_unsteered:
         return _veto_others_start(ap, turn)
-    if phase is Phase.ENABLED and (pause.will_do(ap, turn) or not _may_restart(ap)):
+    if phase is Phase.ENABLED and (pause.will_do(ap, turn) or not ap.may_restart):
         return None
     if (
         phase is Phase.PREPARING
@@ -124,13 +124,6 @@ def hostapds_start_will_not_do(ap: AccessPoint, turn: Turn) -> str | None:
     if own and choice and own.merit <= choice.merit:
         why = "dfsd runs its own CAC first" if _next_ahead(ap, own) else "it starts afresh"
     return f"taking over from hostapd on {block} ({why})"
-
-
-def _may_restart(ap: AccessPoint) -> bool:
-    """hostapd is enabled and silent. Unless dfsd or the law is the cause, settings come first."""
-    block = ap.hostapd.block
-    forced = ap.outage.by_dfsd or (block and ap.view.ban(block))
-    return ap.view.may_tear_down or bool(forced and ap.choice())
 
 
 def _leaves_time(ap: AccessPoint, block: Block) -> bool:
@@ -173,7 +166,7 @@ def _veto_others_start(ap: AccessPoint, turn: Turn) -> str | None:
             return reason if turn.due(ap.failures.stop_again_s) else None
     # Over firmware that reports no CAC, hostapd is preparing for ever.
     done = phase is Phase.ENABLED or (block and not site.platform.reports_dfs)
-    due = done and ap.choice() and _may_restart(ap) and _nobody_else_starts(ap, turn)
+    due = done and ap.choice() and ap.may_restart and _nobody_else_starts(ap, turn)
     return _NOT_ON_AIR if due else None
 
 

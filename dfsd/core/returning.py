@@ -153,7 +153,7 @@ class ReturnPlanner:
         objection = site.objections.get(current.mask)
         if objection and objection.severity is Severity.UNWANTED:
             return self._leave(current, objection.reason, announce)
-        improvements = chooser.improvements(current)
+        improvements = [o for o in chooser.improvements(current) if not self._drops(current, o)]
         better = [(o, way) for o in improvements if (way := self._way(current, o, announce))]
         if not better:
             return self._held_back(current, improvements, announce) or self._content(current, turn)
@@ -193,6 +193,12 @@ class ReturnPlanner:
             current, option.block, announce
         )
         return Way.RESTART if able else None
+
+    def _drops(self, current: Block, option: Option) -> bool:
+        """A switch to a single channel that is the primary already has no way round."""
+        platform, hostapd = self._view.platform, self._view.hostapd
+        lossy = platform.drops_stations(current, platform.first_hop(current, option.block))
+        return lossy and bool(hostapd and hostapd.stations)
 
     def _leave(self, current: Block, why: str, announce: bool) -> Plan:
         """The config rules the block out. A move might end in a teardown, so this is no move."""

@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from dfsd.core import commands
+from dfsd.core.events import Phase
 
 HOME = {"preferred": ["100/80"]}
 CHAINED = HOME | {"background_cac": True}
@@ -186,6 +187,12 @@ def test_a_scout_clears_a_quick_escape_before_anything_that_takes_an_hour(play, 
             seed=seed,
         )
         assert len(run.blocks()) == 2 and not run.dropped
+
+
+def test_narrowing_on_to_the_primary_channel_waits_for_the_stations_to_leave(drive):
+    d = drive({"preferred": ["36/20"]}).serving("36/80", stations=1).wait(60)
+    assert not d.sent(commands.Switch)
+    assert d.hostapd(Phase.ENABLED, "36/80").sent(commands.Switch)
 
 
 def test_stations_that_wait_get_the_shortest_cac(play):
