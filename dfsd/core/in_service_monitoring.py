@@ -25,7 +25,9 @@ def ap_is_dead(ap: AccessPoint, turn: Turn) -> str | None:
     if ap.plan is None or not turn.due(ap.failures.pause_until_s):
         return None
     disabled = ap.hostapd.phase is Phase.DISABLED
-    if disabled and turn.due(view.phase_since_s + view.platform.stop_agrees_s):
+    # The kernel may tell of a start before hostapd does.
+    since_s = max(view.phase_since_s, view.on_air_since_s)
+    if disabled and turn.due(since_s + view.platform.stop_agrees_s):
         return "hostapd is disabled, although the kernel still has it on air"
     curable = view.may_tear_down or not (view.why_unsteered or ap.chooser.why_no_pause())
     return "no station has answered since the switch" if view.stations_silent and curable else None

@@ -61,7 +61,7 @@ class RadioView:
         self._last_hostapd = _UNKNOWN  # the budgets need its beacons even while it is frozen
         self.hostapd_tried = False
         self.stations_served = 0  # when the AP was last on air
-        self.phase_since_s = self.leader_since_s = -math.inf
+        self.phase_since_s = self.leader_since_s = self.on_air_since_s = -math.inf
         self.others: tuple[OtherInterface, ...] = ()
         self.claimed: Mask = 0  # by the daemon's other radios
         self.favourite: Mask = 0  # these two share the band best with other machines
@@ -175,6 +175,7 @@ class RadioView:
             case events.HostapdSeen():
                 self._see_hostapd(event.hostapd, event.problem, now_s)
             case events.AirSeen():
+                self.on_air_since_s = self.on_air_since_s if self.beaconing else now_s
                 self._see_air(event.block, event.irregular)
             case events.AirPending():
                 self.air_pending = True

@@ -290,5 +290,10 @@ def test_hostapd_may_pick_for_itself_only_where_every_pick_is_lawful(play, envir
         assert any(at_s > 400 for at_s in run.said("has lost")) == loses and run.on_air_at(590)
 
 
+def test_beacons_that_are_seen_before_hostapd_says_so_are_no_dead_ap(drive):
+    d = drive(LOW).disabled().wait(5).air("36/80").wait(0.5)
+    assert not d.sent(commands.Disable) and d.wait(1).sent(commands.Disable)
+
+
 def test_a_long_list_of_settings_is_cut():
     assert listing(tuple("abcdef")) == "a, b, c, d and 2 more"

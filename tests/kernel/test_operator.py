@@ -83,7 +83,9 @@ def test_operator_installs_the_service_and_steers_it(site):
     # Installed again, the sandbox lets a hook and metrics through, in another user's closed home.
     home = Path("/home/operator")
     (home / "metrics").mkdir(parents=True)
-    (home / "hook").write_text('#!/bin/sh\necho "$DFSD_CHANNELS" >/run/elsewhere/told\n')
+    (home / "hook").write_text(
+        '#!/bin/sh\n[ "$DFSD_EVENT" != radar ] || echo "$DFSD_CHANNELS" >/run/elsewhere/told\n'
+    )
     (home / "hook").chmod(0o755)
     for folder in home, home / "metrics":
         folder.chmod(0o700)
