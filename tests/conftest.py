@@ -4,6 +4,7 @@ from itertools import pairwise
 import pytest
 
 from dfsd.inputs.document import parse_document
+from dfsd.sim.fleet import parse_fleet, simulate_fleet
 from dfsd.sim.scenario import parse_scenario
 from dfsd.sim.world import simulate
 
@@ -30,6 +31,9 @@ class Run:
             if sent.radio == radio and sent.start_s <= at_s <= sent.end_s:
                 return str(sent.block)
         return None
+
+    def back_on_s(self, block):
+        return next(sent.start_s for sent in self.sent[1:] if str(sent.block) == block)
 
     def notes(self, kind):
         return [note for _, note in self.outcome.notes if note.kind == kind]
@@ -66,5 +70,22 @@ def play():
         print(timeline)
         assert bool(result.violations) != lawful
         return result
+
+    return run
+
+
+@pytest.fixture
+def play_linked():
+    """The same for machines that are all each other's linked peers. Returns a Run for each."""
+
+    def run(names, radio, events, duration, country, device=None):
+        peers = {"broker": "mqtt://simulated/site", "linked": names}
+        config = {"country": country, "radios": [{"interface": "wlan0", **radio}], "peers": peers}
+        document = {"config": config, "duration": duration, "device": device or {}}
+        document |= {"machines": [{"name": name} for name in names], "events": events}
+        outcome = simulate_fleet(parse_fleet(parse_document(json.dumps(document), "scenario")))
+        print("\n".join([*outcome.timeline(), *outcome.summary()][-150:]))
+        assert not outcome.violations
+        return {name: Run(each) for name, each in outcome.machines.items()}
 
     return run

@@ -1,4 +1,4 @@
-"""Prints the state diagram of docs/development.md, in Mermaid, from the core's own tables."""
+"""Prints the state diagram of docs/dev/development.md, in Mermaid, from the core's own tables."""
 
 from dfsd.core.machine import CHOSEN, FORCED
 from dfsd.core.states import State

@@ -9,6 +9,8 @@ groups:
         for: 12m
       - alert: MoveOverBudget
         expr: increase(dfsd_budget_overruns_total[1h]) > 0
+      - alert: RuleBroken  # while dfsd only observes
+        expr: increase(dfsd_violations_total[1h]) > 0
       - alert: RadarNotSaved
         expr: dfsd_save_failing == 1
       - alert: ConfigRefused

@@ -51,6 +51,23 @@ def _radar_s(outcome: Outcome) -> float:
     return played.ends_s if played.detected_s is None else played.detected_s
 
 
+def _kept_off(
+    test: str, name: str, outcome: Outcome, block: Block, what: str, figures: dict[str, float]
+) -> Finding:
+    """Whether the radar that `what` describes was detected, and kept the device off the block."""
+    detected = any(played.detected_s is not None for played in outcome.waveforms)
+    sent = _sent_on(outcome, block)
+    heard = f"{what} {'detected' if detected else 'missed'}"
+    return Finding(
+        test,
+        name,
+        "nothing is sent there",
+        f"{heard}; " + (f"on air at {sent[0].start_s:.1f} s" if sent else "nothing sent"),
+        Verdict.of(detected and not sent),
+        figures | {"detected": detected, "transmitted": bool(sent)},
+    )
+
+
 @dataclass
 class TimingTests:
     setup: Setup
@@ -66,11 +83,12 @@ class TimingTests:
         signal, mhz = self.setup.signal_on(block.channel), frequency_mhz(block.channel)
         return Happening(at_s, Waveform(signal, frequency_mhz=mhz), radio)
 
-    def _run(self, block: Block, duration_s: float, burst_s: float | None = None) -> Outcome:
-        events = [Happening(0.0, Stations(1))]
-        if burst_s is not None:
-            events.append(self._burst(block, burst_s))
-        self.runs.append(self.setup.run(block, self._chance.getrandbits(32), duration_s, *events))
+    def _run(
+        self, block: Block, duration_s: float, *bursts: Happening, scouted: bool = False
+    ) -> Outcome:
+        seed, station = self._chance.getrandbits(32), Happening(0.0, Stations(1))
+        run = self.setup.run_scouted if scouted else self.setup.run
+        self.runs.append(run(block, seed, duration_s, station, *bursts))
         return self.runs[-1]
 
     def _serving_by_s(self, block: Block) -> float:
@@ -92,31 +110,18 @@ class TimingTests:
         began_s = check.start_s if check else 0.0
         for edge, into_s in ("start", 0.0), ("end", cac_s - _CAC_EDGE_S):
             burst_s = began_s + into_s + self._chance.uniform(0.01, _CAC_EDGE_S - _BURST_S)
-            outcome = self._run(block, self._serving_by_s(block) + _AFTER_CAC_S, burst_s)
-            detected = outcome.waveforms[0].detected_s is not None
-            sent = _sent_on(outcome, block)
-            heard = f"burst at {burst_s - began_s:.1f} s {'detected' if detected else 'missed'}"
+            burst = self._burst(block, burst_s)
+            outcome = self._run(block, self._serving_by_s(block) + _AFTER_CAC_S, burst)
             name = f"radar at CAC {edge}, {block}"
             if block == self.setup.blocks[0]:
                 self.pictured[name] = outcome
-            yield Finding(
-                f"cac_{edge}",
-                name,
-                "nothing is sent there",
-                f"{heard}; " + (f"on air at {sent[0].start_s:.1f} s" if sent else "nothing sent"),
-                Verdict.of(detected and not sent),
-                {"burst_s": round(burst_s, 3), "detected": detected, "transmitted": bool(sent)},
-            )
-
-    def _run_scouted(self, block: Block, duration_s: float, *bursts: Happening) -> Outcome:
-        seed, station = self._chance.getrandbits(32), Happening(0.0, Stations(1))
-        self.runs.append(self.setup.run_scouted(block, seed, duration_s, station, *bursts))
-        return self.runs[-1]
+            what, figures = f"burst at {burst_s - began_s:.1f} s", {"burst_s": round(burst_s, 3)}
+            yield _kept_off(f"cac_{edge}", name, outcome, block, what, figures)
 
     def _off_channel(self, block: Block) -> Iterator[Finding]:
         limits = self.setup.rules.off_channel_for(block.mask)
         assert limits is not None
-        quiet = self._run_scouted(block, 2 * limits.listen_s + self._serving_by_s(block))
+        quiet = self._run(block, 2 * limits.listen_s + self._serving_by_s(block), scouted=True)
         name = f"off-channel CAC time, {block}"
         listen, within = map(format_duration, (limits.listen_s, limits.within_s))
         requirement = f"at least {listen} within {within}"
@@ -144,24 +149,17 @@ class TimingTests:
         first_s = self._chance.uniform(0, turn_s)
         times_s = (first_s + n * turn_s for n in range(int((lasts_s - first_s) / turn_s) + 1))
         bursts = [self._burst(block, at_s, SCOUT) for at_s in times_s]
-        outcome = self._run_scouted(block, 1.1 * lasts_s + _AFTER_CAC_S, *bursts)
-        detected = any(played.detected_s is not None for played in outcome.waveforms)
-        sent = _sent_on(outcome, block)
-        heard = f"a burst every {turn_s:.0f} s {'detected' if detected else 'missed'}"
-        return Finding(
-            "off_channel_radar",
-            f"radar in off-channel CAC, {block}",
-            "nothing is sent there",
-            f"{heard}; " + (f"on air at {sent[0].start_s:.1f} s" if sent else "nothing sent"),
-            Verdict.of(detected and not sent),
-            {"burst_every_s": round(turn_s, 3), "detected": detected, "transmitted": bool(sent)},
-        )
+        outcome = self._run(block, 1.1 * lasts_s + _AFTER_CAC_S, *bursts, scouted=True)
+        name = f"radar in off-channel CAC, {block}"
+        what, figures = f"a burst every {turn_s:.0f} s", {"burst_every_s": round(turn_s, 3)}
+        return _kept_off("off_channel_radar", name, outcome, block, what, figures)
 
     def _move(self, block: Block) -> tuple[Departure | None, bool]:
         """And whether the burst was detected. If not, the device is watched all the same."""
         rules = self.setup.rules
         burst_s = self._serving_by_s(block) + self._chance.uniform(0, 10)
-        outcome = self._run(block, burst_s + 2 * rules.move_s + self.setup.reaction_s, burst_s)
+        duration_s = burst_s + 2 * rules.move_s + self.setup.reaction_s
+        outcome = self._run(block, duration_s, self._burst(block, burst_s))
         radar_s, sent = _radar_s(outcome), list(outcome.air.transmissions)
         detected = outcome.waveforms[0].detected_s is not None
         for each, following in zip(sent, [*sent[1:], None], strict=False):
@@ -193,7 +191,7 @@ class TimingTests:
     def _nop(self, block: Block) -> Finding:
         rules, burst_s = self.setup.rules, self._serving_by_s(block)
         watched_s = 1.2 * rules.nop_s + self.setup.reaction_s + self._serving_by_s(block)
-        outcome = self._run(block, burst_s + watched_s, burst_s)
+        outcome = self._run(block, burst_s + watched_s, self._burst(block, burst_s))
         name, radar_s = f"non-occupancy, {block}", _radar_s(outcome)
         self.pictured[name] = outcome
         requirement = f"{rules.nop_s:g} s, then a new CAC"

@@ -3,18 +3,19 @@
 import argparse
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from dfsd.certify.finding import Verdict
-from dfsd.certify.rehearsal import DISCLAIMER, HEADS, Rehearsal, rehearse
+from dfsd.certify.finding import Finding, Verdict
+from dfsd.certify.rehearsal import DISCLAIMER, HEADS, rehearse
 from dfsd.certify.setup import UNDER_LOAD, Setup
+from dfsd.cli.layout import table
 from dfsd.cli.options import number_between, share
 from dfsd.errors import InputError
-from dfsd.html.page import write_page
 from dfsd.html.rehearsal import rehearsal_page
 from dfsd.inputs.durations import parse_duration_s
+from dfsd.inputs.overwrite import write_output
 from dfsd.rules.channels import WIDTHS_MHZ
 from dfsd.rules.countries import parse_country
 from dfsd.rules.profile import load_profile
@@ -105,12 +106,10 @@ def _show_progress(test: str, done: int, planned: int) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-def _table(rehearsal: Rehearsal) -> Iterator[str]:
-    rows = [HEADS, *((f.name, f.requirement, f.result, f.verdict) for f in rehearsal.findings)]
-    widths = [max(len(row[column]) for row in rows) for column in range(len(HEADS))]
-    for *cells, verdict in rows:
-        loud = verdict.upper() if verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) else verdict
-        yield "  ".join([*map(str.ljust, cells, widths), loud])
+def _row(finding: Finding) -> tuple[str, ...]:
+    verdict = finding.verdict
+    loud = verdict.upper() if verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) else verdict
+    return finding.name, finding.requirement, finding.result, loud
 
 
 def _setup(args: argparse.Namespace) -> Setup:
@@ -151,13 +150,14 @@ def run(args: argparse.Namespace) -> int:
     rehearsal = rehearse(setup, _show_progress)
     as_json = json.dumps(rehearsal.as_json())
     if args.html:
-        write_page(args.html, rehearsal_page(rehearsal))
+        write_output(args.html, rehearsal_page(rehearsal))
     if args.output:
-        write_page(Path(args.output, "report.html"), rehearsal_page(rehearsal))
-        write_page(Path(args.output, "report.json"), as_json + "\n")
+        write_output(Path(args.output, "report.html"), rehearsal_page(rehearsal))
+        write_output(Path(args.output, "report.json"), as_json + "\n")
     if args.json:
         print(as_json)
     else:
         closing = rehearsal.summary(), DISCLAIMER
-        print(*rehearsal.conditions(), "", *_table(rehearsal), "", *closing, sep="\n")
+        lines = table([HEADS, *map(_row, rehearsal.findings)])
+        print(*rehearsal.conditions(), "", *lines, "", *closing, sep="\n")
     return 0 if rehearsal.verdict is Verdict.PASS else 1

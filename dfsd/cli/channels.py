@@ -40,17 +40,13 @@ def _runs(channels: list[Json], likeness: Callable[[Json], object]) -> list[list
     return runs
 
 
-def _megahertz(run: list[Json]) -> str:
-    return f"{run[0]['mhz'] - 10}-{run[-1]['mhz'] + 10}"
-
-
 def _mark(channel: Json) -> tuple[str, str]:
     return _STATES.get("escape" if channel["escape"] else channel["state"], _STATES["unknown"])
 
 
 def _map(channels: list[Json]) -> Iterator[str]:
     for run in _runs(channels, lambda _: None):
-        label = f"  {_megahertz(run)} MHz  "
+        label = f"  {run[0]['mhz'] - 10}-{run[-1]['mhz'] + 10} MHz  "
         yield label + " ".join(f"{channel['channel']:3}" for channel in run)
         yield " " * len(label) + " ".join(_mark(channel)[0] for channel in run)
     used = set(map(_mark, channels))
@@ -66,7 +62,7 @@ def _map(channels: list[Json]) -> Iterator[str]:
 
 def _facts(channel: Json) -> list[str]:
     return [
-        _STATES.get(channel["state"], _STATES["unknown"])[1] if not channel["escape"] else "escape",
+        _mark(channel)[1],
         "" if channel["left_s"] is None else format_duration(channel["left_s"]),
         str(channel["radars"]) if channel["dfs"] else "",
         channel["reason"] or "",

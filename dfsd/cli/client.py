@@ -11,8 +11,9 @@ import socket
 from pathlib import Path
 from typing import Any
 
-from dfsd.daemon.paths import CONFIG_FILE, CONTROL_SOCKET, on_openwrt
 from dfsd.errors import DfsdError, InputError
+from dfsd.paths import CONFIG_FILE, CONTROL_SOCKET
+from dfsd.system import this_system
 
 Json = dict[str, Any]
 
@@ -74,19 +75,17 @@ def socket_path(args: argparse.Namespace) -> Path:
 
 
 def _explain(error: OSError, path: Path) -> str:
-    openwrt = on_openwrt()
-    start = "service dfsd start" if openwrt else "systemctl start dfsd"
-    read_log = "logread -e dfsd" if openwrt else "journalctl -u dfsd"
+    system = this_system()
     match error:
         case _ if isinstance(error, _NOBODY_THERE):
             return (
-                f"no dfsd is running at {path}; start it ({start}),"
+                f"no dfsd is running at {path}; start it ({system.start_command}),"
                 " or say where it is with --config or --socket"
             )
         case PermissionError():
-            return f"no permission to use {path}; run this as the daemon's user, usually with sudo"
+            return f"no permission to use {path}; run this as {system.daemons_user}"
         case TimeoutError() | BlockingIOError():
-            return f"the dfsd at {path} is not answering; see its log ({read_log})"
+            return f"the dfsd at {path} is not answering; see its log ({system.log_command})"
         case _:
             return f"cannot talk to dfsd at {path}: {error.strerror or error}"
 

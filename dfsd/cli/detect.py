@@ -7,7 +7,7 @@ import sys
 from dataclasses import asdict
 
 from dfsd.cli.options import number_between, share
-from dfsd.errors import InputError
+from dfsd.errors import InputError, parse_input
 from dfsd.inputs.text import read_lines
 from dfsd.radar.detector import Detector
 from dfsd.radar.pulse import CSV_HEADER, Detection
@@ -79,13 +79,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _block(text: str | None) -> Block | None:
-    try:
-        return None if text is None else parse_block(text)
-    except ValueError as error:
-        raise InputError(f"--channel: {error}") from None
-
-
 def _threshold_dbm(args: argparse.Namespace, profile: Profile, block: Block | None) -> float:
     if args.threshold is None:
         eirp_dbm = _DEFAULT_EIRP_DBM if args.eirp is None else args.eirp
@@ -114,7 +107,8 @@ def _describe(detection: Detection) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    profile, block = load_profile(args.country, args.edition), _block(args.channel)
+    profile = load_profile(args.country, args.edition)
+    block = None if args.channel is None else parse_input(parse_block, args.channel, "--channel")
     threshold_dbm = _threshold_dbm(args, profile, block)
     low_mhz, high_mhz = (block.low_mhz, block.high_mhz) if block else (0, math.inf)
     signals = profile.signals if args.set is None else args.set

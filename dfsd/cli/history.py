@@ -10,6 +10,7 @@ from dfsd.cli import client
 from dfsd.cli.client import Json
 from dfsd.cli.layout import counted, table
 from dfsd.inputs.durations import format_duration
+from dfsd.inputs.overwrite import write_output
 from dfsd.rules.spending import spending, verdict
 
 _ROUTINE = ("state", "started", "stopped")
@@ -49,6 +50,8 @@ def _describe(entries: list[Json]) -> list[str]:
         lines.append(
             f"{counted(len(restarts), 'restart')}: {outage} without service, {dropped} dropped."
         )
+    if violations := sum(entry["kind"] == "violation" for entry in entries):
+        lines.append(f"{counted(violations, 'violation')} while dfsd only observed.")
     return lines
 
 
@@ -68,9 +71,8 @@ def run(args: argparse.Namespace) -> int:
     reply = _ask(args)
     if args.html:
         from dfsd.html.history import history_page
-        from dfsd.html.page import write_page
 
-        write_page(args.html, history_page(reply))
+        write_output(args.html, history_page(reply))
         print(f"wrote {args.html}", file=sys.stderr)
     if args.json:
         print(json.dumps(reply))

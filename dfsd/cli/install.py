@@ -5,16 +5,17 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from dfsd.cli.check import as_json
+from dfsd.cli.check import as_json, describe
 from dfsd.cli.check import configure as add_check_options
 from dfsd.cli.init import add_site_options
-from dfsd.daemon.paths import CONFIG_FILE, on_openwrt
 from dfsd.errors import DfsdError, InputError
+from dfsd.hostapd.conf import find_hostapd_confs, read_hostapd_conf
+from dfsd.paths import CONFIG_FILE
 from dfsd.setup.check import check, check_file
-from dfsd.setup.findings import Level, count, describe
-from dfsd.setup.hostapd_conf import find_hostapd_confs, read_hostapd_conf
+from dfsd.setup.findings import Level, count
 from dfsd.setup.install import Installation, Step, require_systemd
 from dfsd.setup.unit import unit_text
+from dfsd.system import this_system
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,8 +41,9 @@ def _carry_out(steps: Sequence[Step], dry_run: bool, quiet: bool) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if on_openwrt() and not args.root:
-        raise DfsdError("on OpenWrt the package sets the service up; see 'dfsd status'")
+    system = this_system()
+    if system.why_no_install and not args.root:
+        raise DfsdError(system.why_no_install)
     installation = Installation(Path(args.config), args.root)
     config = installation.existing_config()
     if args.print_unit:
@@ -58,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
         config = installation.new_config(confs, args.country, args.outdoor)
     elif args.country or args.outdoor:
         raise InputError(f"{args.config} exists, so set country and environment there")
-    findings = check_file(config) if args.root else check(config, confs)
+    findings = check_file(config) if args.root else check(config, confs, system.surroundings())
     findings += installation.notes
     failed = bool(count(findings, Level.ERROR)) and not args.force
     if not args.json:

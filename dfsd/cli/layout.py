@@ -21,10 +21,10 @@ def fitted_table(rows: Sequence[Sequence[str]], indent: str = "") -> list[str]:
     ]
 
 
-def wrapped(text: str, head: str = "") -> list[str]:
+def wrapped(text: str, head: str = "", columns: int = COLUMNS) -> list[str]:
     return textwrap.wrap(
         text,
-        COLUMNS,
+        columns,
         initial_indent=head,
         subsequent_indent=" " * len(head),
         break_on_hyphens=False,

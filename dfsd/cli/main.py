@@ -21,6 +21,8 @@ _COMMANDS = {
     "radar": ("report a radar that was seen elsewhere", "100/80"),
     "reload": ("have the daemon read its config again", ""),
     "check": ("find what will go wrong, before it does", "--config /etc/dfsd/dfsd.yaml"),
+    "drill": ("set off one test radar, and time what follows", "--radio wlan0"),
+    "report": ("write a file about this radio that is safe to post", "--output report.json"),
     "init": ("write a first config from a hostapd.conf", "/etc/hostapd/hostapd.conf -o dfsd.yaml"),
     "install": ("set up the systemd service", "--outdoor --dry-run"),
     "run": ("run the daemon in the foreground", "--config dfsd.yaml --log-level debug"),

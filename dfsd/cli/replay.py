@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 
 from dfsd.cli.layout import table
 from dfsd.daemon.config import load_config
-from dfsd.errors import InputError
-from dfsd.html.page import write_page
+from dfsd.errors import InputError, parse_input
 from dfsd.html.replay import replay_page
+from dfsd.inputs.overwrite import write_output
 from dfsd.replay import report
 from dfsd.replay.comparison import Comparison, compare
 from dfsd.replay.log import read_log
@@ -66,7 +66,7 @@ def _report(comparison: Comparison) -> Iterator[str]:
     if comparison.log_breaches:
         yield "\nBy its log, the real AP broke the rules:"
         yield from _wrapped(report.logged_breaches(comparison), "- ")
-    if log.radars:
+    if log.radars and comparison.simulated:
         yield "\nAssumed:"
         yield from _wrapped(report.assumptions(comparison), "- ")
     for violation in comparison.outcome.violations:
@@ -74,25 +74,19 @@ def _report(comparison: Comparison) -> Iterator[str]:
         yield f"VIOLATION by dfsd ({violation.rule}) at {where}: {violation.detail}"
 
 
-def _country(text: str) -> str:
-    try:
-        return parse_country(text)
-    except ValueError as error:
-        raise InputError(f"--country: {error}") from None
-
-
 def _compare(args: argparse.Namespace) -> Comparison:
     if args.config is None:
         if args.country is None:
             raise InputError("say where the AP is, as in --country DE, or give --config FILE")
-        country = _country(args.country)
+        country = parse_input(parse_country, args.country, "--country")
         log = read_log(args.log, RuleBook(country).in_force().dfs)
         config = config_from_log(log, country, args.outdoor)
         return compare(log, config, args.stations, args.seed, configured=False)
     if args.log == args.config == "-":
         raise InputError("the log and the config cannot both come from standard input")
     config = load_config(args.config, simulation=True)
-    if args.country and _country(args.country) != config.rulebook.country:
+    country = args.country and parse_input(parse_country, args.country, "--country")
+    if country and country != config.rulebook.country:
         raise InputError(f"--country: {args.config} says {config.rulebook.country}; give only one")
     if args.outdoor and not config.settings[0].outdoor:
         raise InputError(f"--outdoor: put 'environment: outdoor' into {args.config} instead")
@@ -105,6 +99,6 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--stations: {args.stations} is not a number from 0 to {MOST_STATIONS}")
     comparison = _compare(args)
     if args.html:
-        write_page(args.html, replay_page(comparison))
+        write_output(args.html, replay_page(comparison))
     print(json.dumps(report.as_json(comparison)) if args.json else "\n".join(_report(comparison)))
     return 1 if comparison.outcome.violations else 0

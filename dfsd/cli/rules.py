@@ -10,7 +10,7 @@ from dfsd.cli.layout import table
 from dfsd.cli.options import number_between
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import WIDTHS_MHZ, format_channels, mask_of
-from dfsd.rules.countries import REGIONS
+from dfsd.rules.countries import REGIONS, usual_region
 from dfsd.rules.power import Transmitter
 from dfsd.rules.tdwr import Location
 from dfsd.setup.rule_sheet import Json, rule_sheet
@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     either("country", nargs="?", metavar="COUNTRY", help="two letters, such as DE")
     either("--country", dest="named_country", metavar="CC", help="the same")
     add("--edition", help="an earlier edition of the rules, such as 2010")
-    add("--region", type=str.lower, choices=REGIONS, help="for a country without its own profile")
+    add("--region", type=str.lower, choices=REGIONS, help="take this DFS region's times")
     add("--outdoor", action="store_true", help="leave out what is for indoor use only")
     add("--location", type=_location, metavar="LAT,LON", help="list US weather radars nearby")
     add("--json", action="store_true", help="print the rules as JSON")
@@ -149,6 +149,11 @@ def _describe(sheet: Json) -> Iterator[str]:
         yield (
             f"dfsd has no profile for {sheet['country']} and takes that of its DFS region,"
             f" {sheet['region'].upper()}, for DFS times and signals only."
+        )
+    elif sheet["region"] != usual_region(sheet["country"]):
+        yield (
+            f"These are the DFS times and signals of {sheet['region'].upper()}. The daemon keeps to"
+            f" its profile for {sheet['country']}, whatever the kernel's DFS region."
         )
     if sheet["edition"] != "current":
         yield "This is an earlier edition. On a real radio today's rules apply as well."

@@ -9,10 +9,11 @@ from pathlib import Path
 from dfsd.cli.client import Json
 from dfsd.daemon import history
 from dfsd.daemon.host import MAX_FILE_BYTES
-from dfsd.daemon.paths import CONFIG_FILE, OPENWRT_STATE_DIR, STATE_DIR
 from dfsd.errors import DfsdError, InputError
 from dfsd.inputs.text import read_text
-from dfsd.setup.openwrt import follows_uci, optional_document
+from dfsd.openwrt.netifd import optional_document
+from dfsd.paths import CONFIG_FILE, STATE_DIR
+from dfsd.system import this_system
 
 
 def _state_dir(config: str | None) -> Path:
@@ -22,14 +23,13 @@ def _state_dir(config: str | None) -> Path:
     node = root.value.get("state_dir") if root and isinstance(root.value, dict) else None
     if node and node.value is not None:
         return node.path()
-    return OPENWRT_STATE_DIR if follows_uci(path) else STATE_DIR
+    return wireless.state_dir if (wireless := this_system().wireless(path)) else STATE_DIR
 
 
 def saved_history(args: argparse.Namespace) -> Json:
     path = Path(args.state_dir or _state_dir(args.config)) / history.FILE
-    if not os.path.lexists(path) and os.access(path.parent, os.X_OK) == os.path.lexists(
-        path.parent
-    ):
+    hidden = os.path.lexists(path.parent) and not os.access(path.parent, os.X_OK)
+    if not (os.path.lexists(path) or hidden):
         raise DfsdError(f"no dfsd is running, and there is no {path}")
     entries, damaged = history.parse(read_text(path, MAX_FILE_BYTES).encode())
     names = sorted({entry["radio"] for entry in entries} - {""})

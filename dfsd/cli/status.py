@@ -40,7 +40,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _escape(radio: Json) -> str:
     if not radio["dfs"]:
         return "none needed: this is no DFS channel"
-    if not radio.get("steered", True):
+    if unarmed := radio.get("dfsd_escape"):
+        cac = "after" if unarmed["needs_cac"] else "without"
+        return f"left to hostapd; dfsd would take {unarmed['block']}, {cac} a CAC"
+    if not (radio.get("steered", True) or radio["escape"]):
         return "left to hostapd"
     if radio["escape"] is None:
         return "none armed: on radar the access point falls silent first"
@@ -84,6 +87,8 @@ def describe(reply: Json) -> str:
         "\n".join([f"{radio['interface']} ({reply['country']})", *table(list(_rows(radio)), "  ")])
         for radio in reply["radios"]
     ]
+    if reply.get("observing"):
+        parts.insert(0, "dfsd is only observing. 'dfsd history' lists radars and violations.")
     if reply.get("peers"):
         parts.append("\n".join(headline(reply["peers"])))
     return "\n\n".join(parts + [f"Problem: {problem}" for problem in reply["problems"]])

@@ -2,18 +2,20 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Iterable
 from dataclasses import asdict
 from random import Random
 
 from dfsd.cli.options import number_between, share
-from dfsd.errors import InputError
+from dfsd.errors import InputError, parse_input
 from dfsd.inputs.durations import parse_duration_s
 from dfsd.radar.impairments import Impairments, noise
 from dfsd.radar.pulse import CSV_HEADER, Pulse
 from dfsd.radar.signals import SIGNAL_SETS, SignalSet, load_signal_set
 from dfsd.radar.waveform import DEFAULT_LEVEL_DBM, NOISE_LEAD_US, generate
 from dfsd.rules.channels import WIDTHS_MHZ
+from dfsd.rules.countries import SIGNAL_LENDERS
 from dfsd.rules.profile import load_profile
 
 _NOISE = "noise"
@@ -87,6 +89,18 @@ def _chosen_set(args: argparse.Namespace) -> SignalSet | None:
     return load_signal_set(args.set) if args.set is not None else None
 
 
+def _table_with(signal: str, own: SignalSet) -> SignalSet:
+    name, lender = signal.strip().lower(), load_signal_set(SIGNAL_LENDERS.get(own.name, own.name))
+    if name in own.signals or name not in lender.signals:
+        return own
+    print(
+        f"dfsd: signal {name} is borrowed from {lender.name};"
+        f" 'dfsd detect' searches for it with --set {own.name}+{lender.name}",
+        file=sys.stderr,
+    )
+    return lender
+
+
 def _list(tables: list[SignalSet], as_json: bool) -> None:
     rows = [
         {"set": table.name, "signal": name, "kind": signal.kind, "description": signal.describe()}
@@ -120,10 +134,7 @@ def _pulses(args: argparse.Namespace, table: SignalSet | None) -> Iterable[Pulse
     if args.signal == _NOISE:
         if not args.noise:
             raise InputError("give the density of the noise, such as --noise 100")
-        try:
-            duration_us = 1e6 * parse_duration_s(args.duration or "1s")
-        except ValueError as error:
-            raise InputError(f"--duration: {error}") from None
+        duration_us = 1e6 * parse_input(parse_duration_s, args.duration or "1s", "--duration")
         start_us, freq_mhz = args.start or 0.0, args.freq or _NOISE_FREQ_MHZ
         rng = Random(args.seed)
         return noise(impairments, rng, start_us, start_us + duration_us, freq_mhz, args.level)
@@ -133,7 +144,7 @@ def _pulses(args: argparse.Namespace, table: SignalSet | None) -> Iterable[Pulse
         raise InputError("say whose signal it is, such as --country DE or --set etsi")
     usual_start_us = NOISE_LEAD_US if args.noise else 0.0
     return generate(
-        table.name,
+        _table_with(args.signal, table).name,
         args.signal,
         args.seed,
         freq_mhz=args.freq,

@@ -8,14 +8,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from dfsd.core import commands, events, states
+from dfsd.core import commands, events, notes, states, together
 from dfsd.core.choice import Chooser, Option, cac_width_key
-from dfsd.core.commands import Command, Level, Turn
+from dfsd.core.commands import Command, Turn
 from dfsd.core.escalation import Escalation
+from dfsd.core.escort import Escort
 from dfsd.core.events import Hostapd, Phase, RadioEvent
 from dfsd.core.failures import ANNOUNCING, PAUSING, TRIES, Failures
+from dfsd.core.mesh_return import MeshReturn, Step
+from dfsd.core.notes import Level, Note, OnBlock
 from dfsd.core.outage import Outage
 from dfsd.core.own_cac import OwnCac
+from dfsd.core.regrouping import Regrouping
 from dfsd.core.returning import Plan, ReturnPlanner
 from dfsd.core.safeguards import Safeguards
 from dfsd.core.scout import Scout
@@ -24,12 +28,13 @@ from dfsd.core.site import Site
 from dfsd.core.stakes import dilemma, listing
 from dfsd.core.states import Stage, State
 from dfsd.core.view import Radar, RadioView
-from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask
+from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask, block_name, union
 
 _BETWEEN_SWITCHES_S = 1.0
 # Stations that missed an announcement need this long to scan and join again.
 _STATIONS_FOLLOW_S = 30.0
 _COMING_UP = (State.STARTING, State.CAC)
+_UNDER_WAY = (State.STARTING, State.STOPPING, State.MOVING)
 S = TypeVar("S", bound=Stage)
 
 
@@ -44,16 +49,13 @@ class AccessPoint:
         self.chooser = Chooser(view, self.failures)
         self.planner = ReturnPlanner(view, self.chooser, scout)
         self.safeguards = Safeguards(view, self.chooser)
+        self.escort, self.regrouping = Escort(view), Regrouping(view)
+        self.mesh = MeshReturn(view, self.chooser, self.planner)
         self.stage: Stage = states.Absent(reason=view.radio_problem)
         self.outage = Outage()
         self.goal: Block | None = None  # decided on, and not yet reached
         self.leaving = False  # dfsd is about to stop
         self._last_block: Block | None = None
-
-    # Earlier names, which programs may still use.
-    course = property(lambda self: self.plan)
-    setbacks = property(lambda self: self.failures)
-    upkeep = property(lambda self: self.safeguards)
 
     @property
     def state(self) -> State:
@@ -97,7 +99,7 @@ class AccessPoint:
     @property
     def listening(self) -> Mask:
         """Where this radio would hear a radar."""
-        block = self.view.on_air or self.block
+        block = self.view.on_air or self.block or (self.mesh.goal if self.mesh.away else None)
         return block.mask if block else 0
 
     @property
@@ -105,6 +107,13 @@ class AccessPoint:
         """What the other radios should keep clear of."""
         block = self.goal or self._last_block
         return block.mask if block else 0
+
+    @property
+    def in_flux(self) -> Mask:
+        """What it is leaving, and where it is heading."""
+        stage = self.stage
+        changing = stage.switching_to or stage.name in _UNDER_WAY
+        return union(b.mask for b in (stage.block, stage.switching_to) if b) if changing else 0
 
     @property
     def idle(self) -> bool:
@@ -120,6 +129,8 @@ class AccessPoint:
     @property
     def settled(self) -> bool:
         """False while something is half done, or hostapd is up to something not yet judged."""
+        if together.trespassers(self.view) or self.mesh.step is not Step.STAYING:
+            return False
         if self.state is State.WAITING:
             return self.idle or bool(self.view.why_unsteered)
         return not self.paused and self.state not in (State.MOVING, State.STOPPING, State.SWITCHING)
@@ -134,6 +145,16 @@ class AccessPoint:
     @property
     def announces(self) -> bool:
         return self.site.hardware.can_announce and ANNOUNCING not in self.failures.avoided
+
+    def unseen_offence(self, now_s: float) -> str | None:
+        """Why a switch must not land whose announcement may have been among the lost events."""
+        view, escape = self.view, self.safeguards.escape
+        if view.announcement or now_s - view.events_lost_s > view.platform.others_retune_s:
+            return None
+        armed = escape.block if escape and self.state is State.MOVING else None
+        return next(
+            filter(None, map(view.ban, filter(None, (self.stage.switching_to, armed)))), None
+        )
 
     def choice(self) -> Option | None:
         """Where a silent radio should go."""
@@ -151,7 +172,8 @@ class AccessPoint:
     def escape_to_check(self, choice: Option) -> Option | None:
         """While the AP is silent anyway, and before it starts on the choice."""
         settings, scout = self.view.settings, self.scout
-        if self.outage.stations_wait or (scout and scout.allows_switch(self.site)):
+        left_to_scout = scout and scout.allows_switch(self.site)
+        if self.outage.stations_wait or left_to_scout or self.site.why_no_own_cac():
             return None
         for option in self.chooser.ahead(choice.block, settings.cac_ahead_auto):
             # Ten minutes of silence for an escape is for the user to ask for by name.
@@ -167,10 +189,14 @@ class AccessPoint:
         view, stage, now_s = self.view, self.stage, turn.now_s
         known_lost = view.lost
         view.see(event, now_s)
+        if isinstance(event, events.Done) and isinstance(event.command, commands.NotifyRadar):
+            self.safeguards.on_told(event.command, now_s)
+        for part in self.escort, self.mesh, self.regrouping:
+            part.hear(event, now_s)
         match event:
             case events.SettingsLost() if lost := [s for s in view.lost if s not in known_lost]:
                 message = f"a restart of the AP has lost {', '.join(lost)}"
-                turn.note("error", "settings_lost", self.name, message, lost=lost)
+                turn.tell(notes.SettingsLost("error", self.name, message, lost))
             case events.RadioGone():
                 self.safeguards.forget()
             case events.CacFinished() if self.state is State.SERVING:
@@ -185,7 +211,7 @@ class AccessPoint:
             case events.Done(command=command, error=str(error)):
                 self.safeguards.on_failure(command, now_s)
                 level: Level = "debug" if self.state is State.MOVING else "warning"
-                turn.note(level, "refused", self.name, f"{type(command).__name__} failed: {error}")
+                self._refused(f"{type(command).__name__} failed: {error}", turn, level)
             case events.StationsMoved():
                 self.planner.transition.hear(event, turn)
             case events.TrafficSeen():
@@ -214,6 +240,9 @@ class AccessPoint:
         """`step` takes one transition, if any is due."""
         self.failures.expire(turn)
         self.view.accept_beacons_as_cac(turn.now_s)
+        self.mesh.review(self.leaving, self.state is State.RESUMING, turn)
+        self.escort.review(self.mesh.away, turn)
+        self.regrouping.review(self.mesh.agreed, turn)
         while step(turn):
             pass
         self.view.end_turn(turn.now_s)
@@ -239,8 +268,14 @@ class AccessPoint:
             self._tell(turn)
 
     def _tell(self, turn: Turn) -> None:
-        fields = {"state": self.stage.shown.value, "block": self.block and str(self.block)}
-        turn.note("info", "state", self.name, self.stage.reason, **fields)
+        stage, block = self.stage, block_name(self.block)
+        turn.tell(notes.StateEntered("info", self.name, stage.reason, stage.shown.value, block))
+
+    def _refused(self, message: str, turn: Turn, level: Level = "warning") -> None:
+        turn.tell(Note(level, "refused", self.name, message))
+
+    def _failed(self, message: str, turn: Turn) -> None:
+        turn.tell(OnBlock("warning", "failure", self.name, message, str(self.block)))
 
     def _order(self, command: Command, turn: Turn) -> None:
         target = command.block if isinstance(command, commands.Switch) else self.stage.switching_to
@@ -252,7 +287,7 @@ class AccessPoint:
     def tend(self, turn: Turn) -> None:
         match self.stage:
             case states.Absent():
-                self._restate(self.view.absence or "", turn)
+                self._tend_absent(turn)
             case states.Waiting():
                 self._tend_waiting(turn)
             case states.CacAhead(cac=cac):
@@ -263,12 +298,24 @@ class AccessPoint:
             case states.Stopping():
                 self._tend_stopping(turn)
             case states.Move(escalation=escalation):
+                if self.unseen_offence(turn.now_s):
+                    escalation.cut_short(turn.now_s)
                 if order := escalation.review(bool(self.stage.error), turn):
                     self._order(order, turn)
 
+    def _tend_absent(self, turn: Turn) -> None:
+        mesh = together.mesh(self.view)
+        own = mesh if mesh and mesh.name == self.name else None
+        self._update(block=own and own.block)
+        self._restate(self._why_shared() if own else self.view.absence or "", turn)
+
+    def _why_shared(self) -> str:
+        return together.explain(self.view, self.mesh.reason)
+
     def _tend_waiting(self, turn: Turn) -> None:
-        if why := self.view.why_unsteered:
-            self._restate(f"silent; dfsd only enforces the rules: {why}", turn)
+        if self.view.why_unsteered:
+            stuck = "" if self.choice() else f"; {self.chooser.why_none()}"
+            self._restate(f"silent; {self._why_shared()}{stuck}", turn)
             return
         if not self.chooser.reachable(self.goal):
             self.goal = None
@@ -305,9 +352,10 @@ class AccessPoint:
             # Some firmware reports a switch as done, and neither sends nor hears afterwards.
             if turn.due(poll_s):
                 poll_s = math.inf
-                if view.hostapd.stations:
+                if view.hostapd.stations > 1:  # a single one may simply have gone
                     turn.commands.append(commands.PollStations(self.name, _STATIONS_FOLLOW_S))
             plan = self.planner.plan(self.own_block, self.goal, self.announces, turn)
+            plan = plan._replace(reason=self._why_shared()) if view.why_unsteered else plan
         self._update(plan=plan, poll_s=poll_s)
 
     def _tend_stopping(self, turn: Turn) -> None:
@@ -318,10 +366,10 @@ class AccessPoint:
                 turn.commands.append(commands.LinkDown(self.name))
         elif stage.error and isinstance(stage.order, commands.Pause):
             self.failures.record(PAUSING, stage.error, turn.now_s)
-            turn.note("warning", "refused", self.name, f"the AP would not pause: {stage.error}")
+            self._refused(f"the AP would not pause: {stage.error}", turn)
         elif stage.error:
             self.failures.stop_refused(turn.now_s + self.view.platform.reports_agree_s)
-            turn.note("warning", "refused", self.name, f"hostapd would not stop: {stage.error}")
+            self._refused(f"hostapd would not stop: {stage.error}", turn)
         elif self.view.on_air and isinstance(stage.order, commands.Disable):
             self._order(commands.StopAp(self.name), turn)  # hostapd has left its beacons behind
 
@@ -368,9 +416,8 @@ class AccessPoint:
         return self.wait(f"no radar on {self.block}", turn)
 
     def start(self, block: Block, turn: Turn) -> Stage:
-        wishes, now_s = self.site.preferred[: self.site.rank(block)], turn.now_s
-        why = "".join(f"; not {b}: {self.chooser.why_not(b, block, now_s)}" for b in wishes)
-        self.view.begin_cac(block, now_s)
+        why = self.chooser.why_no_wish(block, turn.now_s)
+        self.view.begin_cac(block, turn.now_s)
         stage = self._starting(f"starting on {block}{why}", block, turn)
         return replace(stage, order=commands.StartAp(self.name, block))
 
@@ -409,7 +456,7 @@ class AccessPoint:
         self.failures.back_off(turn.now_s)
         if block.mask in self.failures.avoided:
             self.outage = replace(self.outage, stations_wait=True)
-        turn.note("warning", "failure", self.name, message, block=str(block))
+        self._failed(message, turn)
         return message
 
     def serve(self, block: Block, turn: Turn) -> Stage:
@@ -462,7 +509,7 @@ class AccessPoint:
             # Each further try would cost the stations a whole CAC.
             reason = stage.error or "the switch never took place"
             self.failures.record(PAUSING, reason, turn.now_s, TRIES)
-            turn.note("warning", "refused", self.name, f"no switch to {self.goal}: {reason}")
+            self._refused(f"no switch to {self.goal}: {reason}", turn)
             return self.stay_for_now(block, turn)
         self.failures.succeeded(PAUSING, block.mask)
         self.failures.pause(turn.now_s + _BETWEEN_SWITCHES_S)
@@ -474,13 +521,13 @@ class AccessPoint:
         message = f"the beacons did not resume on {self.block}: {reason}"
         self.failures.record(PAUSING, reason, turn.now_s)
         self.failures.back_off(turn.now_s)
-        turn.note("warning", "failure", self.name, message, block=str(self.block))
+        self._failed(message, turn)
         return self.call_off_cac(message, turn)
 
     # Actions that stop the beacons, or hostapd.
 
-    def stop(self, reason: str, _: Turn, pause: bool = False) -> Stage:
-        self.outage = replace(self.outage, paused=pause)
+    def stop(self, reason: str, _: Turn, pause: bool = False, planned: bool = False) -> Stage:
+        self.outage = replace(self.outage, paused=pause, planned=planned or self.outage.planned)
         order = commands.Pause(self.name) if pause else commands.Disable(self.name)
         return states.Stopping(reason=reason, block=self.view.on_air, order=order)
 
@@ -501,7 +548,7 @@ class AccessPoint:
 
     def restart_dead_ap(self, why: str, turn: Turn) -> Stage:
         message = f"{self.block} is dead: {why}"
-        turn.note("warning", "failure", self.name, message, block=str(self.block))
+        self._failed(message, turn)
         self.outage = replace(self.outage, stations_wait=True)
         # Only a teardown makes the firmware start afresh, so that comes first if it costs nothing.
         pause = not (self.view.may_tear_down or self.view.hostapd_disabled)
@@ -538,11 +585,11 @@ class AccessPoint:
         self.failures.succeeded(ANNOUNCING)
         self.failures.pause(turn.now_s + _BETWEEN_SWITCHES_S)
         message = f"switched from {self.block} to {block}"
-        turn.note("info", "switch", self.name, message, origin=str(self.block), block=str(block))
+        turn.tell(notes.Switched("info", self.name, message, str(self.block), str(block)))
         return self.serve(block, turn)
 
     def abandon_switch(self, reason: str, turn: Turn) -> Stage:
-        turn.note("warning", "refused", self.name, f"no switch to {self.goal}: {reason}")
+        self._refused(f"no switch to {self.goal}: {reason}", turn)
         self.failures.record(ANNOUNCING, reason, turn.now_s)
         return self.stay_for_now(self.own_block, turn)
 
@@ -556,7 +603,7 @@ class AccessPoint:
 
     def _move(self, reason: str, began_s: float) -> states.Move:
         self.outage = replace(self.outage, stations_wait=True, paused=False)
-        escalation = Escalation(self.view, self.chooser, began_s)
+        escalation = Escalation(self.view, self.chooser, began_s, self.safeguards.escape)
         return states.Move(reason=reason, block=self.view.on_air, escalation=escalation)
 
     def move_for_radar(self, radar: Radar, _: Turn) -> Stage:
@@ -578,7 +625,7 @@ class AccessPoint:
         return move
 
     def _end_move(self, turn: Turn) -> None:
-        self.now(states.Move).escalation.report(turn)
+        self.now(states.Move).escalation.report(self.escort.data_until_s, turn)
         self.planner.on_disturbance(turn.now_s)
 
     def serve_after_move(self, block: Block, turn: Turn) -> Stage:

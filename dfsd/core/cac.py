@@ -1,11 +1,12 @@
 """The CAC: the conditions on the way from silence to the first beacon. These only read."""
 
-from dfsd.core import pause
+from dfsd.core import pause, together
 from dfsd.core.access_point import AccessPoint
 from dfsd.core.choice import Option
 from dfsd.core.commands import Turn
-from dfsd.core.events import Phase, Source
-from dfsd.core.states import CacAhead, Waiting
+from dfsd.core.events import MeshSetting, Phase, Source
+from dfsd.core.mesh_return import Step
+from dfsd.core.states import CacAhead, State, Waiting
 from dfsd.rules.channels import SPANS, Block
 
 # Where others steer, they get this long to start the AP before dfsd does.
@@ -30,20 +31,32 @@ def radio_and_hostapd_found(ap: AccessPoint, _: Turn) -> bool:
 
 def _block_to_start(ap: AccessPoint, turn: Turn) -> Option | None:
     choice = ap.choice() if ap.hostapd.phase is Phase.DISABLED else None
-    if choice is None or (ap.view.why_unsteered and not _nobody_else_starts(ap, turn)):
+    if choice is None or (ap.view.why_unsteered and not nobody_else_starts(ap, turn)):
         return None
     if ap.outage.planned and ap.scout and ap.scout.background and ap.scout.checking(ap.goal):
         return None  # the background chain is about to clear it
     return choice if turn.due(ap.failures.pause_until_s) else None
 
 
-def _nobody_else_starts(ap: AccessPoint, turn: Turn) -> bool:
+def nobody_else_starts(ap: AccessPoint, turn: Turn) -> bool:
     view, leader = ap.view, ap.site.leader
     # An uplink that is searching needs the radio to itself, so its AP was stopped on purpose.
-    if view.air_pending or (leader and not leader.block and not ap.outage.by_dfsd):
+    searches = leader and not (leader.block or leader.held)
+    if view.air_pending or (searches and not ap.outage.by_dfsd):
+        return False
+    if ap.mesh.step is not Step.STAYING or ap.escort.needs_room(turn):
         return False
     since_s = max(ap.now(Waiting).since_s, view.leader_since_s, view.phase_since_s)
-    return turn.due(max(since_s + _OTHERS_START_S, ap.failures.pause_until_s))
+    if checked := together.held_for_cac(view):
+        # By a dfsd that was then killed. The other nodes are in their CACs, so there is no hurry.
+        since_s += view.platform.cac_overdue_s(ap.site.hardware.cac_for(checked.mask))
+    if leader and leader.block and MeshSetting.FREQUENCY in leader.amiss:
+        # wpa_supplicant runs a CAC of its own, and never ends one that hostapd's has overtaken.
+        dfs = leader.block.mask & ap.site.dfs
+        cac_s = view.platform.cac_overdue_s(ap.site.hardware.cac_for(dfs)) if dfs else 0.0
+        since_s = max(since_s, view.leader_since_s + cac_s)
+    wait_s = view.platform.stop_agrees_s if leader and leader.held else _OTHERS_START_S
+    return turn.due(max(since_s + wait_s, ap.failures.pause_until_s))
 
 
 def _next_ahead(ap: AccessPoint, choice: Option) -> Option | None:
@@ -76,6 +89,14 @@ def _must_be_borne(ap: AccessPoint, block: Block | None) -> bool:
     )
 
 
+def _scan_must_be_borne(ap: AccessPoint, block: Block | None) -> bool:
+    """Where the kernel and the ledger differ, hostapd may skip the CAC, or pick another block."""
+    if block is None:
+        return True
+    disputed = block.mask & (ap.view.unaccepted | ap.view.unavailable)
+    return _must_be_borne(ap, block) and (not disputed or _leaves_time(ap, block))
+
+
 def _agreeable_start(ap: AccessPoint) -> Option | None:
     own, choice = ap.chooser.option(ap.hostapd.block), ap.choice()
     if not (own and choice and own.plain) or own.merit > choice.merit or _next_ahead(ap, own):
@@ -105,11 +126,7 @@ def hostapds_start_will_not_do(ap: AccessPoint, turn: Turn) -> str | None:
         return _veto_others_start(ap, turn)
     if phase is Phase.ENABLED and (pause.will_do(ap, turn) or not ap.may_restart):
         return None
-    if (
-        phase is Phase.PREPARING
-        and not view.may_tear_down
-        and (not block or _must_be_borne(ap, block))
-    ):
+    if phase is Phase.PREPARING and not view.may_tear_down and _scan_must_be_borne(ap, block):
         return None
     patience_s, failures = _patience_s(ap), ap.failures
     pause_until_s = failures.pause_until_s if patience_s else failures.stop_again_s
@@ -166,7 +183,10 @@ def _veto_others_start(ap: AccessPoint, turn: Turn) -> str | None:
             return reason if turn.due(ap.failures.stop_again_s) else None
     # Over firmware that reports no CAC, hostapd is preparing for ever.
     done = phase is Phase.ENABLED or (block and not site.platform.reports_dfs)
-    due = done and ap.choice() and ap.may_restart and _nobody_else_starts(ap, turn)
+    if phase is Phase.LISTENING and block and site.leader and ap.view.cac_overdue_s is None:
+        overdue_s = site.platform.cac_overdue_s(site.hardware.cac_for(block.mask))
+        done = turn.due(ap.view.phase_since_s + overdue_s)  # its CAC has come to nothing
+    due = done and ap.choice() and ap.may_restart and nobody_else_starts(ap, turn)
     return _NOT_ON_AIR if due else None
 
 
@@ -223,9 +243,18 @@ def others_steer_now(ap: AccessPoint, _: Turn) -> str | None:
     return f"leaving {ap.block} to hostapd" if theirs else None
 
 
+def _cac_will_renew(ap: AccessPoint) -> bool:
+    """Another radio's result on a part of the block keeps a CAC from starting, not from passing."""
+    view, site, mask = ap.view, ap.site, ap.own_block.mask
+    closed = mask & (view.ledger.barred | view.unavailable | site.beyond_kernel)
+    runs = ap.state is State.CAC and mask & site.dfs & ~view.available
+    return bool(runs) and not (closed or mask in site.objections)
+
+
 def in_non_occupancy_or_ruled_out(ap: AccessPoint, turn: Turn) -> str | None:
     option = ap.chooser.option(ap.block)
-    if (option and option.plain) or _cleared_to_send(ap) or _must_be_borne(ap, ap.block):
+    sound = (option and option.plain) or _cac_will_renew(ap) or _cleared_to_send(ap)
+    if sound or _must_be_borne(ap, ap.block):
         return None
     why = ap.chooser.obstacle(ap.own_block, turn.now_s) or "the kernel's CAC is too short"
     return f"giving up {ap.block}: {why}"

@@ -75,11 +75,14 @@ class Chooser:
             options = [
                 self._option(b, ready, long_cac) for b in site.candidates if not b.mask & closed
             ]
-            options.sort(
-                key=lambda o: (o.merit, o.block.mask != escape, ledger.strike_rank(o.block.mask))
-            )
+            options.sort(key=self._order)
             self._rankings[stamp] = options, {}
         return self._rankings[stamp]
+
+    def _order(self, option: Option) -> tuple[Merit, bool, bool, int]:
+        mask, too_wide = option.block.mask, option.block.width_mhz > self._site.width_mhz
+        unfavoured = mask != self._view.favoured_escape
+        return option.merit, too_wide, unfavoured, self._ledger.strike_rank(mask)
 
     def _option(self, block: Block, ready: Mask, long_cac: Mask) -> Option:
         at_once = not block.mask & ~ready
@@ -125,7 +128,11 @@ class Chooser:
         return option if option and self.startable(option) and not option.merit.failures else None
 
     def best_plain(self) -> Option | None:
-        return next((option for option in self.options() if option.plain), None)
+        """While an uplink is held down, one from which the AP can look for its root."""
+        plain, leader = [option for option in self.options() if option.plain], self._site.leader
+        if leader and leader.held:
+            plain.sort(key=lambda option: bool(option.block.mask & self._site.dfs))
+        return next(iter(plain), None)
 
     def announced_offence(self) -> str | None:
         """Why the switch that is being announced must not land."""
@@ -138,13 +145,10 @@ class Chooser:
             return f"the driver is busy, and may take the power cap for {block} too late"
         return view.offence(block)
 
-    def switchable(self, block: Block) -> bool:
-        return block.width_mhz <= self._site.platform.widest_switch_mhz
-
     def why_no_pause(self) -> Hindrance | None:
         if failure := self._failures.avoided.get(PAUSING):
             return Hindrance(f"the last one failed ({failure.reason})", "see hostapd's log")
-        return self._site.why_no_pause() or self._view.stakes.no_pause
+        return self._site.why_no_own_cac() or self._view.stakes.no_pause
 
     def shelter(self, current: Block) -> Block | None:
         """Where to pause. Beacons can resume without a CAC only on a block without DFS."""
@@ -152,14 +156,18 @@ class Chooser:
         if not current.mask & dfs:
             return current
         free = (option.block for option in self.options() if not option.block.mask & dfs)
-        return next(filter(self.switchable, free), None)
+        return next(filter(self._site.switchable, free), None)
 
     def start(self, stations_wait: bool) -> Option | None:
         """Where a silent radio should go. For stations that wait, a block without a CAC is best."""
         options = [option for option in self.options() if self.startable(option)]
         if options and stations_wait:
-            return min(options, key=lambda o: (o.merit.failures, self.wait_s(o)))
+            return min(options, key=self.haste)
         return self._least_wait(options)
+
+    def haste(self, option: Option) -> tuple[int, float]:
+        """The order for a radio that must be on air soon."""
+        return option.merit.failures, self.wait_s(option)
 
     def wait_s(self, option: Option) -> float:
         return 0.0 if option.ready else self._cac_s(option)
@@ -221,30 +229,27 @@ class Chooser:
     def ready_escape(self, current: Block) -> Block | None:
         """Where dfsd's own CHAN_SWITCH can go: any width will do."""
         others = (o.block for o in self.options() if o.ready and o.block.mask != current.mask)
-        ready = filter(self.switchable, others)
+        ready = filter(self._site.switchable, others)
         return min(ready, key=partial(self._site.platform.drops_stations, current), default=None)
 
     def ahead(self, current: Block, best_escape: bool) -> Iterator[Option]:
         """Blocks to clear beforehand, so that an escape can go there. Until one is ready, the
         quickest comes first."""
-        armed, wanted = (
-            self.escape(current, serving=True),
-            self._worth_clearing(current, best_escape),
-        )
+        armed = self.escape(current, serving=True)
+        wanted = self._worth_clearing(current, armed, best_escape)
         return wanted if armed and armed.ready else iter(sorted(wanted, key=self.wait_s))
 
-    def _worth_clearing(self, current: Block, best_escape: bool) -> Iterator[Option]:
+    def _worth_clearing(self, current: Block, armed: Option | None, best: bool) -> Iterator[Option]:
         site = self._site
         if not site.rules.cac_lasts_s or site.hardware.offloaded or site.why_unsteered:
             return
         wished: Iterable[Option | None] = map(self.option, site.settings.cac_ahead)
         yield from (o for o in wished if o and not o.ready and o.block.mask != current.mask)
-        if best_escape and current.mask & site.dfs:
+        if best and current.mask & site.dfs:
             favoured = (
                 o for o in self.escapes(current) if o.block.mask == self._view.favoured_escape
             )
             yield from (option for option in favoured if not option.ready)
-            armed = self.escape(current, serving=True)
             for option in self.escapes(current):
                 if armed and armed.ready and option.merit >= armed.merit:
                     return
@@ -258,6 +263,8 @@ class Chooser:
 
     def why_none(self) -> str:
         site = self._site
+        if self.options() and site.why_unsteered:
+            return "only a longer CAC could clear a block, and that needs the radio to itself"
         if self.options():
             return "only an off-channel CAC could clear a block, and that needs an AP on air"
         if site.candidates:
@@ -279,16 +286,28 @@ class Chooser:
             return f"the kernel holds a CAC for {format_channels(hit)} that does not meet the rules"
         return None
 
+    def _back_off(self, block: Block, now_s: float) -> str | None:
+        """If repeated radar keeps the AP away for longer than the law does."""
+        ledger, mask = self._ledger, block.mask
+        left_s, nop_s = ledger.rested_at_s(mask) - now_s, ledger.free_at_s(mask) - now_s
+        if not (self._site.settings.radar_backoff and left_s > max(0.0, nop_s)):
+            return None
+        why = (
+            f"radar {ledger.strikes(mask)} times lately; avoided for {format_duration(left_s)} more"
+        )
+        law = f"; non-occupancy is {format_duration(nop_s)} of that" if nop_s > 0 else ""
+        return f"{why} (radar_backoff{law})"
+
     def why_not(self, block: Block, chosen: Block | None, now_s: float) -> str:
         """Why `chosen` was taken instead of this block."""
         if obstacle := self.obstacle(block, now_s):
-            return obstacle
+            lasting = block.mask in self._site.objections
+            return obstacle if lasting else self._back_off(block, now_s) or obstacle
         if failure := self._failure(block, self._view.ready):
             return f"failed {failure.count} times: {failure.reason}"
         merit = self._merit(block, self._view.ready)
-        if merit.resting:
-            left = format_duration(self._ledger.rested_at_s(block.mask) - now_s)
-            return f"radar {self._ledger.strikes(block.mask)} times lately; avoided for {left} more"
+        if back_off := self._back_off(block, now_s):
+            return back_off
         if chosen is None:
             return "free to use"
         best = self._merit(chosen, ~0)
@@ -303,6 +322,15 @@ class Chooser:
         }
         worse = (why for key, why in reasons.items() if getattr(merit, key) > getattr(best, key))
         return next(worse, f"no better than {chosen}")
+
+    def why_no_wish(self, chosen: Block, now_s: float) -> str:
+        """Of the preferred blocks that come before `chosen`, with each reason once."""
+        by_reason: dict[str, list[str]] = {}
+        for wish in dict.fromkeys(self._site.preferred[: self._site.rank(chosen)]):
+            by_reason.setdefault(self.why_not(wish, chosen, now_s), []).append(str(wish))
+        return "".join(
+            f"; not {' and not '.join(names)}: {why}" for why, names in by_reason.items()
+        )
 
     def passed_over(self, chosen: Block | None, now_s: float) -> dict[str, str]:
         return {

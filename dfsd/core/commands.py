@@ -1,10 +1,13 @@
-"""What the core asks for, and what it has to say."""
+"""What the core asks for."""
 
 import math
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING
 
 from dfsd.rules.channels import Block, Mask
+
+if TYPE_CHECKING:
+    from dfsd.core.notes import Note
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,6 +126,44 @@ class Reread(_Order):
     """Read the kernel's DFS states again."""
 
 
+@dataclass(frozen=True, slots=True)
+class HoldDown(_Order):
+    """Take another interface of the radio down, and mark it so that a later dfsd knows why."""
+
+    interface: str
+    block: Block
+
+
+@dataclass(frozen=True, slots=True)
+class LetUp(_Order):
+    interface: str
+    afresh: bool = False  # a mesh is to join where its config says, not where it last was
+
+
+@dataclass(frozen=True, slots=True)
+class SwitchMesh(_Order):
+    """Announce a switch, which the neighbours pass on. Data is held back meanwhile."""
+
+    interface: str
+    block: Block
+    count: int
+
+
+@dataclass(frozen=True, slots=True)
+class CountNeighbours(_Order):
+    """Those of a mesh that were heard within this time. NeighboursSeen follows."""
+
+    interface: str
+    within_s: float
+
+
+@dataclass(frozen=True, slots=True)
+class Look(_Order):
+    """Listen for beacons on these channels, and send nothing there. NobodyHeard may follow."""
+
+    mask: Mask
+
+
 def removes_chain(command: object) -> bool:
     """Its interface goes, and with any interface newer kernels end a switch's block on data."""
     return isinstance(command, ReleaseChain) or (isinstance(command, Listen) and command.background)
@@ -131,21 +172,9 @@ def removes_chain(command: object) -> bool:
 HostapdCommand = Arm | StartAp | Switch | Disable
 PauseCommand = Pause | Resume
 StationCommand = PollStations | SendStationsAway | InviteStations | ReadTraffic
+SharingCommand = HoldDown | LetUp | SwitchMesh | CountNeighbours | Look
 KernelCommand = StopAp | LinkDown | Listen | ReleaseChain | NotifyRadar | SetPower | Reread
-Command = HostapdCommand | PauseCommand | StationCommand | KernelCommand
-
-Level = Literal["debug", "info", "warning", "error"]
-
-
-@dataclass(frozen=True, slots=True)
-class Note:
-    """One thing that happened, for the log, the history and the hook."""
-
-    level: Level
-    kind: str
-    radio: str
-    message: str
-    fields: dict[str, object]
+Command = HostapdCommand | PauseCommand | StationCommand | SharingCommand | KernelCommand
 
 
 @dataclass(slots=True)
@@ -155,7 +184,7 @@ class Turn:
     now_s: float
     events_wait: bool = False  # they may hold the very evidence that a deadline asks for
     commands: list[Command] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
+    notes: "list[Note]" = field(default_factory=list)
     deadline_s: float = math.inf
 
     def due(self, time_s: float) -> bool:
@@ -165,5 +194,5 @@ class Turn:
         self.deadline_s = min(self.deadline_s, time_s)
         return False
 
-    def note(self, level: Level, kind: str, radio: str, message: str, /, **fields: object) -> None:
-        self.notes.append(Note(level, kind, radio, message, fields))
+    def tell(self, note: "Note") -> None:
+        self.notes.append(note)

@@ -4,11 +4,12 @@ budgets allow, unless there is evidence that no switch can end in time.
 
 from enum import StrEnum
 
-from dfsd.core.choice import Chooser
-from dfsd.core.commands import Command, Disable, Level, LinkDown, StopAp, Turn
+from dfsd.core import together
+from dfsd.core.choice import Chooser, Option
+from dfsd.core.commands import Command, Disable, LinkDown, StopAp, Switch, Turn
+from dfsd.core.notes import Moved, Note
 from dfsd.core.view import Announcement, RadioView
 from dfsd.rules import budget
-from dfsd.rules.spending import spending, verdict
 
 _LEAST_WAIT_SHARE = 0.25  # of the budget for data; hostapd always gets this for its own escape
 _AGAIN_S = 1.0
@@ -22,9 +23,11 @@ class Step(StrEnum):
 
 
 class Escalation:
-    def __init__(self, view: RadioView, chooser: Chooser, began_s: float) -> None:
+    def __init__(
+        self, view: RadioView, chooser: Chooser, began_s: float, armed: Option | None
+    ) -> None:
         assert view.site is not None and view.on_air is not None
-        self._view, self._chooser, self._began_s = view, chooser, began_s
+        self._view, self._chooser, self._began_s, self._armed = view, chooser, began_s, armed
         self._origin, self._beacons = view.on_air, view.beacons
         self._rules = view.site.rules.on(view.on_air.mask)
         self._can_announce = view.site.hardware.can_announce
@@ -73,6 +76,8 @@ class Escalation:
         """The order that is due, if any. `refused`: the one before it was."""
         view = self._view
         self._radar |= view.radar_on(self._origin) is not None
+        if view.on_air != self._origin:
+            return None  # only other interfaces have yet to leave
         if self._chooser.announced_offence():
             self.cut_short(turn.now_s)
         elif view.announcement:
@@ -83,7 +88,7 @@ class Escalation:
         order = self._order(step) if step else None
         if step and order and step not in (*self._taken, self._expected):
             self._taken.append(step)
-            turn.note("warning", "escalation", view.name, f"still on {self._origin}: {step}")
+            turn.tell(Note("warning", "escalation", view.name, f"still on {self._origin}: {step}"))
         if step and step is self._expected and not (order or view.announcement):
             self.cut_short(turn.now_s)  # nobody else is going to switch
             return self.review(refused, turn)
@@ -118,26 +123,30 @@ class Escalation:
     def _order(self, step: Step) -> Command | None:
         view = self._view
         if step is Step.SWITCH:
-            able = self._can_announce and not (view.announcement or view.why_unsteered)
-            escape = self._chooser.ready_escape(self._origin) if able else None
-            return view.switch_to(escape) if escape else None
+            return self._switch() if self._can_announce and not view.announcement else None
         if step is Step.DISABLE:
-            # dfsd could not enable one link again. hostapd restarts it when it reads of the radar.
-            return None if view.platform.multi_link else Disable(view.name)
+            return Disable(view.name) if view.platform.has_own_socket else None
         return StopAp(view.name) if step is Step.STOP_AP else LinkDown(view.name)
 
-    def report(self, turn: Turn) -> None:
+    def _switch(self) -> Switch | None:
+        view, origin, armed = self._view, self._origin, self._armed
+        if view.why_unsteered:
+            return together.joint_move(view, origin)
+        promised = (
+            armed and together.is_repeated(view, origin) and self._chooser.option(armed.block)
+        )
+        if promised and promised.ready:
+            return view.switch_to(promised.block)
+        escape = self._chooser.ready_escape(origin)
+        return view.switch_to(escape) if escape else None
+
+    def report(self, others_data_until_s: float, turn: Turn) -> None:
         """Note the move's figures, each beside its budget."""
-        move_s = turn.now_s - self._began_s
+        move_s, quiet_s = turn.now_s - self._began_s, self._quiet_s
+        if quiet_s is not None:
+            quiet_s = max(quiet_s, others_data_until_s - self._began_s)
         # An offloading driver does not show when data stops, so nothing can be said of airtime.
         unseen = self._offloaded and self._quiet_s is None
-        figures = budget.figures(
-            self._rules, None if unseen else self._beacons, move_s, self._quiet_s
-        )
-        landed = self._view.on_air and str(self._view.on_air)
-        fields = {"origin": str(self._origin), "block": landed, "radar": self._radar, **figures}
-        fields["escalation"] = [str(step) for step in self._taken]
-        left = f"left {self._origin} {f'for {landed}' if landed else 'and fell silent'}"
-        message = f"{left}, {verdict(fields)}: {', '.join(spending(fields, 'move'))}"
-        level: Level = "info" if figures["within_budget"] else "error"
-        turn.note(level, "move", self._view.name, message, **fields)
+        figures = budget.figures(self._rules, None if unseen else self._beacons, move_s, quiet_s)
+        view, steps = self._view, [str(step) for step in self._taken]
+        turn.tell(Moved.of(view.name, self._origin, view.on_air, self._radar, figures, steps))

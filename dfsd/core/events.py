@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 from dfsd.core.commands import Command
 from dfsd.core.platform import Platform
@@ -151,18 +152,51 @@ class SettingsLost(RadioEvent):
     settings: tuple[str, ...]
 
 
+class Role(StrEnum):
+    UPLINK = "uplink"  # it switches when its root does
+    MESH = "mesh"  # it switches when it is told to, or when a neighbour does
+    OTHER = "other"
+
+
+class MeshSetting(StrEnum):
+    """Of wpa_supplicant."""
+
+    FREQUENCY = "frequency"  # on a DFS channel, it escapes by itself, and to anywhere
+    AP_SCAN = "ap_scan"  # unless it is 2, it does not join again when its link has been down
+    BEACON_INT = "beacon_int"  # a switch takes five beacons
+
+
 @dataclass(frozen=True, slots=True)
 class OtherInterface:
-    """An interface that is up on the same radio, and is none of hostapd's BSSs."""
+    """An interface that is up or held down on the same radio, and is none of hostapd's BSSs."""
 
     name: str
     leads: bool  # it decides the channel: an uplink, a mesh node, or another AP that is on air
     block: Block | None = None
+    role: Role = Role.OTHER
+    held: Block | None = None  # a dfsd has taken it down, because of this block
+    amiss: frozenset[MeshSetting] = frozenset()
+    lot: int | None = None  # by which a mesh's wpa_supplicant will pick its own escape, if known
 
 
 @dataclass(frozen=True, slots=True)
 class OthersSeen(RadioEvent):
     others: tuple[OtherInterface, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class OtherAnnounced(RadioEvent):
+    """One of those interfaces is counting down."""
+
+    interface: str
+    block: Block | None
+    count: int
+    blocks_data: bool
+
+
+@dataclass(frozen=True, slots=True)
+class NeighboursSeen(RadioEvent):
+    count: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -225,6 +259,10 @@ class ChannelsUsable(_OfChannels):
     """The kernel ended a NOP, or let an unused CAC expire."""
 
 
+class NobodyHeard(_OfChannels):
+    """A Look has found no beacon."""
+
+
 @dataclass(frozen=True, slots=True)
 class SwitchAnnounced(RadioEvent):
     """Every BSS of the radio is counting down."""
@@ -260,6 +298,21 @@ class Favoured(RadioEvent):
 
     block: Block | None
     escape: Block | None
+
+
+class LinkedRadio(NamedTuple):
+    block: Block
+    escape: Block | None
+    repeats: bool = False  # it has an uplink
+    ready_for: Block | None = None  # its mesh may go back there now
+
+
+@dataclass(frozen=True, slots=True)
+class LinkSeen(RadioEvent):
+    """Where the linked peers are."""
+
+    radios: tuple[LinkedRadio, ...]
+    complete: bool = True  # all of them are being heard
 
 
 @dataclass(frozen=True, slots=True)

@@ -34,8 +34,11 @@ def ap_is_dead(ap: AccessPoint, turn: Turn) -> str | None:
 
 
 def _due_plan(ap: AccessPoint, turn: Turn, *ways: Way) -> Plan | None:
-    due = ap.plan and ap.plan.way in ways and turn.due(ap.failures.pause_until_s)
-    return ap.plan if due else None
+    plan = ap.plan
+    if not (plan and plan.goal and plan.way in ways):
+        return None
+    settles_s = ap.view.settles_s(ap.own_block.mask | plan.goal.mask)
+    return plan if turn.due(max(ap.failures.pause_until_s, settles_s)) else None
 
 
 def better_block_needs_no_cac(ap: AccessPoint, turn: Turn) -> Plan | None:

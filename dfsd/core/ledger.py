@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in, mask_of, union
 
@@ -27,6 +28,13 @@ class Cause(StrEnum):
     DAMAGED_STATE = "the saved state was damaged"
 
 
+class Uptime(NamedTuple):
+    """A moment on the clock of one boot."""
+
+    boot: str
+    at_s: float
+
+
 @dataclass(slots=True)
 class Record:
     barred_until_s: float = -math.inf
@@ -39,11 +47,13 @@ class Record:
     cleared_until_s: float = -math.inf
     from_peer: bool = False  # this machine did not hear the radar itself
     own_until_s: float = -math.inf  # the end of the NOP for the last radar that it did hear
+    earlier_until: Uptime | None = None  # the same, if it has booted since
 
 
 class Ledger:
     def __init__(self, records: Mapping[int, Record] | None = None) -> None:
         self.records = {channel: Record() for channel in CHANNELS} | dict(records or {})
+        self.boot = "unknown"  # names the clock that all its times are on
         self.barred: Mask = 0
         self.resting: Mask = 0  # lawful, but with radar so often that it is avoided
         self.struck: tuple[Mask, Mask] = 0, 0  # with a radar lately, and with several
@@ -95,6 +105,7 @@ class Ledger:
             record = self.records[channel]
             if record.barred_until_s <= now_s or cause is Cause.RADAR:
                 record.cause = cause
+            record.earlier_until = record.earlier_until if record.barred_until_s > now_s else None
             record.barred_until_s = max(record.barred_until_s, until_s)
             record.cleared_until_s = -math.inf
             record.long_cac_s = None

@@ -6,9 +6,9 @@ cannot leave the machine stranded: the next reading puts it right.
 
 A row names a condition, which only reads, and returns its evidence if it holds. The action takes
 that evidence and returns the next state's value. The conditions are in one file for each step of
-DFS: cac.py, in_service_monitoring.py and move.py, with pause.py for a CAC under an enabled hostapd.
-The fourth step, non-occupancy, belongs to a channel and not to an AP: ledger.py keeps it, and the
-rows that name it keep the AP away.
+DFS: cac.py, in_service_monitoring.py and move.py, with pause.py for a CAC under an enabled hostapd
+and following.py for a radio that the AP shares. The fourth step, non-occupancy, belongs to a
+channel and not to an AP: ledger.py keeps it, and the rows that name it keep the AP away.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from transitions import Machine
 
-from dfsd.core import cac, move, pause
+from dfsd.core import cac, following, move, pause
 from dfsd.core import in_service_monitoring as monitoring
 from dfsd.core.access_point import AccessPoint as Ap
 from dfsd.core.commands import Turn
@@ -70,10 +70,15 @@ FORCED = (
     Row((SERVING,), monitoring.now_on_another_block, SERVING, Ap.respect_others_switch),
     Row((SWITCHING,), monitoring.now_on_another_block, SERVING, Ap.finish_switch),
     Row((SWITCHING,), monitoring.switch_failed, SERVING, Ap.abandon_switch),
+    # Beside an uplink or a mesh.
+    Row((SERVING,), following.others_switch, SWITCHING, following.go_along),
+    Row((SERVING, WAITING, *_COMING_UP), following.cannot_go_along, STOPPING, following.give_way),
 )
 
 # What dfsd chooses, once the state has done its own work (AccessPoint.tend).
 CHOSEN = (
+    Row((SERVING,), following.mesh_goes_back, STOPPING, following.pause_for_mesh),
+    Row((WAITING,), following.mesh_is_back, RESUMING, Ap.resume),
     Row((WAITING,), pause.cac_needed_in_pause, CAC_AHEAD, Ap.listen_in_pause),
     Row((WAITING,), pause.beacons_may_resume, RESUMING, Ap.resume),
     Row((CAC_AHEAD,), pause.cac_failed_in_pause, WAITING, Ap.fail_in_pause),
@@ -82,6 +87,7 @@ CHOSEN = (
     Row((WAITING,), cac.own_cac_needed, CAC_AHEAD, Ap.listen_ahead),
     Row((WAITING,), cac.a_block_is_out_of_non_occupancy, STARTING, Ap.start),
     Row((CAC_AHEAD,), cac.own_cac_failed, STOPPING, Ap.fail),
+    Row((SERVING,), following.uplink_needs_room, STOPPING, Ap.stop),
     Row((SERVING,), monitoring.ap_is_dead, STOPPING, Ap.restart_dead_ap),
     Row((SERVING,), monitoring.better_block_needs_no_cac, SWITCHING, Ap.switch),
     Row((SERVING,), monitoring.better_block_is_worth_an_outage, STOPPING, Ap.stop_to_return),

@@ -1,5 +1,6 @@
 """The core's one door: an event and the time go in, a Turn comes out."""
 
+import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -9,6 +10,7 @@ from dfsd.core.commands import Reread, Turn
 from dfsd.core.events import Event, KernelSeen, RadioEvent, Source
 from dfsd.core.ledger import Cause, Ledger
 from dfsd.core.machine import StateMachine
+from dfsd.core.notes import NopOver, Note, RadarHeard
 from dfsd.core.own_cac import OwnCac
 from dfsd.core.scout import Scout
 from dfsd.core.settings import RadioSettings
@@ -49,8 +51,7 @@ class Master:
         self._machines = {name: StateMachine(ap) for name, ap in self.aps.items()}
         self._doubts: dict[str, tuple[Mask, float]] = {}
         self._barred: Mask = 0
-
-    pilots = property(lambda self: self.aps)  # its earlier name, which programs may still use
+        self._amnesia_ends_s = -math.inf
 
     def handle(self, event: Event, now_s: float, events_wait: bool = False) -> Turn:
         """While `events_wait`, no deadline is acted on."""
@@ -81,6 +82,16 @@ class Master:
         lasts_s = min(rules.cac_lasts_s for rules in self._rules)
         self.ledger.limit_clearances(lasts_s, now_s)
         return self.handle(events.Tick(), now_s)
+
+    def lose_memory(self, now_s: float) -> None:
+        """The saved state is damaged, so any DFS channel may have had a radar."""
+        self._amnesia_ends_s = now_s + self.nop_s
+        self._bar_the_forgotten(now_s)
+
+    def _bar_the_forgotten(self, now_s: float) -> None:
+        """Again at each reading, since the kernel may know of more DFS channels than the rules."""
+        if now_s < self._amnesia_ends_s:
+            self.ledger.bar(self.dfs, self._amnesia_ends_s, Cause.DAMAGED_STATE, now_s)
 
     @property
     def _rules(self) -> list[Profile]:
@@ -114,7 +125,7 @@ class Master:
                 self._radar(radio, self.listening(radio) if mask is None else mask, source, turn)
             case events.EventsLost(cause=cause):
                 message = f"events were lost ({cause}); reading the kernel again"
-                turn.note("warning", "kernel", radio, message)
+                turn.tell(Note("warning", "kernel", radio, message))
                 if radio not in self.aps or self.aps[radio].view.platform.reports_dfs:
                     self._doubts.setdefault(radio, (self.listening(radio) & self.dfs, now_s))
             case events.KernelSeen():
@@ -130,11 +141,12 @@ class Master:
             view, before = ap.view, ap.view.site
             was_ready = view.available & self.ledger.cleared & ~ap.listening
             view.see_kernel(event, now_s)
+            self._bar_the_forgotten(now_s)
             if before and view.site and view.site.rules != before.rules:
                 self.ledger.limit_clearances(view.site.rules.cac_lasts_s, now_s)
             if lost := was_ready & ~view.available & ~view.unavailable:
                 message = f"the kernel forgot the CAC on {format_channels(lost)}"
-                turn.note("info", "kernel", radio, message)
+                turn.tell(Note("info", "kernel", radio, message))
         echo_s = max(each.view.platform.echo_s for each in self.aps.values())
         unknown: dict[float, Mask] = {}
         for channel, since_s in event.unavailable.items():
@@ -169,7 +181,7 @@ class Master:
         mask = reported & self.dfs
         if not mask:
             message = f"radar reported outside the DFS channels ({format_channels(reported)})"
-            turn.note("debug", "ignored", radio, message)
+            turn.tell(Note("debug", "ignored", radio, message))
             return
         from_kernel = source in (Source.DRIVER, Source.KERNEL_STATE)
         told = any(ap.safeguards.is_echo(mask, at_s) for ap in self.aps.values())
@@ -183,14 +195,10 @@ class Master:
         if from_kernel and told:
             self.ledger.bar(mask, nop_from_s + nop_s, Cause.KERNEL, now_s)
         elif self.ledger.record_radar(mask, nop_from_s, nop_s, now_s, bool(peer)):
-            left_s, (low_mhz, high_mhz) = nop_from_s + nop_s - now_s, edges_mhz(mask)
-            where = {"channels": list(channels_in(mask)), "low_mhz": low_mhz, "high_mhz": high_mhz}
-            fields = where | {"source": source.value, "nop_s": round(left_s, 3)}
-            fields |= {"peer": peer} if peer else {}
-            message = (
-                f"radar on {format_channels(mask)} ({f'{source} {peer}'.strip()}); barred for "
-            )
-            turn.note("warning", "radar", radio, message + format_duration(left_s), **fields)
+            left_s, who = nop_from_s + nop_s - now_s, f"{source} {peer}".strip()
+            text = f"radar on {format_channels(mask)} ({who}); barred for {format_duration(left_s)}"
+            facts = list(channels_in(mask)), *edges_mhz(mask), source.value, round(left_s, 3), peer
+            turn.tell(RadarHeard("warning", radio, text, *facts))
         for name, ap in self.aps.items():
             hostapd_knows = from_kernel and self._kernel_relays(radio, name)
             ap.hear_radar(Radar(mask, now_s if peer else at_s, source, hostapd_knows))
@@ -226,20 +234,24 @@ class Master:
                 self._settle_doubt(radio, 0, turn)
         if freed := self._barred & ~self.ledger.barred:
             message = f"non-occupancy is over on {format_channels(freed)}"
-            turn.note("info", "nop_over", "", message, channels=list(channels_in(freed)))
+            turn.tell(NopOver("info", "", message, list(channels_in(freed))))
         self._barred = self.ledger.barred
         for scout in self._free_scouts():
             scout.conclude(turn)
         for name, ap in self.aps.items():
-            claimed = union(other.claim for other in self.aps.values() if other is not ap)
-            others = (self.aps.keys() | self.scouts.keys()) - {name}
-            ap.view.see_neighbours(claimed, union(map(self.listening, others)))
-            ap.review(self._machines[name].step, turn)
+            others = [other for other in self.aps.values() if other is not ap]
+            claimed, in_flux = union(o.claim for o in others), union(o.in_flux for o in others)
+            listening = union(map(self.listening, (self.aps.keys() | self.scouts.keys()) - {name}))
+            ap.view.see_neighbours(claimed, listening, in_flux, turn.now_s)
+            self._attend(ap, turn)
         for scout in self._free_scouts():
             clients = (ap for ap in self.aps.values() if ap.scout is scout)
             requests = [request for ap in clients if (request := steering.cac_request(ap))]
             scout.assign(requests, self._being_checked(scout), turn)
         turn.due(self.ledger.next_change_s)
+
+    def _attend(self, ap: AccessPoint, turn: Turn) -> None:
+        ap.review(self._machines[ap.name].step, turn)
 
     def _free_scouts(self) -> list[Scout]:
         """A background chain is left alone during a switch: see `removes_chain`."""

@@ -1,5 +1,6 @@
 """The move: when the radio must leave its block, and when it has. These only read."""
 
+from dfsd.core import together
 from dfsd.core.access_point import AccessPoint
 from dfsd.core.commands import Turn
 from dfsd.core.ledger import Cause
@@ -38,8 +39,10 @@ def block_no_longer_permitted(ap: AccessPoint, _: Turn) -> str | None:
     return why and f"must leave {block}: {why}"
 
 
-def unlawful_switch_announced(ap: AccessPoint, _: Turn) -> str | None:
-    offence = ap.chooser.announced_offence() if ap.view.on_air else None
+def unlawful_switch_announced(ap: AccessPoint, turn: Turn) -> str | None:
+    if ap.view.on_air is None:
+        return None
+    offence = ap.chooser.announced_offence() or ap.unseen_offence(turn.now_s)
     return offence and f"a switch must not land: {offence}"
 
 
@@ -49,4 +52,7 @@ def landed_lawfully(ap: AccessPoint, turn: Turn) -> Block | None:
 
 
 def left_the_block(ap: AccessPoint, _: Turn) -> str | None:
-    return f"silent after leaving {ap.block}" if ap.view.on_air != ap.block else None
+    """The whole radio has, unless the AP must be on the move again."""
+    view = ap.view
+    others_stay = together.trespassers(view) and not (view.on_air and view.offence_on_air())
+    return None if view.on_air == ap.block or others_stay else f"silent after leaving {ap.block}"

@@ -1,9 +1,10 @@
 """What lasts from the end of service to the next beacon, through several states."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 from dfsd.core.commands import Turn
+from dfsd.core.notes import Restarted
 from dfsd.core.states import Stage, State
 from dfsd.core.view import RadioView
 from dfsd.inputs.durations import format_duration
@@ -13,8 +14,7 @@ _IN_SERVICE = (State.SERVING, State.SWITCHING)
 _DFSDS_DOING = (State.STARTING, State.CAC_AHEAD, State.STOPPING, State.MOVING, State.RESUMING)
 
 
-@dataclass(frozen=True, slots=True)
-class Interruption:
+class Interruption(NamedTuple):
     origin: Block
     began_s: float
     cause: str
@@ -55,9 +55,8 @@ class Outage:
         outage_s = turn.now_s - was.began_s
         took = f"{outage_s:.1f} s" if outage_s < 100 else format_duration(outage_s)
         fates = f"{was.stations} station(s) dropped" + (f", {moved} moved away" if moved else "")
-        turn.note(
+        restarted = Restarted(
             "warning" if was.stations else "info",
-            "restart",
             radio,
             f"restarted from {was.origin} on {block} after {took} without service, {fates}",
             origin=str(was.origin),
@@ -69,3 +68,4 @@ class Outage:
             paused=self.paused,
             cause=was.cause,
         )
+        turn.tell(restarted)

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from dfsd.core.commands import Command, LinkDown, Listen, ReleaseChain, Turn
 from dfsd.core.events import CacAborted, CacFinished, Done, Hardware, OtherInterface, RadioEvent
 from dfsd.core.ledger import Ledger
+from dfsd.core.notes import CacPassed, Note
 from dfsd.core.site import Site
 from dfsd.rules.channels import Block, Mask
 
@@ -30,8 +31,9 @@ class OwnCac:
         hardware: Hardware,
         background: bool = False,
         paused: bool = False,
+        aside: bool = False,  # every look, since there is no AP interface
     ) -> None:
-        self.listener, self.block, self.paused = listener, block, paused
+        self.listener, self.block, self.paused, self.aside = listener, block, paused, aside
         self.passed = self.refused = False
         self.failure: str | None = None
         self.resume_s: float | None = -math.inf  # None while the radio is on the channel
@@ -82,7 +84,7 @@ class OwnCac:
         return self.heard_s(ends_s) + self._kernel_cac_s >= self._need_s
 
     def listen(self, turn: Turn) -> None:
-        aside = self.paused and not self._is_last_look(turn.now_s)
+        aside = self.aside or (self.paused and not self._is_last_look(turn.now_s))
         self._asked = Listen(self.listener, self.block, self._background, self.paused, aside)
         self._asked_s, self._since_s, self.resume_s = turn.now_s, None, None
         turn.commands.append(self._asked)
@@ -168,9 +170,8 @@ class OwnCac:
         what = f"{self.method} on {self.block}"
         what += "" if self.listener == radio else f" by {self.listener}"
         if not self.passed:
-            turn.note("warning", "cac_failed", radio, f"{what} failed: {self.failure}")
+            turn.tell(Note("warning", "cac_failed", radio, f"{what} failed: {self.failure}"))
             return
         listened_s = round(self.heard_s(turn.now_s) + self._kernel_cac_s, 2)
-        looks = {"looks": len(self._looks) + 1, "longest_gap_s": round(self.longest_gap_s, 4)}
-        fields = {"block": str(self.block), "listened_s": listened_s, **looks}
-        turn.note("info", "cac_passed", radio, f"{what} passed", **fields)
+        looks = len(self._looks) + 1, round(self.longest_gap_s, 4)
+        turn.tell(CacPassed("info", radio, f"{what} passed", str(self.block), listened_s, *looks))

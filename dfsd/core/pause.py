@@ -39,7 +39,7 @@ def _targets(ap: AccessPoint, origin: Block) -> list[Option]:
     options = [
         o._replace(block=origin) if o.block.mask == origin.mask else o
         for o in chooser.options()
-        if o.block.mask == origin.mask or (ap.announces and chooser.switchable(o.block))
+        if o.block.mask == origin.mask or (ap.announces and ap.site.switchable(o.block))
     ]
     options.sort(key=lambda o: (chooser.wait_s(o), o.merit, o.block != origin))
     return [option for option in options if chooser.startable(option)]

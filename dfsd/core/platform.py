@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 from dfsd.rules.channels import BLOCKS, EVERY_CHANNEL, WIDTHS_MHZ, Block, Mask
 
+NOT_IN_HOSTAPD = 140, 40  # its table of escapes lacks this channel and width
+
 
 @dataclass(frozen=True, slots=True)
 class Platform:
@@ -18,12 +20,13 @@ class Platform:
     widest_mhz: int = 160  # that the radio can send in hostapd's mode
     widest_switch_mhz: int = 160  # a wider block can only be started on
     reports_dfs: bool = True  # if not, the firmware checks and moves without telling anybody
-    multi_link: bool = False
+    multi_link: bool = False  # a BSS is one link of an interface that serves other bands too
     slow_link_up: bool = False  # the firmware boots each time that the link comes up
     slow_requests: bool = False  # each waits for the firmware, which may take seconds
     has_chain: bool | None = True  # if the driver claims one; None: the chip may or may not
     stop_s: float = 0.022  # to stop one BSS, on a slow and busy processor
-    retune_s: float = 10.0  # at most, from the end of dfsd's countdown to the new channel
+    likely_retune_s: float = 0.0  # from the end of a countdown to the new channel
+    retune_s: float = 10.0  # the same, at most, after a countdown of dfsd's
     others_retune_s: float = 5.0  # after this, somebody else's countdown is taken to have failed
 
     # The kernel.
@@ -32,13 +35,16 @@ class Platform:
     abort_lags_s: float = 0.5  # the report that a restarted CAC has aborted the one before
     relays_s: float = 0.1  # to hand one radio's radar on to the others
     echo_s: float = 2.0  # two reports of one radar are no further apart than this
+    peers_within_s: float = 5.0  # a mesh node that has joined is linked to its neighbours
     forgets_within_s: float = 0.5  # from the last AP's stop to forgetting every passed CAC
     expires_s: float = 5.0  # an unused CAC that is still there after this will not go by itself
 
     # hostapd.
     escape_count: int = 5  # the beacons over which it announces its own escape
+    reacts_s: float = 0.05  # by then it and wpa_supplicant have begun any switch of their own
     shuns_indoor: bool = False  # it is set to outdoors, and will not escape to indoor channels
     hears_of_chain: bool = True  # it can be told of a background CAC, and so switch to that block
+    has_own_socket: bool = True  # if not, an order would reach a link in another band
     starts_within_s: float = 20.0
     scan_s: float = 0.15  # at least, from picking a block without DFS to its first beacon
     reads_cac_s: float = 0.05  # told to switch before it has read of a CAC, it restarts the AP
@@ -48,11 +54,15 @@ class Platform:
     @property
     def obstacle(self) -> str | None:
         """Why dfsd cannot steer this platform."""
-        if self.multi_link:
-            return "this is a multi-link AP"
+        if not self.has_own_socket:
+            return "this is a multi-link AP, and hostapd has no socket for its link in 5 GHz"
         if not self.reports_dfs:
             return "the firmware handles radar, and reports neither CAC nor radar nor switch"
         return None
+
+    def countdown_s(self, beacon_s: float) -> float:
+        """Of hostapd's escape, at least: its first beacon can go out at once."""
+        return (self.escape_count - 1) * beacon_s
 
     def cac_overdue_s(self, cac_s: float) -> float:
         """Kernel timers of this length fire up to an eighth late."""
@@ -76,8 +86,8 @@ class Platform:
         if block.width_mhz > current.width_mhz or block.width_mhz == 20 < current.width_mhz:
             return False
         lowest = block.channels[0]
-        if (lowest, block.width_mhz) == (140, 40):
-            return False  # missing from its table
+        if (lowest, block.width_mhz) == NOT_IN_HOSTAPD:
+            return False
         return not any(
             (wider := BLOCKS.get((lowest, width_mhz)))
             and wider.channels[0] == lowest

@@ -31,10 +31,11 @@ class PowerCap:
         self._retry_s = -math.inf
         self._refused = False
 
-    def is_quick(self, platform: Platform, beacon_s: float) -> bool:
-        """Whether a cap that is sent as hostapd's escape begins is sure to be there at its end."""
-        countdown_s = (platform.escape_count - 1) * beacon_s
-        return not platform.slow_requests and self._takes_s < countdown_s / 2
+    def is_quick(self, platform: Platform, beacon_s: float, data_s: float) -> bool:
+        """Whether a cap can be left until the radar: it is there when hostapd's escape ends, and a
+        switch of dfsd's, which waits for it, still begins inside the budget for data."""
+        within_s = min(platform.countdown_s(beacon_s), data_s) / 2
+        return not platform.slow_requests and self._takes_s < within_s
 
     def covers(self, site: Site, mask: Mask) -> bool:
         """A driver that takes no cap is not waited for."""

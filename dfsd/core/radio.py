@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from dfsd.core.commands import Command
+from dfsd.core.commands import Command, Resume, Switch
 from dfsd.core.events import RadioEvent
 
 Emit = Callable[[RadioEvent], None]
@@ -11,6 +11,11 @@ Emit = Callable[[RadioEvent], None]
 
 class RadioError(Exception):
     """A command was refused, or not answered in time."""
+
+
+def check_in_time(order: Switch | Resume, now_s: float) -> None:
+    if now_s > order.by_s:
+        raise RadioError(f"the CAC on {order.block} has lapsed")
 
 
 class Radio(Protocol):

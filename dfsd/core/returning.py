@@ -1,14 +1,14 @@
 """Whether, when and how a radio that is serving should move to a better block."""
 
 import math
-from dataclasses import dataclass, replace
 from enum import Enum, auto
+from typing import NamedTuple
 
 from dfsd.core.choice import Chooser, Option
 from dfsd.core.commands import Turn
 from dfsd.core.scout import Scout
 from dfsd.core.settings import ReturnPolicy, Window
-from dfsd.core.site import Severity
+from dfsd.core.site import Severity, Site
 from dfsd.core.stakes import Hindrance, dilemma
 from dfsd.core.stations import LULL_S, BssTransition, Lull
 from dfsd.core.view import RadioView
@@ -38,8 +38,7 @@ class Way(Enum):
 _TO_AN_OUTAGE = (Way.RESTART, Way.SHELTER, Way.MOVE_STATIONS, Way.CHAIN_THEN_RESTART)
 
 
-@dataclass(frozen=True, slots=True)
-class Plan:
+class Plan(NamedTuple):
     way: Way
     goal: Block | None
     reason: str
@@ -62,6 +61,11 @@ class ReturnPlanner:
         self._midnight_s: float | None = None
         self._disturbed_s = self._others_switched_s = -math.inf
 
+    @property
+    def _site(self) -> Site:
+        assert self._view.site is not None
+        return self._view.site
+
     def on_time_of_day(self, midnight_s: float) -> None:
         self._midnight_s = midnight_s
 
@@ -76,7 +80,7 @@ class ReturnPlanner:
         site = self._view.site
         if site is None or self._scout is None or not self._scout.allows_switch(site):
             return False
-        return self._chooser.switchable(block) and self._scout.can_clear(block, site)
+        return site.switchable(block) and self._scout.can_clear(block, site)
 
     def plan(self, current: Block, goal: Block | None, announce: bool, turn: Turn) -> Plan:
         """`goal` is a block that was already decided on. `announce`: whether switches work."""
@@ -88,8 +92,7 @@ class ReturnPlanner:
         return plan
 
     def _why_no_pause(self, current: Block, goal: Block, announce: bool) -> Hindrance | None:
-        site, chooser = self._view.site, self._chooser
-        assert site is not None
+        site, chooser = self._site, self._chooser
         if hindrance := chooser.why_no_pause() or site.why_no_switch_after_pause(goal):
             return hindrance
         if not announce:
@@ -117,20 +120,20 @@ class ReturnPlanner:
         if self._why_no_pause(current, restart.goal, announce):
             return restart
         shelter = self._chooser.shelter(current) or current
-        return replace(
-            restart, way=Way.RESTART if shelter == current else Way.SHELTER, pause_on=shelter
+        return restart._replace(
+            way=Way.RESTART if shelter == current else Way.SHELTER, pause_on=shelter
         )
 
     def _soften(self, restart: Plan, current: Block, announce: bool, turn: Turn) -> Plan:
         """An outage is decided on. Spare the stations, and the machine, what can be spared."""
         view, scout, goal = self._view, self._scout, restart.goal
-        assert view.site is not None and view.hostapd is not None and goal is not None
+        assert view.hostapd is not None and goal is not None
         if self.transition.ask(view.hostapd.stations, may_drop=True, turn=turn):
             return _moving_stations(goal)
         all_away = self.transition.away and not view.hostapd.stations
         if all_away or not (scout and scout.background and goal.mask & ~view.ready):
             return self._by_pause(restart, current, announce)
-        if not (view.may_tear_down and scout.can_clear(goal, view.site)):
+        if not (view.may_tear_down and scout.can_clear(goal, self._site)):
             return self._by_pause(restart, current, announce)
         # The kernel forgets a passed CAC when its last AP stops, so the AP must stop just before.
         cac = scout.checking(goal)
@@ -141,8 +144,7 @@ class ReturnPlanner:
         return Plan(Way.CHAIN_THEN_RESTART, goal, reason, stop_s)
 
     def _choose(self, current: Block, goal: Block | None, announce: bool, turn: Turn) -> Plan:
-        site, chooser = self._view.site, self._chooser
-        assert site is not None
+        site, chooser = self._site, self._chooser
         if site.why_unsteered:
             return Plan(Way.STAY, None, f"dfsd only enforces the rules: {site.why_unsteered}")
         if announce and (escape := self._ahead_of_kernel(current, turn)):
@@ -184,15 +186,13 @@ class ReturnPlanner:
         return self._chooser.ready_escape(current) if due else None
 
     def _way(self, current: Block, option: Option, announce: bool) -> Way | None:
-        switch = announce and self._chooser.switchable(option.block)
+        switch = announce and self._site.switchable(option.block)
         if switch and option.ready:
             return Way.SWITCH
         if switch and self.scout_can_clear(option.block):
             return Way.SCOUT
-        able = self._chooser.startable(option) and not self._dilemma(
-            current, option.block, announce
-        )
-        return Way.RESTART if able else None
+        held = not self._chooser.startable(option) or self._dilemma(current, option.block, announce)
+        return None if held else Way.RESTART
 
     def _drops(self, current: Block, option: Option) -> bool:
         """A switch to a single channel that is the primary already has no way round."""
@@ -202,9 +202,7 @@ class ReturnPlanner:
 
     def _leave(self, current: Block, why: str, announce: bool) -> Plan:
         """The config rules the block out. A move might end in a teardown, so this is no move."""
-        options = sorted(
-            self._chooser.options(), key=lambda o: (o.merit.failures, self._chooser.wait_s(o))
-        )
+        options = sorted(self._chooser.options(), key=self._chooser.haste)
         for option in options:
             if way := self._way(current, option, announce):
                 return Plan(way, option.block, f"must leave {current}: {why}")
@@ -219,8 +217,7 @@ class ReturnPlanner:
         return None
 
     def _content(self, current: Block, turn: Turn) -> Plan:
-        site = self._view.site
-        assert site is not None
+        site = self._site
         if not site.preferred:
             return Plan(Way.STAY, None, "no block is preferred, and none is better")
         if site.rank(current) == 0:
@@ -268,12 +265,17 @@ class ReturnPlanner:
             return Plan(Way.RESTART, goal, f"{goal} is better, and the nightly window is {moment}")
         if self.transition.ask(stations, may_drop=False, turn=turn):
             return _moving_stations(goal)
-        cost = f"going to {goal} would drop {stations} station(s)"
+        links = ", on all their links" if self._view.platform.multi_link else ""
+        cost = f"going to {goal} would drop {stations} station(s){links}"
         if is_open:
             return Plan(Way.STAY, goal, f"{cost}; waiting for a lull in traffic", last_chance_s)
         reason = f"{cost}; waiting until they leave, or for {_clock(window.start_s)}"
         why = self.transition.hindrance
         return Plan(Way.STAY, goal, f"{reason} ({why})" if why else reason, opens_s)
+
+    def window_is_open(self, turn: Turn) -> bool:
+        opens_s, closes_s = self._next_window_s(self._view.settings.return_window, turn.now_s)
+        return turn.due(opens_s) and not turn.due(closes_s)
 
     def _next_window_s(self, window: Window, now_s: float) -> tuple[float, float]:
         """When it opens, which is now if it is open, and when it closes."""

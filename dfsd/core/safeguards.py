@@ -2,16 +2,19 @@
 
 import math
 
-from dfsd.core.choice import Chooser, Option
+from dfsd.core import together
+from dfsd.core.choice import Chooser, Merit, Option
 from dfsd.core.commands import Arm, Command, NotifyRadar, Reread, Turn
+from dfsd.core.notes import Note, OnBlock
 from dfsd.core.returning import Way
 from dfsd.core.site import Site
 from dfsd.core.states import InServiceMonitoring, Stage, State
 from dfsd.core.view import RadioView
-from dfsd.rules.channels import Block, Mask, format_channels
+from dfsd.rules.channels import Block, Mask, format_channels, union
 
 _RETRY_S = 5.0
 _REREAD_S = 30.0
+_NO_RIVAL = Merit(0, False, 0, False, False, 0)
 _BY_SWITCH = (Way.SCOUT, Way.SWITCH)
 
 
@@ -23,7 +26,8 @@ class Safeguards:
         self._arm_again_s = -math.inf
         self._unaccepted_s = math.inf
         self._reread_s = math.inf
-        self._told: tuple[Mask, float] = 0, -math.inf
+        self._told_s = -math.inf
+        self._echoes: list[tuple[NotifyRadar, float, float]] = []  # from when to when each may come
 
     def review(self, stage: Stage, for_stations: bool, idle: bool, turn: Turn) -> None:
         view, site = self._view, self._view.site
@@ -32,7 +36,8 @@ class Safeguards:
         # In a move hostapd may not have read of the radar yet, so its escape must stay as it is.
         moving = stage.name is State.MOVING
         channels = None if moving else self._choose_escape(site, stage, for_stations, turn)
-        if not view.cap.busy:
+        # Before the air is known, a cap could lift a lower one that the block in use needs.
+        if view.air_known and not view.cap.busy:
             self.cap_power(site, self._reach(site, stage), turn)
         if channels is not None and (not self.escape or view.capped_in_time(self.escape.block)):
             self._arm(channels, stage.block, turn)
@@ -41,20 +46,22 @@ class Safeguards:
 
     def _reach(self, site: Site, stage: Stage) -> Mask:
         """Where the radio may be sending before dfsd can cap it again."""
-        view, moving = self._view, stage.name is State.MOVING
-        quick = view.cap.is_quick(view.platform, view.beacons.interval_s)
-        # hostapd would escape to where dfsd does not know.
-        unarmed = site.why_unsteered or not view.hostapd_tried
-        if view.on_air is None or (unarmed and (moving or not quick)):
-            return site.rules.permitted & ~site.rules.only_if_named | site.usable
+        view, moving, quick = self._view, stage.name is State.MOVING, self._view.caps_quickly
         coming = view.announcement.block if view.announcement else None
         if coming is None and self.escape and (moving or not quick):
             coming = self.escape.block
-        ordered = stage.switching_to.mask if stage.switching_to else 0
         # A switch to what a scout has cleared cannot wait for a slow driver either.
         plan = stage.plan if isinstance(stage, InServiceMonitoring) and not quick else None
-        ordered |= plan.goal.mask if plan and plan.goal and plan.way in _BY_SWITCH else 0
-        return view.on_air.mask | ordered | (coming.mask if coming else 0)
+        planned = plan.goal if plan and plan.way in _BY_SWITCH else None
+        known = union(b.mask for b in (view.on_air, coming, stage.switching_to, planned) if b)
+        # hostapd would escape to where dfsd does not know.
+        unarmed = site.why_unsteered or not view.hostapd_tried
+        if view.on_air and not (unarmed and (moving or not quick)):
+            return known
+        # Where a teardown costs too much, hostapd is let start on a block that nobody named.
+        own = view.hostapd.block if view.hostapd and not view.hostapd_disabled else None
+        strong = site.rules.permitted & ~site.rules.only_if_named
+        return known | strong | site.usable | (own.mask if own else 0)
 
     def forget(self) -> None:
         """The radio is gone, and will come back without what was set."""
@@ -74,17 +81,25 @@ class Safeguards:
         self, site: Site, stage: Stage, for_stations: bool, turn: Turn
     ) -> tuple[int, ...] | None:
         """The channels to arm hostapd with, unless it is to be left as it is."""
-        block = stage.block
-        if site.why_unsteered:
+        block, hostapd, mesh = stage.block, self._view.hostapd, together.mesh(self._view)
+        movable = hostapd or (mesh and mesh.name == self._radio)
+        if site.why_unsteered and not together.keeps_together(site):
             self.escape = None
-        elif block and self._view.hostapd and stage.name not in (State.CAC_AHEAD, State.STOPPING):
+        elif block and movable and stage.name not in (State.CAC_AHEAD, State.STOPPING):
             if block.mask & site.dfs:
-                self._set_escape(self._chooser.escape(block, for_stations), turn)
-                return (self.escape.block.channel,) if self.escape else ()
-            # No radar comes here, but hostapd must not choose for itself if it is moved.
-            self.escape = None
-            return block.channels[:1]
+                self._set_escape(self._best_escape(site, block, for_stations), turn)
+                channels: tuple[int, ...] = (self.escape.block.channel,) if self.escape else ()
+            else:
+                # No radar comes here, but hostapd must not choose for itself if it is moved.
+                self.escape, channels = None, block.channels[:1]
+            return channels if hostapd else None
         return None
+
+    def _best_escape(self, site: Site, block: Block, for_stations: bool) -> Option | None:
+        if not (site.leader and site.leader.block):
+            return self._chooser.escape(block, for_stations)
+        joint = together.joint_escape(self._view, block)
+        return Option(joint, _NO_RIVAL, ready=True, plain=True) if joint else None
 
     def _arm(self, channels: tuple[int, ...], block: Block | None, turn: Turn) -> None:
         hostapd, site = self._view.hostapd, self._view.site
@@ -99,9 +114,9 @@ class Safeguards:
         if escape and escape.block != (self.escape and self.escape.block):
             cost = "" if escape.ready else ", after a CAC"
             message = f"if radar comes, the escape is {escape.block}{cost}"
-            turn.note("info", "escape", self._radio, message, block=str(escape.block))
+            turn.tell(OnBlock("info", "escape", self._radio, message, str(escape.block)))
         elif self.escape and not escape:
-            turn.note("warning", "escape", self._radio, "if radar comes, there is no escape")
+            turn.tell(Note("warning", "escape", self._radio, "if radar comes, there is no escape"))
         self.escape = escape
 
     def cap_power(self, site: Site, mask: Mask, turn: Turn) -> None:
@@ -111,13 +126,25 @@ class Safeguards:
     def tell_kernel(self, mask: Mask, idle: bool, turn: Turn) -> None:
         """This starts a whole new NOP there, so it is kept for when the kernel would let an AP
         start without any CAC."""
-        self._told = mask, turn.now_s
-        turn.commands += NotifyRadar(self._radio, mask, idle), Reread(self._radio)
+        order, now_s = NotifyRadar(self._radio, mask, idle), turn.now_s
+        self._echoes = [each for each in self._echoes if each[2] > now_s and each[0] != order]
+        self._echoes.append((order, now_s - self._view.platform.echo_s, math.inf))
+        self._told_s = now_s
+        turn.commands += order, Reread(self._radio)
+
+    def on_told(self, done: NotifyRadar, now_s: float) -> None:
+        """An order may wait for seconds behind another, and its echo with it."""
+        platform = self._view.platform
+        self._echoes = [
+            (order, from_s, max(from_s + 2 * platform.echo_s, now_s + platform.relays_s))
+            if order is done
+            else (order, from_s, until_s)
+            for order, from_s, until_s in self._echoes
+        ]
 
     def is_echo(self, mask: Mask, at_s: float) -> bool:
         """Whether a radar report only repeats what dfsd has just told the kernel."""
-        told, told_s = self._told
-        return not mask & ~told and abs(at_s - told_s) < self._view.platform.echo_s
+        return any(not mask & ~order.mask and a < at_s < b for order, a, b in self._echoes)
 
     def _mend_kernel(self, site: Site, idle: bool, turn: Turn) -> None:
         view, ledger = self._view, self._view.ledger
@@ -128,9 +155,9 @@ class Safeguards:
         # A peer's radar may be old, and outside ETSI the kernel drops the CAC by itself.
         urgent = stuck and stuck & ledger.barred & (lasting | ~ledger.from_peers)
         wait_s = site.platform.relays_s if urgent else site.platform.expires_s
-        if stuck and turn.due(max(self._unaccepted_s + wait_s, self._told[1] + _REREAD_S)):
+        if stuck and turn.due(max(self._unaccepted_s + wait_s, self._told_s + _REREAD_S)):
             message = f"voiding the kernel's CAC on {format_channels(stuck)}, which does not count"
-            turn.note("warning", "kernel", self._radio, message)
+            turn.tell(Note("warning", "kernel", self._radio, message))
             self.tell_kernel(stuck, idle, turn)
             turn.due(turn.now_s + _REREAD_S)
         # The event that ends the kernel's NOP, or expires its CAC, may never come.

@@ -1,19 +1,19 @@
 """A receiver that runs CACs while access points serve: a spare radio or a background chain."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from dfsd.core.commands import Turn
 from dfsd.core.events import Hardware, KernelSeen, RadioEvent, RadioGone
 from dfsd.core.failures import Failures
 from dfsd.core.ledger import Ledger
+from dfsd.core.notes import OnBlock
 from dfsd.core.own_cac import OwnCac
 from dfsd.core.site import Site
 from dfsd.rules.channels import Block, Mask
 
 
-@dataclass(frozen=True, slots=True)
-class CacRequest:
+class CacRequest(NamedTuple):
     radio: str
     block: Block
     site: Site
@@ -37,8 +37,6 @@ class Scout:
         self.cacs: dict[Mask, tuple[str, OwnCac]] = {}
         self._ledger = ledger
         self._failures = Failures()
-
-    surveys = property(lambda self: self.cacs)  # its earlier name, which programs may still use
 
     @property
     def active(self) -> OwnCac | None:
@@ -124,7 +122,7 @@ class Scout:
         who = "the background chain" if self.background else self.interface
         purpose = "to move there" if request.for_return else "as an escape"
         message = f"{cac.method} on {block} by {who}, {purpose}"
-        turn.note("info", "scouting", request.radio, message, block=str(block))
+        turn.tell(OnBlock("info", "scouting", request.radio, message, str(block)))
 
     def dismiss(self, turn: Turn) -> None:
         for mask in list(self.cacs):

@@ -3,14 +3,15 @@
 import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import chain
+from typing import NamedTuple
 
 from dfsd.core.events import Hardware, OtherInterface
 from dfsd.core.platform import Platform
+from dfsd.core.remedies import PLAIN, Remedies
 from dfsd.core.settings import RadioSettings, WeatherChannels
-from dfsd.core.stakes import Hindrance
+from dfsd.core.stakes import Hindrance, Stakes
 from dfsd.rules import tdwr
 from dfsd.rules.channels import (
     BIT,
@@ -29,7 +30,7 @@ from dfsd.rules.power import Transmitter, conducted_limit_dbm
 from dfsd.rules.regdb import WORLD
 
 _PLAIN = Platform()
-_RARE_IN_CLIENTS = within(5835, 5895)  # channels 169-177
+RARE_IN_CLIENTS = within(5835, 5895)  # channels 169-177
 
 
 class Severity(Enum):
@@ -38,8 +39,7 @@ class Severity(Enum):
     IMPRACTICAL = auto()  # never chosen, but adopted
 
 
-@dataclass(frozen=True, slots=True)
-class Objection:
+class Objection(NamedTuple):
     severity: Severity
     reason: str
     remedy: str
@@ -61,8 +61,11 @@ class Site:
         seed: int = 0,
         platform: Platform = _PLAIN,
         others: Sequence[OtherInterface] = (),
+        remedies: Remedies = PLAIN,
+        in_use_mhz: int = 0,
     ) -> None:
         self.settings, self.hardware, self.platform = settings, hardware, platform
+        self.remedies = remedies
         self.leader = leader = leader_of(others)
         # Why dfsd leaves the choice of channel to others, and only enforces the rules.
         self.why_unsteered = f"{leader.name} shares the radio" if leader else platform.obstacle
@@ -78,6 +81,8 @@ class Site:
         self.width_mhz = settings.width_mhz or max(
             (block.width_mhz for block in settings.preferred), default=usual_width_mhz
         )
+        self._pinned_mhz = pinned.width_mhz if pinned else 0
+        self.widest_mhz = self.widest_for(in_use_mhz)
         wishes = (pinned, *settings.preferred) if pinned else settings.preferred
         if leader and leader.block:
             wishes = (BLOCKS[leader.block.channel, min(leader.block.width_mhz, self.width_mhz)],)
@@ -96,6 +101,10 @@ class Site:
         self.hidden = left_out if hides else 0
         trusted = settings.chain_confirmed if platform.has_chain is None else platform.has_chain
         self.has_chain = hardware.background_chain and trusted
+
+    def widest_for(self, in_use_mhz: int) -> int:
+        """From a wider block than was asked for, hostapd may be unable to reach a narrow one."""
+        return max(self.width_mhz, self._pinned_mhz, in_use_mhz)
 
     def _has_stronger_channel(self) -> bool:
         """Whether more than low power is lawful here. Outdoors, some countries permit no more."""
@@ -126,12 +135,15 @@ class Site:
                 blocks.append(span if self.preferred else BLOCKS[primary, span.width_mhz])
         return tuple(blocks)
 
+    def switchable(self, block: Block) -> bool:
+        return block.width_mhz <= self.platform.widest_switch_mhz
+
     def can_be_armed(self, block: Block, current: Block) -> bool:
         hardware, platform = self.hardware, self.platform
         shunned = hardware.indoor_only if platform.shuns_indoor else 0
         barred = ~hardware.permitted | self.hidden | current.mask & hardware.dfs
         closed = {width: barred | hardware.too_narrow.get(width, 0) for width in WIDTHS_MHZ}
-        usable = block.width_mhz <= platform.widest_switch_mhz and not block.mask & shunned
+        usable = self.switchable(block) and not block.mask & shunned
         return usable and platform.escapes_to(block, current, closed)
 
     def to_hide(self, escapes: Iterable[Block], current: Block) -> Mask:
@@ -157,20 +169,30 @@ class Site:
 
     def may_chain(self) -> bool:
         chained = self.settings.weather_channels is WeatherChannels.CHAINED
-        return chained and not self.hardware.offloaded
+        return chained and not self.why_no_own_cac()
 
-    def why_no_pause(self) -> Hindrance | None:
+    def why_no_own_cac(self) -> Hindrance | None:
+        """On the AP's interface, as a pause, a chained CAC and one ahead of the start need."""
         if self.hardware.offloaded:
             return Hindrance("the driver runs each CAC itself", "use a mac80211 driver")
+        if self.platform.multi_link:
+            return Hindrance(
+                "the AP's interface serves other bands too",
+                f"run the 5 GHz AP without {self.remedies.multi_link}",
+            )
         return None
+
+    def why_no_pause(self, stakes: Stakes) -> Hindrance | None:
+        """Wherever the AP is."""
+        return self.why_no_own_cac() or stakes.no_pause or self.why_no_origin()
 
     def why_no_switch_after_pause(self, goal: Block) -> Hindrance | None:
         if not self.hardware.can_announce:
             return Hindrance("the driver cannot switch channel", "update it, or its firmware")
-        if goal.width_mhz > self.platform.widest_switch_mhz:
+        if not self.switchable(goal):
             widest_mhz = self.platform.widest_switch_mhz
             reason = f"the radio switches to {widest_mhz} MHz at most"
-            return Hindrance(reason, f"prefer a block of {widest_mhz} MHz")
+            return Hindrance(reason, self.remedies.prefer(f"a block of {widest_mhz} MHz"))
         return None
 
     def why_no_origin(self) -> Hindrance | None:
@@ -179,7 +201,7 @@ class Site:
             return None
         return Hindrance(
             "the beacons must resume on a channel without DFS, and none is allowed",
-            "add one to 'allowed', if the rules have one",
+            f"add one to {self.remedies.allowed}, if the rules have one",
         )
 
     def may_look_off_channel(self, mask: Mask) -> bool:
@@ -188,7 +210,7 @@ class Site:
     def _object(self, block: Block) -> Iterator[Objection]:
         """The gravest first."""
         country = self.settings.rulebook.country
-        lawful = f"take it out of the config; 'dfsd rules {country}' lists the lawful channels"
+        lawful = f"{self.remedies.drop_wish}; 'dfsd rules {country}' lists the lawful channels"
         for reason in self._against_law(block):
             yield Objection(Severity.UNLAWFUL, reason, lawful)
         yield from (Objection(Severity.UNWANTED, *why) for why in self._against_config(block.mask))
@@ -233,44 +255,48 @@ class Site:
             yield f"the driver cannot detect radar at {block.width_mhz} MHz"
 
     def _against_config(self, mask: Mask) -> Iterator[tuple[str, str]]:
-        allowed, remedy = self.settings.allowed, "add those channels to 'allowed'"
+        allowed, say = self.settings.allowed, self.remedies
         if allowed is not None and (hit := mask & ~allowed):
-            yield f"{format_channels(hit)} not in 'allowed'", f"{remedy}, or prefer another block"
+            remedy = f"add those channels to {say.allowed}, or {say.prefer('another block')}"
+            yield f"{format_channels(hit)} not in 'allowed'", remedy
         if mask & WEATHER_BAND and self.settings.weather_channels is WeatherChannels.NEVER:
             yield "weather band, and weather_channels is 'never'", "set weather_channels to auto"
 
     def _against_practice(self, block: Block) -> Iterator[tuple[str, str]]:
-        mask, settings = block.mask, self.settings
+        mask, settings, say = block.mask, self.settings, self.remedies
+        name_them, another = f"name those channels in {say.allowed}", say.prefer("another block")
         named = settings.allowed or union(wish.mask for wish in settings.preferred)
         if mask & self._low_power & ~named:
-            yield "low power only, and not named in 'allowed'", "name those channels in 'allowed'"
-        if hit := mask & _RARE_IN_CLIENTS & ~named:
-            yield f"few clients can use {format_channels(hit)}", "name those channels in 'allowed'"
+            yield "low power only, and not named in 'allowed'", name_them
+        if hit := mask & RARE_IN_CLIENTS & ~named:
+            yield f"few clients can use {format_channels(hit)}", name_them
         if mask & self.beyond_kernel and not (self.may_chain() or self.may_look_off_channel(mask)):
             reason = (
                 f"{'weather band: ' if mask & WEATHER_BAND else ''}the rules ask for a CAC of"
                 f" {self.rules.cac_for(mask):g} s, and the kernel's lasts"
                 f" {self.hardware.cac_for(mask):g} s (see weather_channels)"
             )
-            yield reason, "prefer another block, or set 'weather_channels: chained'"
+            hindrance = self.why_no_own_cac()
+            chain_it = f"{hindrance.remedy} and set" if hindrance else "set"
+            yield reason, f"{another}, or {chain_it} 'weather_channels: chained'"
         if self.leader and self.leader.block and mask not in self._rank:
             yield f"{self.leader.name} holds the radio on {self.leader.block}", "use another radio"
         if hit := mask & ~self.platform.reach:
-            yield f"{format_channels(hit)} on another radio of this device", "prefer another block"
+            yield f"{format_channels(hit)} on another radio of this device", another
         if mask & self.dfs and not self.platform.reports_dfs:
             yield "the firmware would not report a radar there", "use a mac80211 driver"
         if block.width_mhz > self._hostapd_widest_mhz:
-            remedy = "set ieee80211n=1 and ieee80211ac=1 in hostapd.conf"
-            yield f"hostapd is set up for {self._hostapd_widest_mhz} MHz at most", remedy
+            yield f"hostapd is set up for {self._hostapd_widest_mhz} MHz at most", say.use_wide_mode
         if block.width_mhz > self.platform.widest_mhz:
-            remedy = "prefer a narrower block; some radios reach 160 MHz only with ieee80211ax=1"
+            narrower = say.prefer("a narrower block")
+            remedy = f"{narrower}; some radios reach 160 MHz only with {say.he_mode}"
             yield f"the radio sends {self.platform.widest_mhz} MHz at most", remedy
         indoors = mask & self.hardware.indoor_only if self.platform.shuns_indoor else 0
         if indoors and mask not in self._rank:
             reason = f"{format_channels(indoors)} for indoor use, and hostapd is set to outdoors"
-            yield reason, "set 'environment: outdoor', or correct country3 in hostapd.conf"
-        if block.width_mhz > self.width_mhz and mask not in self._rank:
-            yield f"wider than the {self.width_mhz} MHz asked for", "set a greater 'width'"
+            yield reason, f"set 'environment: outdoor', or {say.drop_option('country3')}"
+        if block.width_mhz > self.widest_mhz and mask not in self._rank:
+            yield f"wider than the {self.width_mhz} MHz asked for", say.widen
 
     def why_cac_refused(self, block: Block, others: Sequence[OtherInterface]) -> str:
         """The likely cause. hostapd passes no error on, and the kernel's is a bare EINVAL."""

@@ -4,7 +4,6 @@ A teardown (hostapd's DISABLE) deletes interfaces and bridges. A pause only stop
 they can resume nowhere except on the block on which they stopped, and must switch from there.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 _NAMED = 4
@@ -19,8 +18,7 @@ class Hindrance(NamedTuple):
     remedy: str
 
 
-@dataclass(frozen=True, slots=True)
-class Stakes:
+class Stakes(NamedTuple):
     """The machine's settings that neither hostapd nor the system would put back."""
 
     teardown: tuple[str, ...] = ()

@@ -59,6 +59,11 @@ class Absent(Stage):
 
     name = State.ABSENT
 
+    @property
+    def shown(self) -> State:
+        """A mesh node needs no hostapd."""
+        return State.SERVING if self.block else self.name
+
 
 @dataclass(frozen=True, kw_only=True)
 class Waiting(Stage):

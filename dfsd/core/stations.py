@@ -3,8 +3,10 @@
 import math
 from collections import deque
 
+from dfsd.core import notes
 from dfsd.core.commands import InviteStations, ReadTraffic, SendStationsAway, Turn
 from dfsd.core.events import StationsMoved, TrafficSeen
+from dfsd.core.notes import Note
 from dfsd.core.settings import BssTransitionPolicy
 from dfsd.core.view import RadioView
 
@@ -32,7 +34,7 @@ class BssTransition:
         self.hindrance = event.problem or refusal
         if asked := event.moved + event.stayed:
             message = f"asked {asked} station(s) to wait on another BSS, and {event.moved} moved"
-            turn.note("info", "stations_moved", event.radio, message, moved=event.moved)
+            turn.tell(notes.StationsMoved("info", event.radio, message, event.moved))
         # Asking the same stations again would only send the willing ones to and fro.
         self._refused_among = asked if event.stayed else math.inf
 
@@ -59,7 +61,7 @@ class BssTransition:
         self._asked_before_drop = False
         if self.away and not turn.events_wait:
             message = f"inviting {self.away} station(s) back"
-            turn.note("info", "stations_invited", self._view.name, message)
+            turn.tell(Note("info", "stations_invited", self._view.name, message))
             self.away = 0
             turn.commands.append(InviteStations(self._view.name))
 

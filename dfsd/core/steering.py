@@ -44,9 +44,6 @@ def _quicker_escape(ap: AccessPoint, goal: Block) -> CacRequest | None:
     return None
 
 
-errand = cac_request  # its earlier name, which programs may still use
-
-
 def refusal(ap: AccessPoint, block: Block, now_s: float) -> str | None:
     """Why the operator's wish to go to this block cannot be followed."""
     view, chooser = ap.view, ap.chooser

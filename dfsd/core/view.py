@@ -3,43 +3,40 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from dfsd.core import events
 from dfsd.core.commands import Resume, SetPower, Switch, Turn, removes_chain
-from dfsd.core.events import Hardware, Hostapd, KernelSeen, OtherInterface, Phase, Source
-from dfsd.core.ledger import Ledger
+from dfsd.core.events import Hardware, Hostapd, KernelSeen, OtherInterface, Phase, Role, Source
+from dfsd.core.ledger import HANDOVER_S, Ledger
 from dfsd.core.platform import Platform
 from dfsd.core.power_cap import PowerCap
 from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site, leader_of
 from dfsd.core.stakes import Stakes
-from dfsd.rules.budget import Beacons
-from dfsd.rules.channels import BIT, Block, Mask, channels_in, format_channels, mask_of
+from dfsd.rules.budget import Beacons, data_budget_s
+from dfsd.rules.channels import BIT, Block, Mask, channels_in, format_channels, mask_of, union
 from dfsd.rules.profile import Profile
 
 # Until hostapd has answered: its usual interval, and a size that few beacons reach.
 _UNKNOWN = Hostapd("", Phase.DISABLED, None, widest_mhz=160)
 
 
-@dataclass(frozen=True, slots=True)
-class Radar:
+class Radar(NamedTuple):
     mask: Mask
     at_s: float
     source: Source
     hostapd_knows: bool  # the kernel has told it too, so it escapes by itself
 
 
-@dataclass(frozen=True, slots=True)
-class Announcement:
+class Announcement(NamedTuple):
     block: Block | None
     at_s: float
     ends_s: float
     blocks_data: bool
 
 
-@dataclass(frozen=True, slots=True)
-class UsualWidth:
+class UsualWidth(NamedTuple):
     """hostapd.conf's width. hostapd loses it when it narrows, so it is kept from first sight."""
 
     instance: str
@@ -63,14 +60,21 @@ class RadioView:
         self.stations_served = 0  # when the AP was last on air
         self.phase_since_s = self.leader_since_s = self.on_air_since_s = -math.inf
         self.others: tuple[OtherInterface, ...] = ()
+        self.announced: dict[str, Announcement] = {}  # by those others
+        self.linked: tuple[events.LinkedRadio, ...] = ()
+        self.link_complete = False
+        self._alone: tuple[Site, Site] | None = None
         self.claimed: Mask = 0  # by the daemon's other radios
         self.favourite: Mask = 0  # these two share the band best with other machines
         self.favoured_escape: Mask = 0
         self._others_listen: Mask = 0
+        self._in_flux: Mask = 0  # they are leaving these channels, or heading for them
+        self._unsettled: tuple[Mask, float] = 0, -math.inf  # lately in flux, and until when
         self._radars: list[Radar] = []  # of this turn
         self.beaconing: Block | None = None
-        self.irregular = self.air_pending = self.stations_silent = False
+        self.irregular = self.air_pending = self.air_known = self.stations_silent = False
         self.announcement: Announcement | None = None
+        self.events_lost_s = -math.inf
         self.cac_overdue_s: float | None = None  # while one runs on the AP's own interface
         self.cap = PowerCap(self.name)
         self.stakes = Stakes()
@@ -123,11 +127,25 @@ class RadioView:
     def rebuild_site(self, hardware: Hardware | None = None) -> None:
         """Work the site out again, after the settings or the hardware have changed."""
         if hardware := hardware or self.hardware:
-            width_mhz = self.usual.width_mhz if self.usual else 80
-            choices = self._last_hostapd.widest_mhz, width_mhz, self.pinned, self._seed
-            self.site = Site(self.settings, hardware, *choices, self.platform, self.others)
+            self.site = self._new_site(hardware, self.others)
 
-    resurvey = rebuild_site  # its earlier name, which programs may still use
+    def _new_site(self, hardware: Hardware, others: tuple[OtherInterface, ...]) -> Site:
+        width_mhz = self.usual.width_mhz if self.usual else 80
+        choices = self._last_hostapd.widest_mhz, width_mhz, self.pinned, self._seed
+        around = self.platform, others
+        return Site(self.settings, hardware, *choices, *around, in_use_mhz=self._in_use_mhz)
+
+    @property
+    def site_alone(self) -> Site:
+        """As if no other interface held the radio where it is."""
+        assert self.site is not None
+        if self._alone is None or self._alone[0] is not self.site:
+            self._alone = self.site, self._new_site(self.site.hardware, ())
+        return self._alone[1]
+
+    @property
+    def _in_use_mhz(self) -> int:
+        return self.beaconing.width_mhz if self.beaconing else 0
 
     def reconfigure(self, settings: RadioSettings) -> None:
         self.settings, self.pinned = settings, None
@@ -162,21 +180,24 @@ class RadioView:
         match event:
             case events.RadioGone():
                 self.site = self.beaconing = self.announcement = self.forgotten_s = None
-                self.radio_problem, self.cac_overdue_s = event.problem, None
+                self.radio_problem, self.cac_overdue_s, self.announced = event.problem, None, {}
                 self._set_usable(self.available | self.unavailable)
             case events.PlatformSeen():
                 self.platform = event.platform
                 self.rebuild_site()
             case events.OthersSeen():
-                before, self.others = self.others, event.others
-                if leader_of(event.others) != leader_of(before):
-                    self.leader_since_s = now_s
-                    self.rebuild_site()
+                self._see_others(event.others, now_s)
+            case events.OtherAnnounced():
+                self.announced[event.interface] = self._announcement(event, now_s)
+            case events.LinkSeen():
+                self.linked, self.link_complete = event.radios, event.complete
             case events.HostapdSeen():
                 self._see_hostapd(event.hostapd, event.problem, now_s)
             case events.AirSeen():
                 self.on_air_since_s = self.on_air_since_s if self.beaconing else now_s
                 self._see_air(event.block, event.irregular)
+            case events.EventsLost():
+                self.events_lost_s = now_s
             case events.AirPending():
                 self.air_pending = True
             case events.CacSeen(block=block):
@@ -193,18 +214,39 @@ class RadioView:
             case events.ChannelsUsable():
                 self._set_usable(event.mask)
             case events.SwitchAnnounced():
-                ends_s = now_s + event.count * self.beacons.interval_s
-                self.announcement = Announcement(event.block, now_s, ends_s, event.blocks_data)
+                self.announcement = self._announcement(event, now_s)
             case events.Done(command=SetPower() as command, error=error):
                 self.cap.on_done(command, error, now_s)
-            case events.Done(command=command) if self.announcement and removes_chain(command):
-                self.announcement = replace(self.announcement, blocks_data=False)
+            case events.Done(command=command) if removes_chain(command):
+                self.unblock_data()
             case events.Favoured(block=block, escape=escape):
                 self.favourite = block.mask if block else 0
                 self.favoured_escape = escape.mask if escape else 0
             case events.SwitchRequested():
                 self.pinned, self.requests = event.block, self.requests + 1
                 self.rebuild_site()
+
+    def _announcement(
+        self, event: events.SwitchAnnounced | events.OtherAnnounced, now_s: float
+    ) -> Announcement:
+        ends_s = now_s + event.count * self.beacons.interval_s
+        return Announcement(event.block, now_s, ends_s, event.blocks_data)
+
+    def unblock_data(self) -> None:
+        """When any interface stops, newer kernels end the block on data for all."""
+        self.announcement = self.announcement and self.announcement._replace(blocks_data=False)
+        self.announced = {k: a._replace(blocks_data=False) for k, a in self.announced.items()}
+
+    def _see_others(self, others: tuple[OtherInterface, ...], now_s: float) -> None:
+        before, self.others = self.others, others
+        blocks = {other.name: other.block for other in others}
+        for other in (other for other in before if other.block != blocks.get(other.name)):
+            self.announced.pop(other.name, None)
+            if blocks.get(other.name) is None:
+                self.unblock_data()
+        if leader_of(others) != leader_of(before):
+            self.leader_since_s = now_s
+            self.rebuild_site()
 
     def _see_hostapd(self, hostapd: Hostapd | None, problem: str, now_s: float) -> None:
         if (hostapd and hostapd.phase) != (self.hostapd and self.hostapd.phase):
@@ -225,9 +267,14 @@ class RadioView:
             # An AP that has only just started can announce a switch before its start is read of.
             if self.beaconing or (self.announcement and self.announcement.block == block):
                 self.announcement = None
+            if block is None:
+                self.unblock_data()
             self.forgotten_s, self.stations_silent = None, False
         self.beaconing, self.irregular, self.air_pending = block, irregular, False
+        self.air_known = True
         self._followed |= block is None
+        if self.site and self.site.widest_for(self._in_use_mhz) != self.site.widest_mhz:
+            self.rebuild_site()
 
     def see_radar(self, radar: Radar, may_be_on: Block | None) -> None:
         """If the kernel has yet to say whether the AP has started there, it is taken to have."""
@@ -235,8 +282,19 @@ class RadioView:
         if may_be_on and self.air_pending:
             self._see_air(may_be_on, irregular=False)
 
-    def see_neighbours(self, claimed: Mask, listening: Mask) -> None:
-        self.claimed, self._others_listen = claimed, listening
+    def see_neighbours(self, claimed: Mask, listening: Mask, in_flux: Mask, now_s: float) -> None:
+        if lately := in_flux | self._in_flux:
+            mask, until_s = self._unsettled
+            self._unsettled = lately | (mask if now_s < until_s else 0), now_s + HANDOVER_S
+        self.claimed, self._others_listen, self._in_flux = claimed, listening, in_flux
+
+    def settles_s(self, mask: Mask) -> float:
+        """Where a CAC does not last, one radio's monitoring is all that keeps a channel ready for
+        another. So two must not change there at once."""
+        assert self.site is not None
+        unsettled, until_s = self._unsettled
+        shared = mask & unsettled & self.site.dfs and not self.site.rules.cac_lasts_s
+        return until_s if shared else -math.inf
 
     def radar_on(self, block: Block | None) -> Radar | None:
         return next((radar for radar in self._radars if block and radar.mask & block.mask), None)
@@ -244,7 +302,9 @@ class RadioView:
     def end_turn(self, now_s: float) -> None:
         self._radars.clear()
         self._count_stations()
-        self.ledger.watch(self.name, self.on_air.mask if self.on_air else 0, now_s)
+        # The kernel listens for a mesh as for an AP, but not for an uplink.
+        blocks = self.on_air, *(other.block for other in self.others if other.role is Role.MESH)
+        self.ledger.watch(self.name, union(block.mask for block in blocks if block), now_s)
 
     def _count_stations(self) -> None:
         if self.on_air and self.hostapd and self.hostapd.phase is Phase.ENABLED:
@@ -256,6 +316,11 @@ class RadioView:
     def expire_announcement(self, turn: Turn) -> None:
         if self.announcement and turn.due(self.announcement.ends_s + self.platform.others_retune_s):
             self.announcement = None
+
+    def expire_announced(self, name: str, turn: Turn) -> None:
+        announcement = self.announced.get(name)
+        if announcement and turn.due(announcement.ends_s + self.platform.others_retune_s):
+            del self.announced[name]
 
     def resume_on(self, origin: Block, target: Block) -> Resume:
         switch = (
@@ -339,14 +404,19 @@ class RadioView:
             open_ = channels_in(block.mask & site.dfs & ~self.ledger.cleared)
             ended_s = self._available_since_s
             if proven := mask_of(c for c in open_ if self._acceptable(c, ended_s.get(c), now_s)):
-                self.ledger.clear(proven, now_s, site.rules.cac_lasts_s, now_s)
+                # They do not show its age, so one that expires counts only while they go on.
+                lasts_s = math.inf if site.rules.cac_lasts_s == math.inf else 0.0
+                self.ledger.clear(proven, now_s, lasts_s, now_s)
         self._followed = True
+
+    @property
+    def caps_quickly(self) -> bool:
+        return self.cap.is_quick(self.platform, self.beacons.interval_s, data_budget_s(self.rules))
 
     def capped_in_time(self, block: Block) -> bool:
         """Whether the power is sure to be low enough there, whenever a switch sets out for it."""
         assert self.site is not None
-        quick = self.cap.is_quick(self.platform, self.beacons.interval_s)
-        return quick or self.cap.covers(self.site, block.mask)
+        return self.caps_quickly or self.cap.covers(self.site, block.mask)
 
     def heading_for(self, block: Block) -> str:
         return f"{'the operator asked for' if block == self.pinned else 'on the way to'} {block}"

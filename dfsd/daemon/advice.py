@@ -1,12 +1,14 @@
 """What is wrong with a set-up, for the log, `status` and `check`. No decision depends on it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from dfsd.core.commands import Note
-from dfsd.core.events import Phase
+from dfsd.core.events import MeshSetting, Phase
+from dfsd.core.notes import Note
+from dfsd.core.remedies import Remedies
 from dfsd.core.site import Site
 from dfsd.core.stakes import KEEP_THEM, Stakes, dilemma, listing
+from dfsd.core.together import keeps_together
 from dfsd.core.view import RadioView
 from dfsd.rules.budget import HASTY_STEP_S, Beacons, latest_end_s, silencing_s
 from dfsd.rules.channels import Block, within
@@ -15,19 +17,43 @@ from dfsd.rules.spreading import sub_bands
 _NEAR_TDWR = within(5470, 5730)  # the band that they share
 
 
-@dataclass(frozen=True, slots=True)
-class Concern:
+class Concern(NamedTuple):
     text: str
     remedy: str
     fatal: bool = False
 
 
+def _of_a_mesh(setting: MeshSetting, say: Remedies) -> tuple[str, str]:
+    return {
+        MeshSetting.FREQUENCY: (
+            "is set to a DFS channel, so wpa_supplicant picks its own escape, and the mesh may"
+            " split or die",
+            say.join_mesh_on_escape,
+        ),
+        MeshSetting.AP_SCAN: (
+            "might not be joined again once it has been down, so dfsd runs no CAC for it",
+            say.let_mesh_rejoin,
+        ),
+        MeshSetting.BEACON_INT: (
+            "beacons seldom, so a switch stops its traffic for seconds",
+            say.quicken_mesh_beacons,
+        ),
+    }[setting]
+
+
 def concerns(site: Site) -> Iterator[Concern]:
     """What the user would want to hear about this config."""
+    say = site.remedies
+    if site.leader and keeps_together(site):
+        for text, remedy in (_of_a_mesh(setting, say) for setting in sorted(site.leader.amiss)):
+            yield Concern(f"the mesh {site.leader.name} {text}", remedy)
+        return
     if site.why_unsteered:
         yield Concern(
             f"dfsd leaves the channel alone and only enforces the rules: {site.why_unsteered}",
-            "for escapes and returns, give the AP a mac80211 radio of its own, without mld_ap",
+            "for escapes and returns, give the AP a mac80211 radio of its own"
+            if site.platform.has_own_socket
+            else say.reach_link(),
         )
         return
     settings = site.settings
@@ -35,7 +61,7 @@ def concerns(site: Site) -> Iterator[Concern]:
         yield Concern(
             f"{site.platform.driver} boots its firmware between the looks of a chained CAC,"
             " which is likely to fail for its gaps",
-            "take weather_channels out, and prefer a block outside 5600-5650 MHz",
+            f"take weather_channels out, and {say.prefer('a block outside 5600-5650 MHz')}",
         )
     for wish in dict.fromkeys(settings.preferred + settings.cac_ahead):
         if objection := site.objections.get(wish.mask):
@@ -43,14 +69,17 @@ def concerns(site: Site) -> Iterator[Concern]:
     if not site.candidates:
         yield Concern(
             "no channel is both lawful and allowed, so the radio stays silent",
-            f"compare 'allowed' and the kernel with 'dfsd rules {settings.rulebook.country}'",
+            f"compare {say.allowed} and the kernel with 'dfsd rules {settings.rulebook.country}'",
             fatal=True,
         )
-    if (settings.cac_ahead or settings.cac_ahead_auto) and not site.rules.cac_lasts_s:
+    ahead = settings.cac_ahead or settings.cac_ahead_auto
+    if ahead and not site.rules.cac_lasts_s:
         yield Concern(
             "cac_ahead has no effect: these rules ask for a CAC just before use",
             "take cac_ahead out; a scout brings the radio back without an outage",
         )
+    elif ahead and not _has_receiver(site) and (hindrance := site.why_no_own_cac()):
+        yield Concern(f"cac_ahead has no effect: {hindrance.reason}", hindrance.remedy)
     if settings.background_cac and not site.has_chain:
         yield _no_chain(site)
     yield from _drop_at_radar(site)
@@ -78,15 +107,19 @@ def _no_chain(site: Site) -> Concern:
     )
 
 
+def _has_receiver(site: Site) -> bool:
+    """A second one, to whose blocks hostapd will switch."""
+    chain = site.settings.background_cac and site.has_chain and site.platform.hears_of_chain
+    return bool(site.settings.scout or chain)
+
+
 def _checks_ahead(site: Site, block: Block) -> bool:
     """Whether dfsd is set up to have this block checked before the radar comes."""
     settings = site.settings
-    receiver = settings.scout or (
-        settings.background_cac and site.has_chain and site.platform.hears_of_chain
-    )
     named = any(wish.mask == block.mask for wish in settings.cac_ahead)
     at_start = named or (settings.cac_ahead_auto and not block.mask & site.beyond_kernel)
-    return bool(site.rules.cac_lasts_s and (receiver or at_start))
+    able = _has_receiver(site) or (at_start and not site.why_no_own_cac())
+    return bool(site.rules.cac_lasts_s and able)
 
 
 def _drop_at_radar(site: Site) -> Iterator[Concern]:
@@ -94,26 +127,27 @@ def _drop_at_radar(site: Site) -> Iterator[Concern]:
     home = min(site.candidates, key=lambda b: (site.rank(b), -b.width_mhz), default=None)
     if home is None or not home.mask & site.dfs:
         return
+    say = site.remedies
     others = [block for block in site.candidates if not block.mask & home.mask & site.dfs]
     ready = [block for block in others if not block.mask & site.dfs or _checks_ahead(site, block)]
     if not others:
         yield Concern(
             f"nothing but {home} is usable, so a radar drops the stations for a whole NOP",
-            "allow more channels",
+            say.allow_more,
         )
     elif not ready:
-        lasts = site.rules.cac_lasts_s
+        ahead = "" if site.why_no_own_cac() else "set 'cac_ahead: auto', or "
         yield Concern(
             "every usable channel needs a CAC, so each radar drops the stations for a minute",
-            "set 'cac_ahead: auto', or add a scout"
-            if lasts
-            else "allow a channel without DFS, if there is one",
+            f"{ahead}add a scout"
+            if site.rules.cac_lasts_s
+            else f"add a channel without DFS to {say.allowed}, if there is one",
         )
     elif not any(site.can_be_armed(block, home) for block in ready):
         yield Concern(
             f"from {home}, hostapd would widen each escape that is ready on to channels that"
             " are not, so a radar drops the stations",
-            "allow more channels, or prefer a narrower block",
+            f"{say.allow_more}, or {say.prefer('a narrower block')}",
         )
 
 
@@ -124,7 +158,7 @@ def teardown_concerns(site: Site, stakes: Stakes) -> Iterator[Concern]:
     settings, lost = site.settings, listing(stakes.teardown)
     wishes = [wish for wish in site.preferred if wish.mask & site.dfs] or site.candidates
     no_switch = next(filter(None, map(site.why_no_switch_after_pause, wishes)), None)
-    if hindrance := site.why_no_pause() or stakes.no_pause or site.why_no_origin() or no_switch:
+    if hindrance := site.why_no_pause(stakes) or no_switch:
         held = dilemma(stakes, hindrance)
         yield Concern(f"dfsd may have to stay away from a better block: {held.reason}", held.remedy)
     helped = settings.scout or (settings.background_cac and site.has_chain)
@@ -151,13 +185,13 @@ def _narrow_spreading(site: Site) -> Iterator[Concern]:
             yield Concern(
                 f"'allowed' leaves {share:.0%} of {band}; uniform spreading asks for at least"
                 f" {needed:.0%}",
-                "add channels to 'allowed', or leave the key out",
+                f"add channels to {site.remedies.allowed}, or leave it out",
             )
 
 
 def budget_warning(site: Site, beacons: Beacons) -> str | None:
-    rules, quiet_s = site.rules, HASTY_STEP_S
-    takes_s = quiet_s + site.platform.escape_count * beacons.interval_s
+    rules, platform, quiet_s = site.rules, site.platform, HASTY_STEP_S
+    takes_s = quiet_s + platform.countdown_s(beacons.interval_s) + platform.likely_retune_s
     if takes_s + silencing_s(rules) <= latest_end_s(rules, beacons, quiet_s):
         return None
     return (
@@ -168,11 +202,12 @@ def budget_warning(site: Site, beacons: Beacons) -> str | None:
 
 
 class Warnings:
-    """Those that stand for one radio. Each is logged when it first arises."""
+    """Those that stand for one radio. Each is logged when it arises, and when it ends."""
 
     def __init__(self, view: RadioView) -> None:
         self._view = view
         self._judged: tuple[object, ...] | None = None
+        self._standing: list[str] = []
         self.texts: list[str] = []
 
     def news(self) -> list[Note]:
@@ -183,6 +218,8 @@ class Warnings:
         country = site.country_warning()
         if country and (not view.hostapd or view.hostapd.phase is Phase.PREPARING):
             return []  # a hostapd that is starting may be about to set the country
+        if not (site.platform.has_own_socket or view.on_air):
+            return []  # or to make the link's socket
         texts = [
             country and f"{country}; the limits of both apply",
             *(concern.text for concern in concerns(site)),
@@ -192,9 +229,12 @@ class Warnings:
             ),
             budget_warning(site, view.beacons),
         ]
-        before, self.texts = self.texts, [text for text in texts if text]
-        self._judged = facts
-        news = [Note("warning", "setup", view.name, t, {}) for t in self.texts if t not in before]
+        before, now = self._standing, [text for text in texts if text]
+        self._judged, self._standing, self.texts = facts, now, [*now]
+        # While dfsd does not steer, most concerns are not looked at, and may well stand.
+        ended = [f"no longer so: {t}" for t in before if t not in now and not site.why_unsteered]
+        news = [Note("info", "setup_mended", view.name, text) for text in ended]
+        news += (Note("warning", "setup", view.name, t) for t in now if t not in before)
         if view.lost:  # the core has told the log
             self.texts.append(f"a restart of the AP has lost {', '.join(view.lost)}")
         return news

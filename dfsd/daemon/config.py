@@ -1,9 +1,12 @@
 """The site file. docs/configuration.md describes every key."""
 
+import dataclasses
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, StrEnum, auto
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dfsd.core.settings import (
     BssTransitionPolicy,
@@ -13,11 +16,12 @@ from dfsd.core.settings import (
     WeatherChannels,
     Window,
 )
-from dfsd.daemon.paths import CONTROL_SOCKET, HOSTAPD_DIR, STATE_DIR
 from dfsd.errors import DfsdError, InputError
 from dfsd.inputs.document import Fields, Node, load_document
+from dfsd.inputs.overwrite import is_state
+from dfsd.paths import CONTROL_SOCKET, HOSTAPD_DIR, STATE_DIR
 from dfsd.radar.tolerances import LIMITS, USUAL_TOLERANCES, Tolerances
-from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask, parse_block, parse_channels
+from dfsd.rules.channels import WIDTHS_MHZ, Block, Mask, parse_block, parse_channels, union
 from dfsd.rules.countries import parse_country
 from dfsd.rules.power import Transmitter
 from dfsd.rules.profile import load_profile
@@ -29,28 +33,48 @@ if TYPE_CHECKING:
 
 MAX_RADIOS = 16
 FEED_ONLY = "pulse feed"  # stands for the interface of a listener that has none
-SITE_KEYS = (
-    *("country", "environment", "location", "edition", "rules", "radios"),
-    *("state_dir", "control_socket", "metrics_file", "hook", "peers"),
-)
 RULE_KEYS = ("cac", "weather_cac", "nop", "move", "closing")
-RADIO_KEYS = (
-    *("interface", "backend", "hostapd_socket", "pulse_feed"),
-    *("preferred", "allowed", "width", "weather_channels"),
-    *("return", "return_window", "radar_backoff", "bss_transition"),
-    *("cac_ahead", "scout", "background_cac", "off_channel_cac"),
-    *("eirp_dbm", "antenna_gain_dbi", "tpc", "beacon_bytes"),
-)
 _LISTENER_KEYS = ("interface", "backend", "pulse_feed", "eirp_dbm", "antenna_gain_dbi")
 _MAX_SOCKET_PATH = 107
+
+
+class Change(Enum):
+    """What it takes to put a key's new value in force."""
+
+    RELOAD = auto()
+    AFRESH = auto()  # a reload too, which replaces the Daemon
+    RESTART = auto()
+
+
+class Key(NamedTuple):
+    """Its default is that of its field."""
+
+    fields: str  # of the dataclasses that make up a Config. `read` gives a tuple for several
+    read: Callable[[Node], Any] | None = None  # None: it is read together with other keys
+    change: Change = Change.RELOAD
+
+    def value(self, holders: Sequence[object]) -> object:
+        names = self.fields.split()
+        return tuple(next(getattr(h, n) for h in holders if hasattr(h, n)) for n in names)
+
+
+def _given(found: Fields, keys: dict[str, Key], holder: Any) -> dict[str, Any]:
+    """Those of a dataclass's fields that the file sets."""
+    values: dict[str, Any] = {}
+    own = {field.name for field in dataclasses.fields(holder)}
+    for name, node in found.present.items():
+        names, read = keys[name].fields.split(), keys[name].read
+        if read and names[0] in own:
+            values |= zip(names, read(node), strict=True) if names[1:] else {names[0]: read(node)}
+    return values
 
 
 @dataclass(frozen=True)
 class RadioConfig:
     settings: RadioSettings
-    simulated: bool
     hostapd_socket: Path
-    pulse_feed: Path | None
+    simulated: bool = False
+    pulse_feed: Path | None = None
     pulse_tolerances: Tolerances = USUAL_TOLERANCES
 
     @property
@@ -62,13 +86,14 @@ class RadioConfig:
 class Config:
     rulebook: RuleBook
     radios: tuple[RadioConfig, ...]
-    state_dir: Path
-    control_socket: Path
-    metrics_file: Path | None
-    hook: Path | None
+    state_dir: Path = STATE_DIR
+    control_socket: Path = CONTROL_SOCKET
+    metrics_file: Path | None = None
+    hook: Path | None = None
     notices: tuple[str, ...] = ()  # what the source of the config could not do as asked
     peers: "PeersConfig | None" = None
     listener: RadioConfig | None = None  # it listens where the other end of a link serves
+    observe: bool = False
 
     @property
     def receivers(self) -> tuple[RadioConfig, ...]:
@@ -91,28 +116,22 @@ class Config:
     def settings(self) -> list[RadioSettings]:
         return [radio.settings for radio in self.radios]
 
+    def _values(self, change: Change) -> dict[str, list[object]]:
+        """Of each key whose change takes this much, its value for each radio."""
+        holders = [(self, radio, radio.settings) for radio in self.receivers]
+        keys = (SITE_KEYS | RADIO_KEYS).items()
+        return {n: [key.value(h) for h in holders] for n, key in keys if key.change is change}
+
     @property
     def wiring(self) -> tuple[object, ...]:
-        """What takes a new Daemon to change."""
-        radios = [
-            (s.interface, s.scout, s.background_cac, r.simulated, r.hostapd_socket, r.pulse_feed)
-            for r, s in zip(self.radios, self.settings, strict=True)
-        ]
-        feeds = [
-            (each.pulse_tolerances, each.settings.rulebook, each.settings.transmitter)
-            for each in self.radios
-            if each.pulse_feed
-        ]
-        return radios, feeds, self.state_dir, self.control_socket, self.peers, self.listener
+        """What takes a new Daemon to change. A pulse feed's detector depends on further keys."""
+        fed = [(r.settings.rulebook, r.settings.transmitter) for r in self.radios if r.pulse_feed]
+        return self._values(Change.AFRESH), fed
 
     def needs_restart_since(self, before: "Config") -> str | None:
         """The key that no reload can change, if there is one."""
-        changed = {
-            "state_dir": self.state_dir != before.state_dir,
-            "control_socket": self.control_socket != before.control_socket,
-            "backend": self.simulated != before.simulated,
-        }
-        return next((key for key, differs in changed.items() if differs), None)
+        now, then = self._values(Change.RESTART), before._values(Change.RESTART)
+        return next((name for name in now if set(now[name]) != set(then[name])), None)
 
 
 class NothingToSteerError(DfsdError):
@@ -133,21 +152,13 @@ def parse_config(node: Node, simulation: bool = False, host_name: str | None = N
     receivers = [*radios, listener] if listener else radios
     if not receivers or len(radios) > MAX_RADIOS:
         raise site["radios"].error(f"list from 1 to {MAX_RADIOS} radios")
-    real = not simulation and not all(map(_is_simulated, receivers))
+    real = not simulation and not all(r.get("backend", _is_simulated, False) for r in receivers)
     rulebook = _rulebook(site, country, real)
-    common = RadioSettings(
-        "",
-        rulebook,
-        outdoor=site.get("environment", lambda n: n.choice(("indoor", "outdoor")), "") == "outdoor",
-        location=site.get("location", _location, None),
-    )
+    common = RadioSettings("", rulebook, **_given(site, SITE_KEYS, RadioSettings))
     config = Config(
         rulebook,
         tuple(_radio(radio, common, simulation) for radio in radios),
-        state_dir=site.get("state_dir", Node.path, STATE_DIR),
-        control_socket=site.get("control_socket", _socket_path, CONTROL_SOCKET),
-        metrics_file=site.get("metrics_file", Node.path, None),
-        hook=site.get("hook", Node.path, None),
+        **_given(site, SITE_KEYS, Config),
         peers=peers,
         listener=_radio(listener, common, simulation, FEED_ONLY) if listener else None,
     )
@@ -165,8 +176,8 @@ def _peers(node: Node, host_name: str | None) -> "tuple[PeersConfig, Fields | No
     return parse_peers(fields, host_name), listener
 
 
-def _is_simulated(radio: Fields) -> bool:
-    return radio.get("backend", lambda n: n.choice(("nl80211", "simulated")), "") == "simulated"
+def _is_simulated(node: Node) -> bool:
+    return node.choice(("nl80211", "simulated")) == "simulated"
 
 
 def _rulebook(site: Fields, country: str, real: bool) -> RuleBook:
@@ -213,6 +224,12 @@ def _socket_path(node: Node) -> Path:
     return path
 
 
+def _output_path(node: Node) -> Path:
+    if is_state(path := node.path()):
+        raise node.error("dfsd keeps its state in that file; name another")
+    return path
+
+
 def parse_interface(node: Node) -> str:
     if not re.fullmatch(r"(?!\.\.?$)[!-.0-9;-~]{1,15}", node.text()):
         raise node.error(f"{node.text()!r} is not an interface name, such as wlan0")
@@ -224,9 +241,7 @@ def _blocks(node: Node) -> tuple[Block, ...]:
 
 
 def _allowed(node: Node) -> Mask:
-    mask = 0
-    for word in node.words():
-        mask |= word.parsed(parse_channels)
+    mask = union(word.parsed(parse_channels) for word in node.words())
     if not mask:
         raise node.error("names no channel; leave the key out to allow all")
     return mask
@@ -274,14 +289,17 @@ def _bss_transition(node: Node) -> BssTransitionPolicy:
         raise node.error(f"expected auto, true or false, not {node.text()!r}") from None
 
 
-def _transmitter(radio: Fields) -> Transmitter | None:
-    if not any(key in radio for key in ("eirp_dbm", "antenna_gain_dbi", "tpc")):
-        return None
-    return Transmitter(
-        radio.get("eirp_dbm", lambda node: node.number(0, 60), None),
-        radio.get("antenna_gain_dbi", lambda node: node.number(-10, 45), 0.0),
-        radio.get("tpc", Node.flag, False),
-    )
+def _one_of(kind: type[StrEnum]) -> Callable[[Node], StrEnum]:
+    return lambda node: kind(node.choice(list(kind)))
+
+
+def _cac_ahead(node: Node) -> tuple[tuple[Block, ...], bool]:
+    return ((), True) if str(node.value).strip().lower() == "auto" else (_blocks(node), False)
+
+
+def _background_cac(node: Node) -> tuple[bool, bool]:
+    confirmed = node.text().lower() == "confirmed"
+    return confirmed or node.flag(), confirmed
 
 
 def _pulse_feed(node: Node) -> tuple[Path, Tolerances]:
@@ -292,52 +310,56 @@ def _pulse_feed(node: Node) -> tuple[Path, Tolerances]:
     return feed["path"].path(), Tolerances(**named)
 
 
+SITE_KEYS = {
+    **dict.fromkeys(("country", "edition", "rules"), Key("rulebook")),
+    "environment": Key("outdoor", lambda node: node.choice(("indoor", "outdoor")) == "outdoor"),
+    "location": Key("location", _location),
+    "radios": Key("radios"),
+    "state_dir": Key("state_dir", Node.path, Change.RESTART),
+    "control_socket": Key("control_socket", _socket_path, Change.RESTART),
+    "metrics_file": Key("metrics_file", _output_path),
+    "hook": Key("hook", Node.path),
+    "observe": Key("observe", Node.flag, Change.AFRESH),
+    "peers": Key("peers listener", change=Change.AFRESH),
+}
+RADIO_KEYS = {
+    "interface": Key("interface", parse_interface, Change.AFRESH),
+    "backend": Key("simulated", _is_simulated, Change.RESTART),
+    "hostapd_socket": Key("hostapd_socket", _socket_path, Change.AFRESH),
+    "pulse_feed": Key("pulse_feed pulse_tolerances", _pulse_feed, Change.AFRESH),
+    "preferred": Key("preferred", _blocks),
+    "allowed": Key("allowed", _allowed),
+    "width": Key("width_mhz", read_width_mhz),
+    "weather_channels": Key("weather_channels", _one_of(WeatherChannels)),
+    "return": Key("return_policy", _one_of(ReturnPolicy)),
+    "return_window": Key("return_window", lambda node: node.parsed(_window)),
+    "radar_backoff": Key("radar_backoff", Node.flag),
+    "bss_transition": Key("bss_transition", _bss_transition),
+    "cac_ahead": Key("cac_ahead cac_ahead_auto", _cac_ahead),
+    "scout": Key("scout", parse_interface, Change.AFRESH),
+    "background_cac": Key("background_cac chain_confirmed", _background_cac, Change.AFRESH),
+    "off_channel_cac": Key("off_channel_cac", _looks),
+    "eirp_dbm": Key("eirp_dbm", lambda node: node.number(0, 60)),
+    "antenna_gain_dbi": Key("antenna_gain_dbi", lambda node: node.number(-10, 45)),
+    "tpc": Key("tpc", Node.flag),
+    "beacon_bytes": Key("beacon_bytes", lambda node: node.integer(100, 2400)),
+}
+
+
 def _radio(
     radio: Fields, common: RadioSettings, simulation: bool, unnamed: str | None = None
 ) -> RadioConfig:
-    interface = (
-        unnamed if unnamed and "interface" not in radio else parse_interface(radio["interface"])
-    )
-    confirmed = radio.get("background_cac", Node.text, "").lower() == "confirmed"
-    ahead = radio.present.get("cac_ahead")
-    ahead_auto = bool(ahead and str(ahead.value).strip().lower() == "auto")
-    settings = replace(
-        common,
-        interface=interface,
-        preferred=radio.get("preferred", _blocks, ()),
-        allowed=radio.get("allowed", _allowed, None),
-        width_mhz=radio.get("width", read_width_mhz, None),
-        weather_channels=WeatherChannels(
-            radio.get("weather_channels", lambda n: n.choice(list(WeatherChannels)), "auto")
-        ),
-        return_policy=ReturnPolicy(
-            radio.get("return", lambda node: node.choice(list(ReturnPolicy)), "auto")
-        ),
-        return_window=radio.get("return_window", lambda node: node.parsed(_window), Window()),
-        radar_backoff=radio.get("radar_backoff", Node.flag, True),
-        bss_transition=radio.get("bss_transition", _bss_transition, common.bss_transition),
-        cac_ahead=() if ahead_auto else radio.get("cac_ahead", _blocks, ()),
-        cac_ahead_auto=ahead_auto,
-        scout=radio.get("scout", parse_interface, None),
-        background_cac=confirmed or radio.get("background_cac", Node.flag, False),
-        chain_confirmed=confirmed,
-        off_channel_cac=radio.get("off_channel_cac", _looks, None),
-        transmitter=_transmitter(radio),
-        beacon_bytes=radio.get("beacon_bytes", lambda n: n.integer(100, 2400), common.beacon_bytes),
-    )
+    given: dict[str, Any] = {"interface": unnamed or parse_interface(radio["interface"])}
+    if antenna := _given(radio, RADIO_KEYS, Transmitter):
+        given["transmitter"] = Transmitter(**antenna)
+    settings = replace(common, **given | _given(radio, RADIO_KEYS, RadioSettings))
     if settings.scout and settings.background_cac:
         raise radio["background_cac"].error("use either this or 'scout'")
     if settings.off_channel_cac and not settings.scout:
         raise radio["off_channel_cac"].error("needs a 'scout': an AP cannot look away on Linux")
-    feed = radio.get("pulse_feed", _pulse_feed, None)
-    pulse_feed, pulse_tolerances = feed or (None, USUAL_TOLERANCES)
-    return RadioConfig(
-        settings,
-        simulated=_is_simulated(radio) or simulation,
-        hostapd_socket=radio.get("hostapd_socket", _socket_path, HOSTAPD_DIR / interface),
-        pulse_feed=pulse_feed,
-        pulse_tolerances=pulse_tolerances,
-    )
+    config = RadioConfig(settings, HOSTAPD_DIR / settings.interface)
+    config = replace(config, **_given(radio, RADIO_KEYS, RadioConfig))
+    return replace(config, simulated=True) if simulation else config
 
 
 def _check_interfaces(config: Config, radios: list[Fields]) -> None:

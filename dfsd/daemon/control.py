@@ -7,19 +7,19 @@ import os
 import socket
 from collections.abc import Awaitable, Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from dfsd.core.events import RadarDetected, Source, Tick
 from dfsd.daemon import report
 from dfsd.daemon.daemon import Daemon
 from dfsd.daemon.report import Json
-from dfsd.errors import DfsdError, InputError
-from dfsd.rules.channels import channels_in, parse_block
+from dfsd.errors import DfsdError, InputError, parse_input
+from dfsd.rules.channels import Block, channels_in, parse_block
 
 MAX_REQUEST_BYTES = 4096
 MAX_CLIENTS = 16
 CLIENT_S = 2.0
 _ENTRIES_AT_A_TIME = 20
-_REPORTS = ("status", "channels", "history", "radars", "peers")
 
 
 def bind(path: Path) -> socket.socket:
@@ -63,45 +63,77 @@ def _radio(daemon: Daemon, request: Json, needed: bool) -> str:
     return str(name)
 
 
-def _only(radio: str, result: Json) -> Json:
-    if "radios" in result:
-        result["radios"] = [each for each in result["radios"] if each["interface"] == radio]
-    if "entries" in result:
-        result["entries"] = [each for each in result["entries"] if each["radio"] in (radio, "")]
-    return result
+def _block(request: Json) -> Block:
+    return parse_input(parse_block, str(request.get("block")))
 
 
-def command_of(request: object) -> object:
-    return request.get("command") if isinstance(request, dict) else None
-
-
-def answer(daemon: Daemon, request: object) -> Json:
-    """Raises DfsdError."""
-    command = command_of(request)
-    if command in _REPORTS:
+def _reading(make: Callable[[Daemon], Json]) -> Callable[[Daemon, Json], Json]:
+    def read(daemon: Daemon, request: Json) -> Json:
         daemon.emit(Tick())  # reasons name the time left
-        result: Json = getattr(report, str(command))(daemon)
-        assert isinstance(request, dict)
-        return (
-            result if request.get("radio") is None else _only(_radio(daemon, request, True), result)
-        )
-    if command not in ("switch", "radar"):
-        raise InputError(f'send {{"command": ...}}: {", ".join(_REPORTS)}, reload, switch or radar')
-    assert isinstance(request, dict)
-    try:
-        block = parse_block(str(request.get("block")))
-    except ValueError as error:
-        raise InputError(str(error)) from None
-    radio = _radio(daemon, request, needed=command == "switch")
-    if command == "switch":
-        if refusal := daemon.switch(radio, block):
-            raise DfsdError(f"{radio} will not go to {block}: {refusal}")
-        return report.status(daemon) | {"radio": radio, "accepted": str(block)}
-    mask = block.mask & daemon.master.dfs
-    if not mask:
+        result = make(daemon)
+        radio = request.get("radio") is not None and _radio(daemon, request, needed=True)
+        if radio and "radios" in result:
+            result["radios"] = [each for each in result["radios"] if each["interface"] == radio]
+        if radio and "entries" in result:
+            result["entries"] = [each for each in result["entries"] if each["radio"] in (radio, "")]
+        return result
+
+    return read
+
+
+def _switch(daemon: Daemon, request: Json) -> Json:
+    block, radio = _block(request), _radio(daemon, request, needed=True)
+    if refusal := daemon.switch(radio, block):
+        raise DfsdError(f"{radio} will not go to {block}: {refusal}")
+    return report.status(daemon) | {"radio": radio, "accepted": str(block)}
+
+
+def _radar(daemon: Daemon, request: Json) -> Json:
+    block, radio = _block(request), _radio(daemon, request, needed=False)
+    if not (mask := block.mask & daemon.master.dfs):
         raise DfsdError(f"{block} has no DFS channel, so there is nothing to bar")
     daemon.emit(RadarDetected(radio, mask, Source.OPERATOR))
     return report.status(daemon) | {"barred": channels_in(mask), "nop_s": daemon.master.nop_s}
+
+
+def _drill(daemon: Daemon, request: Json) -> Json:
+    from dfsd.daemon.drilling import answer
+
+    return answer(daemon, _radio(daemon, request, needed=True), request)
+
+
+class Command(NamedTuple):
+    """Each function raises DfsdError."""
+
+    answer: Callable[[Daemon, Json], Json]
+    while_idle: Callable[[str], Json] | None = None  # it is told why no radio is steered
+    reloads: bool = False  # the config is read again first
+
+
+COMMANDS = {
+    "status": Command(_reading(report.status), report.idle_status),
+    "channels": Command(_reading(report.channels)),
+    "history": Command(_reading(report.history)),
+    "radars": Command(_reading(report.radars)),
+    "peers": Command(_reading(report.peers)),
+    "trace": Command(_reading(report.trace)),
+    "drill": Command(_drill),
+    "reload": Command(lambda d, _: _reading(report.status)(d, {}), report.idle_status, True),
+    "switch": Command(_switch),
+    "radar": Command(_radar),
+}
+
+
+def parse(request: object) -> tuple[Command, Json]:
+    if isinstance(request, dict) and (command := COMMANDS.get(str(request.get("command")))):
+        return command, request
+    *most, last = COMMANDS
+    raise InputError(f'send {{"command": ...}}: {", ".join(most)} or {last}')
+
+
+def answer(daemon: Daemon, request: object) -> Json:
+    command, arguments = parse(request)
+    return command.answer(daemon, arguments)
 
 
 def _encode(reply: Json) -> Iterator[str]:

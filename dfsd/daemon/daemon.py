@@ -10,21 +10,24 @@ from typing import TYPE_CHECKING
 
 from dfsd import __version__
 from dfsd.core import steering
-from dfsd.core.commands import Note, Turn
+from dfsd.core.commands import Turn
 from dfsd.core.events import Event, Leaving, RadarDetected, Source, SwitchRequested, Tick, TimeOfDay
 from dfsd.core.ledger import Ledger
 from dfsd.core.master import Master
+from dfsd.core.notes import Milestone, Note
 from dfsd.core.radio import Radio
 from dfsd.daemon.advice import Warnings
 from dfsd.daemon.config import Config
+from dfsd.daemon.gate import Gate
 from dfsd.daemon.history import History
 from dfsd.daemon.host import Host
 from dfsd.daemon.memory import Memory
 from dfsd.daemon.runner import Runner
-from dfsd.errors import InputError
+from dfsd.daemon.trace import Trace
 from dfsd.rules.channels import Block
 
 if TYPE_CHECKING:
+    from dfsd.core.drill import Drill
     from dfsd.peers.broker import Connect
     from dfsd.peers.exchange import Exchange
 
@@ -34,6 +37,14 @@ _RESUME_S = 135.0  # the rest of one CAC, and then that of the block on which th
 _HAND_OVER_S = 8.0
 LONGEST_STOP_S = _RESUME_S + _HAND_OVER_S
 _CATCH_UP_ROUNDS = 4  # a flood of events must not put the deadlines off for ever
+
+
+def _core_for(config: Config) -> type[Master]:
+    if not config.observe:
+        return Master
+    from dfsd.core.observer import Observer
+
+    return Observer
 
 
 class Daemon:
@@ -49,7 +60,9 @@ class Daemon:
         """`radios` holds the scouts and the listener too."""
         self.config = config
         self.reload_error: str | None = None  # why the last config that was read is not in force
-        self.host = host
+        self.host, self.radios = host, radios
+        self.trace = Trace()
+        self.drill: Drill | None = None  # the last
         self._observe = observe
         self._loop = asyncio.get_running_loop()
         self.crashed: asyncio.Future[BaseException] = self._loop.create_future()
@@ -62,7 +75,7 @@ class Daemon:
         self.history = History(host, self.tell)
         self.memory = Memory(host, self.tell, inherited)
         saved = self.memory.saved
-        self.master = Master(
+        self.master = _core_for(config)(
             config.settings,
             Ledger(saved.records),
             chance,
@@ -72,14 +85,15 @@ class Daemon:
         self.warnings = {name: Warnings(ap.view) for name, ap in self.master.aps.items()}
         steered = self.master.aps.keys() | self.master.scouts.keys()
         self._runners = {
-            name: Runner(radio, self.emit, self.crash)
+            name: Runner(Gate(radio) if config.observe else radio, self.emit, self.crash)
             for name, radio in radios.items()
             if name in steered
         }
         self.peers = self._exchange(radios, chance)
 
     def _exchange(self, radios: Mapping[str, Radio], chance: random.Random) -> "Exchange | None":
-        if self.config.peers is None:
+        # Even to hear of this machine's channel can move a peer.
+        if self.config.peers is None or self.config.observe:
             return None
         from dfsd.peers.exchange import Exchange
         from dfsd.peers.listener import Listener
@@ -101,7 +115,8 @@ class Daemon:
         """`connect` leads to the broker, if there are peers."""
         rules = self.config.rulebook.in_force()
         message = f"dfsd {__version__} for {self.config.rulebook.country}: {rules.name}"
-        self.tell(Note("info", "started", "", message, {}))
+        message += "; only observing" if self.config.observe else ""
+        self.tell(Milestone("info", "started", "", message))
         self.memory.attach(self.master, self.now_s())
         self._read_wall_clock()
         # Scouts come first, so that an AP knows from its first choice that it has one.
@@ -139,6 +154,7 @@ class Daemon:
                 for runner in self._runners.values():
                     runner.radio.catch_up()
             more = len(self._inbox) > 1
+            self.trace.add(self._inbox[0], now_s)
             self._carry_out(self.master.handle(self._inbox[0], max(now_s, not_before_s), more))
             self._inbox.popleft()
 
@@ -150,6 +166,9 @@ class Daemon:
     def _carry_out(self, turn: Turn) -> None:
         for command in turn.commands:
             self._runners[command.radio].submit(command)
+            self.trace.add(command, turn.now_s)
+        if self.drill and not self.drill.over:
+            self.drill.review(turn)
         if turn.deadline_s != self._deadline_s:
             if self._timer:
                 self._timer.cancel()
@@ -181,6 +200,8 @@ class Daemon:
 
     def switch(self, radio: str, block: Block) -> str | None:
         """Follow the operator's wish, or return why not."""
+        if self.config.observe:
+            return "dfsd is only observing"
         self.emit(Tick())
         refusal = steering.refusal(self.master.aps[radio], block, self.now_s())
         if refusal is None:
@@ -188,15 +209,10 @@ class Daemon:
         return refusal
 
     def reload(self, config: Config, asked: bool = True) -> None:
-        """Unless somebody `asked`, a radio whose settings are the same keeps its plans."""
-        if config.wiring != self.config.wiring:
-            raise InputError(
-                "interfaces, backends, scouts, sockets, pulse feeds and state_dir change only"
-                " with a restart"
-            )
+        """With the same wiring. Unless somebody `asked`, an unchanged radio keeps its plans."""
         before, self.config, self.reload_error = self.config, config, None
         if asked or config != before:
-            self.tell(Note("info", "reloaded", "", "the new config is in force", {}))
+            self.tell(Note("info", "reloaded", "", "the new config is in force"))
         changed = [each for each in config.settings if asked or each not in before.settings]
         self.emit(Tick())
         self._carry_out(self.master.reconfigure(changed, self.now_s()))
@@ -205,13 +221,13 @@ class Daemon:
         """Finish any move, leave hostapd able to go on alone, and save."""
         self.emit(Leaving())
         aps, began_s = self.master.aps.values(), self.now_s()
-        while not (self._closed or all(ap.settled for ap in aps)):
+        while not (self._closed or self.config.observe or all(ap.settled for ap in aps)):
             if self.now_s() - began_s >= (_RESUME_S if any(ap.paused for ap in aps) else _SETTLE_S):
                 break
             await asyncio.sleep(0.02)
         self._closed = True
         self._carry_out(self.master.hand_over(self.now_s()))
-        self.tell(Note("info", "stopped", "", message, {}))
+        self.tell(Milestone("info", "stopped", "", message))
         self._publish()
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_HAND_OVER_S):

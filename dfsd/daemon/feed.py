@@ -10,8 +10,8 @@ from dataclasses import astuple
 from pathlib import Path
 
 import dfsd
-from dfsd.core.commands import Note
 from dfsd.core.events import RadarDetected, Source
+from dfsd.core.notes import Note
 from dfsd.daemon.config import RadioConfig
 from dfsd.daemon.daemon import Daemon
 from dfsd.rules.channels import overlapping
@@ -33,7 +33,7 @@ async def follow_feed(daemon: Daemon, radio: RadioConfig, path: Path) -> None:
     command = "-m", "dfsd.radar.follow", str(path), signals, *map(str, numbers)
 
     def complain(problem: str) -> None:
-        daemon.tell(Note("warning", "feed", radio.interface, f"pulse feed: {problem}", {}))
+        daemon.tell(Note("warning", "feed", radio.interface, f"pulse feed: {problem}"))
         if daemon.peers and daemon.peers.listener and radio == daemon.config.listener:
             daemon.peers.listener.doubt_feed(f"pulse feed: {problem}")
 

@@ -6,19 +6,14 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from dfsd.core.commands import Note
+from dfsd.core.notes import Note
 from dfsd.daemon.host import Host
 from dfsd.daemon.saving import Saver
+from dfsd.paths import HISTORY_FILE
 
-FILE = "history.jsonl"
+FILE = HISTORY_FILE
 MAX_ENTRIES = 400
 _HEADER = b'{"version": 1}\n'
-_KEPT = (
-    *("radar", "move", "switch", "restart", "settings_lost"),
-    *("state", "started", "stopped", "damaged_state"),
-)
-# The rest is written with these, or when dfsd stops: a restless hostapd must not wear the flash.
-_WORTH_A_WRITE = ("radar", "move", "settings_lost")
 _SHAPE = {"time": float, "kind": str, "radio": str, "message": str}
 
 
@@ -58,18 +53,22 @@ class History:
         if problem:
             with contextlib.suppress(OSError):
                 problem += f"; a copy is kept as {host.set_aside(FILE)}"
-            tell(Note("warning", "disk", "", f"{FILE}: {problem}", {}))
+            tell(Note("warning", "disk", "", f"{FILE}: {problem}"))
 
     def _keep(self, entry: dict[str, Any]) -> None:
+        # The last drill stays for `dfsd report`, however much has happened since.
+        if len(self.entries) == MAX_ENTRIES and self.entries[0]["kind"] == "drill":
+            later = (each["kind"] for each in (*self.entries, entry)[1:])
+            if "drill" not in later:
+                del self.entries[1], self._lines[1]
         self.entries.append(entry)
         self._lines.append(json.dumps(entry).encode() + b"\n")
 
     def add(self, note: Note) -> None:
-        if note.kind in _KEPT:
+        if note.to_history:
             head = {"kind": note.kind, "radio": note.radio, "message": note.message}
             self._keep({"time": round(float(self._host.wall_s()), 3)} | head | note.fields)
-        costly_return = note.fields.get("planned") and note.fields.get("stations_dropped")
-        if note.kind in _WORTH_A_WRITE or costly_return:
+        if note.worth_a_write:
             self.saver.request()
 
     async def _save(self) -> None:

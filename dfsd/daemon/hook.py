@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from dfsd.core.commands import Note
+from dfsd.core.notes import Note
 
 TIME_LIMIT_S = 30.0
 _BACKLOG = 32
@@ -37,7 +37,7 @@ class Hook:
         self._thread: threading.Thread | None = None
 
     def observe(self, program: Path | None, note: Note) -> None:
-        if program and note.kind in ("radar", "move", "switch", "restart", "settings_lost"):
+        if program and note.to_hook:
             self._loop.call_later(_HEAD_START_S, self._enqueue, program, note)
 
     def _enqueue(self, program: Path, note: Note) -> None:
@@ -50,7 +50,7 @@ class Hook:
             self._complain(f"{program} is {_BACKLOG} events behind; one is skipped")
 
     def _complain(self, message: str) -> None:
-        self._tell(Note("warning", "hook", "", f"hook {message}", {}))
+        self._tell(Note("warning", "hook", "", f"hook {message}"))
 
     def _work(self) -> None:
         os.nice(10)  # on Linux, this thread and its children only

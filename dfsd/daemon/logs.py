@@ -1,4 +1,4 @@
-"""structlog, set up for a terminal, for JSON, for the journal, or for syslog."""
+"""structlog's processors, set up for a terminal, for JSON, for the journal, or for syslog."""
 
 import os
 import queue
@@ -8,10 +8,7 @@ from collections.abc import Callable, MutableMapping
 from typing import Any
 
 from dfsd import lean
-from dfsd.core.commands import Note
-
-with lean.parts_of("structlog"):
-    from structlog._native import make_filtering_bound_logger
+from dfsd.core.notes import Note
 
 _PRIORITY = {"debug": 7, "info": 6, "warning": 4, "error": 3}
 _BACKLOG_LINES = 1000
@@ -46,8 +43,6 @@ class _Sink:
         except queue.Full:
             self.lost += 1
 
-    debug = info = warning = error = msg
-
     def _write(self) -> None:
         while (line := self._lines.get()) is not None:
             try:
@@ -80,11 +75,12 @@ def _journal(_logger: object, level: str, entry: MutableMapping[str, Any]) -> st
 def _processors(style: str) -> list[Any]:
     if style in ("journal", "syslog"):
         return [_sentence, _journal]
+    # The whole of structlog needs uuid, which OpenWrt packs apart from the Python that dfsd needs.
     with lean.parts_of("structlog"), lean.without("rich", "better_exceptions", "colorama"):
         from structlog.processors import JSONRenderer, TimeStamper, add_log_level
 
         if style == "json":
-            return [add_log_level, TimeStamper("iso"), JSONRenderer()]
+            return [add_log_level, TimeStamper("iso"), JSONRenderer(default=repr)]
         from structlog.dev import ConsoleRenderer
     colors = sys.stderr.isatty() and "NO_COLOR" not in os.environ
     stamp = TimeStamper("%Y-%m-%d %H:%M:%S", utc=False)
@@ -96,17 +92,23 @@ class Log:
         if style == "auto":
             style = "journal" if _stderr_is_journal() else "console"
         self._sink = _Sink(_to_syslog if style == "syslog" else _to_stderr)
-        logger: Any = make_filtering_bound_logger(level)
-        self._logger = logger(self._sink, _processors(style), {})
+        self._processors, self._level = _processors(style), level
+
+    def _log(self, level: str, event: str, /, **fields: object) -> None:
+        if _PRIORITY[level] <= _PRIORITY[self._level]:
+            entry: Any = fields | {"event": event}
+            for processor in self._processors:
+                entry = processor(None, level, entry)
+            self._sink.msg(entry)
 
     def write(self, note: Note) -> None:
         if self._sink.lost:
             lost, self._sink.lost = self._sink.lost, 0
-            self._logger.warning("log", message=f"{lost} log line(s) could not be written")
+            self._log("warning", "log", message=f"{lost} log line(s) could not be written")
             if self._sink.lost:  # that line was lost too
                 self._sink.lost = lost
         radio = {"radio": note.radio} if note.radio else {}
-        getattr(self._logger, note.level)(note.kind, message=note.message, **radio, **note.fields)
+        self._log(note.level, note.kind, message=note.message, **radio, **note.fields)
 
     def close(self) -> None:
         self._sink.close()

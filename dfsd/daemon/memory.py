@@ -4,18 +4,19 @@ import asyncio
 import math
 from collections.abc import Callable
 
-from dfsd.core.commands import Note
-from dfsd.core.ledger import Cause, Record
+from dfsd.core.ledger import Record
 from dfsd.core.master import Master
+from dfsd.core.notes import Milestone, Note
 from dfsd.core.view import UsualWidth
 from dfsd.daemon import statefile
 from dfsd.daemon.host import Host
 from dfsd.daemon.saving import Saver
 from dfsd.daemon.statefile import DamagedError, SavedState
 from dfsd.inputs.durations import format_duration
+from dfsd.paths import LEDGER_FILE
 from dfsd.rules.channels import channels_in
 
-FILE = "ledger.json"
+FILE = LEDGER_FILE
 # A NOP is saved as ending a little late, so that repeats of one radar need no further write.
 _ECHO_MARGIN_S = 2.0
 _FLOOD_MARGIN_S = 60.0
@@ -64,6 +65,7 @@ class Memory:
 
     def attach(self, master: Master, now_s: float) -> None:
         self._master = master
+        master.ledger.boot = statefile.boot_name(self._host.boot_id)
         self._widths = self.saved.usual_widths
         self._barred_until_s = {
             channel: record.barred_until_s
@@ -76,12 +78,12 @@ class Memory:
                 fate = f"kept as {self._host.set_aside(FILE)}"
             except OSError as error:
                 fate = f"not set aside ({error.strerror})"
-            master.ledger.bar(master.dfs, now_s + master.nop_s, Cause.DAMAGED_STATE, now_s)
+            master.lose_memory(now_s)
             message = (
                 f"{FILE} cannot be used: {self._damage}. It is {fate}. A radar may be in it, so"
                 f" the DFS channels are barred for {format_duration(master.nop_s)}"
             )
-            self._tell(Note("error", "damaged_state", "", message, {}))
+            self._tell(Milestone("error", "damaged_state", "", message))
         # After a boot, or each restart in this one would start the NOPs afresh.
         if self.saved.records and (self._inherited or not self.saved.same_boot):
             self.saver.request()

@@ -3,15 +3,16 @@
 import asyncio
 import contextlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from dfsd import __version__
-from dfsd.core.commands import Note
+from dfsd.core.notes import Moved, Note, Restarted
 from dfsd.core.states import State
 from dfsd.daemon.daemon import Daemon
 from dfsd.daemon.host import replace_file
 from dfsd.daemon.saving import Saver
+from dfsd.rules.budget import Figures
 from dfsd.rules.channels import BIT, channels_in
 
 Sample = tuple[dict[str, object], float]
@@ -28,30 +29,35 @@ def _family(name: str, meaning: str, samples: Iterable[Sample]) -> Iterator[str]
         yield f"dfsd_{name}{f'{{{pairs}}}' if pairs else ''} {value + 0}"
 
 
+def _by_radio(name: str, meaning: str, values: Mapping[str, float | None]) -> Iterator[str]:
+    return _family(name, meaning, (({"radio": r}, v) for r, v in values.items() if v is not None))
+
+
 class Metrics:
     """Times are time stamps, not countdowns, so they stay true between two writes."""
 
     def __init__(self, daemon: Daemon) -> None:
         self._daemon = daemon
         self._counts: defaultdict[tuple[str, str], float] = defaultdict(int)
-        self._last_move: dict[str, dict[str, object]] = {}
+        self._last_move: dict[str, Figures] = {}
         self._last_outage_s: dict[str, float] = {}
         self._path: Path | None = None
         self.running = True
         self.saver = Saver("the metrics", self._save, daemon.tell, delay_s=0.5, pause_s=1.0)
 
     def observe(self, note: Note) -> None:
-        if note.kind == "move":
-            self._last_move[note.radio] = note.fields
+        if isinstance(note, Moved):
+            self._last_move[note.radio] = note.spent
             self._counts["move", note.radio] += 1
-            self._counts["overrun", note.radio] += not note.fields["within_budget"]
-            self._counts["escalation", note.radio] += bool(note.fields["escalation"])
-        outage_s, dropped = note.fields.get("outage_s"), note.fields.get("stations_dropped")
-        if note.kind == "restart" and isinstance(outage_s, float) and isinstance(dropped, int):
-            self._last_outage_s[note.radio] = outage_s
+            self._counts["overrun", note.radio] += not note.spent.within_budget
+            self._counts["escalation", note.radio] += bool(note.escalation)
+        if isinstance(note, Restarted):
+            self._last_outage_s[note.radio] = note.outage_s
             self._counts["restart", note.radio] += 1
-            self._counts["outage", note.radio] += outage_s
-            self._counts["dropped", note.radio] += dropped
+            self._counts["outage", note.radio] += note.outage_s
+            self._counts["dropped", note.radio] += note.stations_dropped
+        if note.kind == "violation":
+            self._counts[f"violation {note.fields['rule']}", note.radio] += 1
         if note.level != "debug":
             self._request()
 
@@ -93,11 +99,22 @@ class Metrics:
         )
         refused = daemon.reload_error is not None
         yield from _family("reload_failed", "1 while a new config is refused.", [({}, refused)])
-        yield from _family(
-            "stations",
-            "The stations that are associated.",
-            (({"radio": r}, ap.view.hostapd.stations) for r, ap in aps.items() if ap.view.hostapd),
-        )
+        observing = daemon.config.observe
+        yield from _family("observing", "1 while dfsd only observes.", [({}, observing)])
+        if observing:
+            from dfsd.core.audit import RULES
+
+            yield from _family(
+                "violations_total",
+                "Times that the AP broke the rule while dfsd observed.",
+                (
+                    ({"radio": name, "rule": rule}, self._counts[f"violation {rule}", name])
+                    for name in aps
+                    for rule in RULES
+                ),
+            )
+        stations = {r: ap.view.hostapd.stations for r, ap in aps.items() if ap.view.hostapd}
+        yield from _by_radio("stations", "The stations that are associated.", stations)
         yield from _family(
             "state",
             "1 for the state that the radio is in.",
@@ -108,12 +125,10 @@ class Metrics:
             ),
         )
         on_air = {name: ap.view.on_air for name, ap in aps.items()}
-        for name, meaning, attribute in (
-            ("channel", "The primary channel on air, or 0.", "channel"),
-            ("width_mhz", "The width on air, or 0.", "width_mhz"),
-        ):
-            values = (({"radio": r}, getattr(block, attribute, 0)) for r, block in on_air.items())
-            yield from _family(name, meaning, values)  # type: ignore[arg-type]
+        channels = {radio: block.channel if block else 0 for radio, block in on_air.items()}
+        widths_mhz = {radio: block.width_mhz if block else 0 for radio, block in on_air.items()}
+        yield from _by_radio("channel", "The primary channel on air, or 0.", channels)
+        yield from _by_radio("width_mhz", "The width on air, or 0.", widths_mhz)
         for name, meaning, kind in (
             ("moves_total", "Forced moves since dfsd started.", "move"),
             ("escalations_total", "Moves in which dfsd had to step in.", "escalation"),
@@ -122,22 +137,14 @@ class Metrics:
             ("outage_seconds_total", "The time without service in those restarts.", "outage"),
             ("stations_dropped_total", "The stations that those restarts dropped.", "dropped"),
         ):
-            yield from _family(name, meaning, (({"radio": r}, self._counts[kind, r]) for r in aps))
-        for name, meaning, key in (
-            ("last_move_seconds", "How long the last move took.", "move_s"),
-            ("last_move_airtime_seconds", "An upper bound on its airtime.", "airtime_s"),
-        ):
-            figures = {radio: fields.get(key) for radio, fields in self._last_move.items()}
-            yield from _family(
-                name,
-                meaning,
-                (({"radio": r}, s) for r, s in figures.items() if isinstance(s, float)),
-            )
-        yield from _family(
-            "last_outage_seconds",
-            "The time without service in the last restart.",
-            (({"radio": r}, outage_s) for r, outage_s in self._last_outage_s.items()),
-        )
+            yield from _by_radio(name, meaning, {r: self._counts[kind, r] for r in aps})
+        moves_s = {radio: spent.move_s for radio, spent in self._last_move.items()}
+        airtimes_s = {radio: spent.airtime_s for radio, spent in self._last_move.items()}
+        yield from _by_radio("last_move_seconds", "How long the last move took.", moves_s)
+        bound = "An upper bound on its airtime."
+        yield from _by_radio("last_move_airtime_seconds", bound, airtimes_s)
+        outage = "The time without service in the last restart."
+        yield from _by_radio("last_outage_seconds", outage, self._last_outage_s)
         dfs = channels_in(daemon.master.dfs)
         yield from _family(
             "radars_total",

@@ -1,4 +1,4 @@
-"""The daemon's state as plain data, for the control socket. docs/commands.md lists the fields."""
+"""The daemon's state as plain data, for the control socket. docs/json.md lists the fields."""
 
 import math
 from typing import Any
@@ -9,15 +9,13 @@ from dfsd.core.choice import Option
 from dfsd.core.states import State
 from dfsd.daemon.daemon import Daemon
 from dfsd.errors import DfsdError
-from dfsd.rules.channels import BIT, BLOCKS, CHANNELS, Block, frequency_mhz
+from dfsd.rules.channels import BIT, BLOCKS, CHANNELS, Block, block_name, frequency_mhz
 
 Json = dict[str, Any]
 
 _RECENT_ENTRIES = 20
-
-
-def _name(block: Block | None) -> str | None:
-    return None if block is None else str(block)
+_OF_RADARS = ("radar", "move", "observed", "violation", "drill")
+_NO_PEERS = "while dfsd observes, it neither hears its peers nor tells them of radar"
 
 
 def _left_s(until_s: float | None, now_s: float) -> float | None:
@@ -41,7 +39,18 @@ def _escape(ap: AccessPoint) -> Option | None:
     return ap.safeguards.escape if _on_dfs(ap) else None
 
 
-def _radio_status(ap: AccessPoint, warnings: list[str], now_s: float) -> Json:
+def escape_of(daemon: Daemon, ap: AccessPoint) -> Option | None:
+    """The one that is armed, or that would be if dfsd were not observing."""
+    if not (daemon.config.observe and _on_dfs(ap)):
+        return _escape(ap)
+    from dfsd.core.observer import likely_escape
+
+    return likely_escape(ap, ap.own_block)
+
+
+def _radio_status(daemon: Daemon, ap: AccessPoint, now_s: float) -> Json:
+    warnings, observing = daemon.warnings[ap.name].texts, daemon.config.observe
+    unarmed = escape_of(daemon, ap) if observing else None
     view, block, plan = ap.view, ap.block, ap.plan
     escape = _escape(ap)
     scout = ap.scout
@@ -56,12 +65,13 @@ def _radio_status(ap: AccessPoint, warnings: list[str], now_s: float) -> Json:
         "channel": block and block.channel,
         "width": block and block.width_mhz,
         "dfs": _on_dfs(ap),
-        "wanted": _name(_wanted(ap)),
-        "escape": _name(escape and escape.block),
+        "wanted": block_name(_wanted(ap)),
+        "escape": block_name(escape and escape.block),
         "escape_needs_cac": bool(escape and not escape.ready),
+        "dfsd_escape": unarmed and {"block": str(unarmed.block), "needs_cac": not unarmed.ready},
         "countdown_s": _left_s(ends_s, now_s),
         "reason": problem or (plan.reason if plan else ap.stage.reason),
-        "steered": not view.why_unsteered,
+        "steered": not (observing or view.why_unsteered),
         "driver": view.platform.driver or None,
         "beacon_bytes": view.beacons.size_bytes,
         "stations": view.hostapd and view.hostapd.stations,
@@ -70,7 +80,7 @@ def _radio_status(ap: AccessPoint, warnings: list[str], now_s: float) -> Json:
         and {
             "interface": scout.interface,
             "present": scout.hardware is not None,
-            "checking": _name(cacs[0].block) if cacs else None,
+            "checking": block_name(cacs[0].block) if cacs else None,
             "countdown_s": _left_s(cacs[0].ends_s(now_s), now_s) if cacs else None,
         },
         "at_stake": list(view.stakes.teardown),
@@ -88,13 +98,13 @@ def status(daemon: Daemon) -> Json:
         from dfsd.peers.report import summary as summary_of
 
         summary, of_peers = summary_of(daemon.peers), daemon.peers.problems
+    elif daemon.config.peers:
+        of_peers = [_NO_PEERS]
     return {
         "version": __version__,
         "country": daemon.config.rulebook.country,
-        "radios": [
-            _radio_status(ap, daemon.warnings[ap.name].texts, now_s)
-            for ap in daemon.master.aps.values()
-        ],
+        "observing": daemon.config.observe,
+        "radios": [_radio_status(daemon, ap, now_s) for ap in daemon.master.aps.values()],
         "problems": [*filter(None, troubles), *daemon.config.notices, *of_peers],
         "peers": summary,
         "reload_error": daemon.reload_error,
@@ -103,8 +113,8 @@ def status(daemon: Daemon) -> Json:
 
 def idle_status(problem: str) -> Json:
     """While there is no radio to steer."""
-    nothing: Json = {"country": None, "radios": [], "peers": None, "reload_error": None}
-    return {"version": __version__, **nothing, "problems": [problem]}
+    nothing = dict.fromkeys(("country", "observing", "peers", "reload_error"))
+    return {"version": __version__, **nothing, "radios": [], "problems": [problem]}
 
 
 def refusal_text(reload_error: str) -> str:
@@ -114,6 +124,7 @@ def refusal_text(reload_error: str) -> str:
 def status_line(daemon: Daemon) -> str:
     """For systemd, which shows it until the next one: so no countdown."""
     parts = [f"{ap.name}: {ap.stage.reason}" for ap in daemon.master.aps.values()]
+    parts = ["only observing"] * daemon.config.observe + parts
     return "; ".join(parts + list(filter(None, [daemon.memory.saver.problem])))
 
 
@@ -187,9 +198,14 @@ def history(daemon: Daemon) -> Json:
     return {"now": daemon.host.wall_s(), "entries": list(daemon.history.entries)}
 
 
+def trace(daemon: Daemon) -> Json:
+    return {"now": daemon.host.wall_s(), "entries": daemon.trace.entries(daemon.now_s())}
+
+
 def peers(daemon: Daemon) -> Json:
     if daemon.peers is None:
-        raise DfsdError("no peers are set up; add 'peers' to the config")
+        unset = "no peers are set up; add 'peers' to the config"
+        raise DfsdError(_NO_PEERS if daemon.config.peers else unset)
     from dfsd.peers.report import listing
 
     return listing(daemon.peers, daemon.now_s())
@@ -197,5 +213,5 @@ def peers(daemon: Daemon) -> Json:
 
 def radars(daemon: Daemon) -> Json:
     """The end of the history, short enough for a page that asks every few seconds."""
-    entries = [entry for entry in daemon.history.entries if entry["kind"] in ("radar", "move")]
+    entries = [entry for entry in daemon.history.entries if entry["kind"] in _OF_RADARS]
     return {"now": daemon.host.wall_s(), "entries": entries[-_RECENT_ENTRIES:]}

@@ -7,10 +7,14 @@ from collections.abc import Awaitable, Callable
 from dfsd.core.commands import (
     Arm,
     Command,
+    CountNeighbours,
     Disable,
+    HoldDown,
     InviteStations,
+    LetUp,
     LinkDown,
     Listen,
+    Look,
     NotifyRadar,
     Pause,
     PollStations,
@@ -23,6 +27,7 @@ from dfsd.core.commands import (
     StartAp,
     StopAp,
     Switch,
+    SwitchMesh,
 )
 from dfsd.core.events import Done
 from dfsd.core.radio import Emit, Radio, RadioError
@@ -37,6 +42,9 @@ _LANES: tuple[tuple[type, ...], ...] = (
     (SendStationsAway, InviteStations),
     (StopAp,),
     (LinkDown,),
+    (HoldDown, LetUp),
+    (SwitchMesh,),
+    (Look, CountNeighbours),
 )
 # A command makes these pointless, so they are given up.
 _OVERTAKES: dict[type, tuple[type, ...]] = {
@@ -49,6 +57,7 @@ _OVERTAKES: dict[type, tuple[type, ...]] = {
 _WAITS_FOR: dict[type, tuple[type, ...]] = {
     StartAp: (LinkDown, StopAp, Listen, SetPower),
     Switch: (SetPower,),
+    SwitchMesh: (SetPower,),
     Resume: (LinkDown, StopAp, Listen, SetPower),
     Listen: (LinkDown,),
     NotifyRadar: (LinkDown,),

@@ -5,15 +5,15 @@ import random
 import zlib
 from collections.abc import Callable, Mapping
 
-from dfsd.core.commands import Note
+from dfsd.core.notes import Note
 from dfsd.core.radio import Radio
 from dfsd.daemon.config import Config
 from dfsd.daemon.daemon import Daemon
 from dfsd.daemon.hook import Hook
 from dfsd.daemon.host import RealHost
 from dfsd.daemon.metrics import Metrics
-from dfsd.linux.claims import claim
-from dfsd.linux.tasks import Crash, Tasks
+from dfsd.process.claims import claim
+from dfsd.process.tasks import Crash, Tasks
 
 RadioFactory = Callable[[Config, Crash], Mapping[str, Radio]]
 

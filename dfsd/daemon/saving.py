@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 
-from dfsd.core.commands import Note
+from dfsd.core.notes import Note
 
 _RETRY_S = 10.0
 
@@ -52,9 +52,9 @@ class Saver:
                 place = f" ({error.filename})" if error.filename else ""
                 self.problem = f"cannot save {self._what}: {error.strerror or error}{place}"
             if self.problem and not before:
-                self._tell(Note("error", "disk", "", self.problem, {}))
+                self._tell(Note("error", "disk", "", self.problem))
             elif before and not self.problem:
-                self._tell(Note("info", "disk", "", f"{self._what} is saved again", {}))
+                self._tell(Note("info", "disk", "", f"{self._what} is saved again"))
 
     def cancel(self) -> None:
         if self._task:

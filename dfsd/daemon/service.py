@@ -6,17 +6,17 @@ import signal
 import time
 from collections.abc import Callable
 
-from dfsd.core.commands import Note
+from dfsd.core.notes import Note
 from dfsd.daemon import control, report
 from dfsd.daemon.config import Config, NothingToSteerError
 from dfsd.daemon.daemon import LONGEST_STOP_S, Daemon
 from dfsd.daemon.logs import Log
-from dfsd.daemon.paths import CONTROL_SOCKET
 from dfsd.daemon.report import Json
 from dfsd.daemon.running import RadioFactory, Running
 from dfsd.errors import DfsdError, InputError
-from dfsd.linux.systemd import Systemd
-from dfsd.linux.tasks import Tasks
+from dfsd.paths import CONTROL_SOCKET
+from dfsd.process.systemd import Systemd
+from dfsd.process.tasks import Tasks
 
 _FOLLOW_S = 2.0
 _LEARN_S = 1.5  # for so long a restarted hostapd may go unsteered, while its settings are read
@@ -86,7 +86,7 @@ class Service:
             if self._systemd.watchdog_s:
                 self._tasks.spawn(self._feed_watchdog())
             self._systemd.notify(READY=1)
-            self._tell(Note("info", "ready", "", "ready", {}))
+            self._tell(Note("info", "ready", "", "ready"))
             if bug := await self._ended:
                 if self.daemon:
                     await self.daemon.memory.saver.flush()
@@ -108,15 +108,13 @@ class Service:
             await asyncio.sleep(self._systemd.watchdog_s / 3)
 
     async def _respond(self, request: object) -> Json:
-        command = control.command_of(request)
-        if command == "reload":
-            if error := await asyncio.shield(self._tasks.spawn(self._reload())):
-                raise type(error)(report.refusal_text(str(error)) if self.daemon else str(error))
-            request, command = {"command": "status"}, "status"
+        command, arguments = control.parse(request)
+        if command.reloads and (error := await asyncio.shield(self._tasks.spawn(self._reload()))):
+            raise type(error)(report.refusal_text(str(error)) if self.daemon else str(error))
         if self.daemon:
-            return control.answer(self.daemon, request)
-        if command == "status":
-            return report.idle_status(self._why_idle)
+            return command.answer(self.daemon, arguments)
+        if command.while_idle:
+            return command.while_idle(self._why_idle)
         raise DfsdError(self._why_idle)
 
     async def _follow(self) -> None:
@@ -149,10 +147,10 @@ class Service:
         if daemon := self.daemon:
             if asked or problem != daemon.reload_error:
                 daemon.reload_error = problem
-                daemon.tell(Note("error", "reload_failed", "", report.refusal_text(problem), {}))
+                daemon.tell(Note("error", "reload_failed", "", report.refusal_text(problem)))
         elif asked or problem != self._why_idle:
             self._why_idle, harmless = problem, isinstance(error, NothingToSteerError)
-            self._observe(Note("info" if harmless else "error", "idle", "", problem, {}))
+            self._observe(Note("info" if harmless else "error", "idle", "", problem))
 
     async def _apply(self, config: Config, asked: bool) -> None:
         before = self.daemon.config if self.daemon else None
@@ -161,7 +159,9 @@ class Service:
         if self.daemon and config.wiring == self.daemon.config.wiring:
             self.daemon.reload(config, asked)
         else:
-            await self._stop("the radios have changed; dfsd starts afresh", config)
+            toggled = before and before.observe != config.observe
+            what = "'observe' has" if toggled else "the radios have"
+            await self._stop(f"{what} changed; dfsd starts afresh", config)
             try:
                 await self._start(config)
             except DfsdError:
@@ -173,7 +173,7 @@ class Service:
     def _tell_notices(self, told: tuple[str, ...]) -> None:
         for text in self.daemon.config.notices if self.daemon else ():
             if text not in told:
-                self._tell(Note("warning", "setup", "", text, {}))
+                self._tell(Note("warning", "setup", "", text))
 
     async def _start(self, config: Config) -> None:
         self._running = Running(config, self._radios, self._observe, self._end, self._ledger)

@@ -1,21 +1,23 @@
-"""The format of the saved ledger. docs/how-it-works.md describes it.
+"""The format of the saved ledger. docs/dev/formats.md describes it.
 
 Times are seconds from the moment of saving, on a clock that cannot be set. The wall clock plays no
 part, so no jump in it can shorten a NOP.
 """
 
 import json
+import re
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from dfsd.core.ledger import Cause, Record
+from dfsd.core.ledger import Cause, Record, Uptime
 from dfsd.core.view import UsualWidth
 from dfsd.inputs.durations import MAX_DURATION_S
 from dfsd.rules.channels import WIDTHS_MHZ, parse_channel
 
 VERSION = 1
+_BOOT_NAME = re.compile(r"[0-9a-f]{8}")
 
 
 class DamagedError(Exception):
@@ -27,6 +29,11 @@ class SavedState:
     records: dict[int, Record] = field(default_factory=dict)
     usual_widths: dict[str, UsualWidth] = field(default_factory=dict)
     same_boot: bool = True
+
+
+def boot_name(boot_id: str) -> str:
+    """For peers, who need only tell one boot from the next."""
+    return f"{zlib.crc32(boot_id.encode()):08x}"
 
 
 def seal(content: object) -> bytes:
@@ -62,6 +69,7 @@ def encode(
         if channel in barred_until_s:
             entry |= {"nop_s": barred_until_s[channel] - now_s, "cause": record.cause.name.lower()}
             entry |= {"from_peer": True} if record.from_peer else {}
+            entry |= {"earlier": record.earlier_until} if record.earlier_until else {}
         if own_until_s and channel in own_until_s:
             entry["own_s"] = own_until_s[channel] - now_s
         if record.radars:
@@ -88,15 +96,24 @@ def _count(value: object) -> int:
     return value
 
 
-def _record(entry: dict[str, Any], origin_s: float, same_boot: bool) -> Record:
+def _uptime(value: Any) -> Uptime:
+    boot, at_s = value
+    if not _BOOT_NAME.fullmatch(boot):
+        raise ValueError(value)
+    return Uptime(boot, _seconds(at_s))
+
+
+def _record(entry: dict[str, Any], origin_s: float, same_boot: bool, saved: Uptime) -> Record:
     record = Record(radars=_count(entry.get("radars", 0)), strikes=_count(entry.get("strikes", 0)))
     if "nop_s" in entry:
         record.barred_until_s = origin_s + _seconds(entry["nop_s"])
         record.cause = Cause[entry["cause"].upper()]
         record.from_peer = entry.get("from_peer") is True
-        # After a boot the radar's age is unknown, so it is nothing to tell peers of.
+        record.earlier_until = _uptime(entry["earlier"]) if "earlier" in entry else None
         if same_boot and "own_s" in entry:
             record.own_until_s = origin_s + _seconds(entry["own_s"])
+        elif "own_s" in entry:  # its age is unknown here, but a peer that stayed up can work it out
+            record.earlier_until = Uptime(saved.boot, saved.at_s + _seconds(entry["own_s"]))
     if record.strikes:
         record.resting_until_s = origin_s + _seconds(entry["rest_s"])
     if same_boot and "long_cac_s" in entry:
@@ -111,8 +128,9 @@ def decode(data: bytes, boot_id: str, now_s: float) -> SavedState:
         state = SavedState(same_boot=content["boot_id"] == boot_id and saved_s <= now_s)
         # Nothing tells how long the machine was off, so after a boot no time has passed.
         origin_s = saved_s if state.same_boot else now_s
+        saved = Uptime(boot_name(str(content["boot_id"])), saved_s)
         for channel, entry in content["channels"].items():
-            state.records[parse_channel(channel)] = _record(entry, origin_s, state.same_boot)
+            state.records[parse_channel(channel)] = _record(entry, origin_s, state.same_boot, saved)
         for name, (instance, width_mhz) in content["widths"].items():
             if state.same_boot and width_mhz in WIDTHS_MHZ:
                 state.usual_widths[name] = UsualWidth(str(instance), int(width_mhz))

@@ -10,7 +10,7 @@ from dfsd.html.moves import close_ups
 from dfsd.html.page import aside, count, figures, long_table, page, tag, verdict
 from dfsd.html.timeline import Span, Use, radar_spans, timeline_help, timelines
 from dfsd.rules.channels import Mask, parse_block, within
-from dfsd.rules.spending import without_spending
+from dfsd.rules.spending import whither
 from dfsd.sim.departures import Budget, Departure
 
 Entry = dict[str, Any]
@@ -143,6 +143,8 @@ def _judgement(entries: list[Entry], moves: list[Departure]) -> str:
         kept is False or not all(budget.kept for budget in move.budgets)
         for kept, move in zip(recorded, moves, strict=True)
     )
+    if broken := sum(entry["kind"] == "violation" for entry in entries):
+        return verdict(f"While dfsd only observed, the AP broke a rule {broken} time(s).", False)
     if over:
         return verdict(f"{over} of {len(moves)} move(s) took more than the rules allow.", False)
     if unseen := sum(move.data_s is None for move in moves):
@@ -151,7 +153,9 @@ def _judgement(entries: list[Entry], moves: list[Departure]) -> str:
 
 
 def _event(entry: Entry) -> tuple[str, ...]:
-    return _WALL.moment(entry["time"]), entry["radio"], without_spending(entry["message"])
+    drawn = entry["kind"] == "move" and "origin" in entry
+    text = whither(entry["origin"], entry.get("block")) if drawn else entry["message"]
+    return _WALL.moment(entry["time"]), entry["radio"], text
 
 
 def history_page(reply: dict[str, Any]) -> str:
@@ -163,7 +167,8 @@ def history_page(reply: dict[str, Any]) -> str:
     now = [] if now_s is None else [{"time": now_s, "kind": "now", "radio": ""}]
     moves = [_departure(entry) for entry in entries if entry["kind"] == "move"]
     counts = Counter(entry["kind"] for entry in entries)
-    dropped = sum(_number(entry, "stations_dropped") or 0 for entry in entries)
+    restarts = (entry for entry in entries if entry["kind"] == "restart")  # a drill repeats these
+    dropped = sum(_number(entry, "stations_dropped") or 0 for entry in restarts)
     return page(
         "dfsd history",
         aside(f"Since {_WALL.moment(entries[0]['time'])}, the oldest event that dfsd has kept."),

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from dfsd import __version__
-from dfsd.errors import InputError
-from dfsd.inputs.overwrite import refuse_to_replace_input
 
 # Neither HTML nor XML has a way to write these.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
@@ -97,11 +95,3 @@ def page(title: str, *content: str) -> str:
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f"{tag('title', title)}{tag('style', style)}</head>\n{body}</html>\n"
     )
-
-
-def write_page(path: str | Path, html: str) -> None:
-    refuse_to_replace_input(path)
-    try:
-        Path(path).write_text(html, "utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None

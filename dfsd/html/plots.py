@@ -3,7 +3,6 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from functools import partial
 
 from dfsd.html import svg
 from dfsd.html.page import Markup
@@ -20,12 +19,8 @@ def _needed_percent(result: SignalResult, table: SignalSet) -> float:
     return 100 * (rule.outright if trials == rule.trials else rule.overall) / trials
 
 
-def detection_plot(results: Sequence[SignalResult], table: SignalSet) -> Markup:
+def detection_plot(results: Sequence[SignalResult], table: SignalSet, width_px: int) -> Markup:
     """Each signal's share of detections, with the true rates that its trials allow."""
-    return svg.for_any_screen(partial(_detections, results, table))
-
-
-def _detections(results: Sequence[SignalResult], table: SignalSet, width_px: int) -> Markup:
     wide = width_px == svg.WIDE_PX
     x, row_px = svg.Scale(0, 100, *((150, 900) if wide else (80, 290))), 22
     bottom_px = 6 + row_px * len(results)
@@ -52,15 +47,9 @@ def _detections(results: Sequence[SignalResult], table: SignalSet, width_px: int
 
 
 def column_plot(
-    title: str, columns: Sequence[tuple[str, int, str]], mark: tuple[float, str]
-) -> Markup:
-    """Each column is a name, a count and a colour. The mark is a level and its name."""
-    return svg.for_any_screen(partial(_columns, title, columns, mark))
-
-
-def _columns(
     title: str, columns: Sequence[tuple[str, int, str]], mark: tuple[float, str], width_px: int
 ) -> Markup:
+    """Each column is a name, a count and a colour. The mark is a level and its name."""
     left_px, right_px = (64, 900) if width_px == svg.WIDE_PX else (32, 304)
     level, level_name = mark
     highest = max(math.ceil(level), 1, *(count for _, count, _ in columns))

@@ -1,5 +1,7 @@
 """The report of `dfsd certify`."""
 
+from functools import partial
+
 from dfsd.certify.finding import Finding, Verdict
 from dfsd.certify.rehearsal import DISCLAIMER, HEADS, Rehearsal
 from dfsd.certify.setup import RADIO
@@ -21,7 +23,7 @@ def _row(finding: Finding) -> tuple[str, ...]:
     return finding.name, finding.requirement, finding.result, mark
 
 
-def _bandwidth_plot(rehearsal: Rehearsal) -> Markup:
+def _bandwidth_plot(rehearsal: Rehearsal, width_px: int) -> Markup:
     sweep, rule = rehearsal.bandwidth, rehearsal.setup.signals.bandwidth
     columns = []
     for point in sweep.points:
@@ -29,15 +31,15 @@ def _bandwidth_plot(rehearsal: Rehearsal) -> Markup:
         colour = (svg.BLUE if point.passed else svg.RED) if inside else svg.MUTED
         columns.append((f"{point.freq_mhz:g}", point.rate.detected, colour))
     title = f"Detections in {rule.trials} trials, by MHz; grey is outside the channel"
-    return column_plot(title, columns, (rule.trials * rule.percent / 100, "needed"))
+    return column_plot(title, columns, (rule.trials * rule.percent / 100, "needed"), width_px)
 
 
-def _spreading_plot(rehearsal: Rehearsal) -> Markup:
+def _spreading_plot(rehearsal: Rehearsal, width_px: int) -> Markup:
     counts, rules = rehearsal.starts_by_channel, rehearsal.setup.rules
     channels = channels_in(union(band.channels for band in sub_bands(rules)) | mask_of(counts))
     columns = [(str(channel), counts[channel], svg.BLUE) for channel in channels]
     title = f"The first channel in {counts.total()} starts"
-    return column_plot(title, columns, (counts.total() / len(channels), "if even"))
+    return column_plot(title, columns, (counts.total() / len(channels), "if even"), width_px)
 
 
 def rehearsal_page(rehearsal: Rehearsal) -> str:
@@ -49,9 +51,9 @@ def rehearsal_page(rehearsal: Rehearsal) -> str:
         *map(aside, rehearsal.conditions()),
         table(HEADS, map(_row, rehearsal.findings)),
         tag("h2", "Detection in service"),
-        detection_plot(rehearsal.in_service.signals, setup.signals),
+        svg.for_any_screen(partial(detection_plot, rehearsal.in_service.signals, setup.signals)),
         tag("h2", "Detection bandwidth"),
-        _bandwidth_plot(rehearsal),
+        svg.for_any_screen(partial(_bandwidth_plot, rehearsal)),
         tag("h2", "The slowest move in each band"),
         close_ups(timing.slowest_moves, elapsed),
         tag("h2", "CAC and non-occupancy"),
@@ -60,7 +62,7 @@ def rehearsal_page(rehearsal: Rehearsal) -> str:
             for name, run in timing.pictured.items()
         ),
         tag("h2", "Spreading"),
-        _spreading_plot(rehearsal),
+        svg.for_any_screen(partial(_spreading_plot, rehearsal)),
         tag("h2", "Sources of the rules"),
         bullets(setup.rules.sources),
     )

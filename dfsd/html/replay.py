@@ -69,7 +69,8 @@ def _compared(comparison: Comparison, axis: TimeAxis) -> Iterator[str]:
                 if breach.barred and breach.track is track
             ]
             panels[f"{radio}, as logged"] = _logged_spans(track) + radars + too_soon
-        panels[f"{radio}, with dfsd"] = radio_spans(outcome, radio)
+        if comparison.simulated:
+            panels[f"{radio}, with dfsd"] = radio_spans(outcome, radio)
     yield from _about_the_log(comparison)
     if outcome.violations:
         yield verdict("dfsd's simulated run broke the rules; see below.", good=False)
@@ -78,6 +79,8 @@ def _compared(comparison: Comparison, axis: TimeAxis) -> Iterator[str]:
     yield from (tag("h2", "Channels against time"), timelines(panels, axis))
     yield from (aside(_BLANKS), timeline_help())
     yield from (tag("h2", "Radars"), long_table(report.COST_HEADS, report.cost_rows(comparison)))
+    if not comparison.simulated:
+        return
     yield from (tag("h2", "What is assumed"), bullets(report.assumptions(comparison)))
     yield tag("h2", "The simulated run with dfsd")
     yield judgement(outcome, axis, "dfsd's simulated run broke no rule.")

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
-from dfsd.core.commands import Note
+from dfsd.core.notes import Moved, Note, RadarHeard
 from dfsd.html.axis import TimeAxis
 from dfsd.html.moves import close_ups
 from dfsd.html.page import Markup, aside, count, figures, join, long_table, page, tag, verdict
+from dfsd.html.svg import NARROW_PX
 from dfsd.html.timeline import Span, Use, radar_spans, timeline, timeline_help, timelines
 from dfsd.inputs.durations import format_duration
 from dfsd.rules.channels import mask_of, within
-from dfsd.rules.spending import without_spending
+from dfsd.rules.spending import whither
 from dfsd.sim.departures import Departure, departures, outages
 from dfsd.sim.outcome import Outcome
 
@@ -30,12 +30,11 @@ def radio_spans(outcome: Outcome, radio: str) -> list[Span]:
         ]
     for radar in air.radars:
         spans += radar_spans(within(radar.low_mhz, radar.high_mhz), radar.at_s, nop_s)
-    heard_s = {radar.at_s for radar in air.radars}
+    heard = {radar.at_s for radar in air.radars}
     for at_s, note in outcome.notes:
         # What a peer tells of only after a break is in no record of this machine's air.
-        if note.fields.get("peer") and not any(0 <= at_s - each < 1 for each in heard_s):
-            told: Any = note.fields
-            spans += radar_spans(mask_of(told["channels"]), at_s, told["nop_s"])
+        if isinstance(note, RadarHeard) and note.peer and not any(0 <= at_s - s < 1 for s in heard):
+            spans += radar_spans(mask_of(note.channels), at_s, note.nop_s)
     return spans
 
 
@@ -74,8 +73,9 @@ def _moves(outcome: Outcome) -> Iterator[Departure]:
 
 def _event(note: Note) -> str:
     """The close-up has a move's figures from the air. dfsd's own estimate would differ."""
-    drawn = note.kind == "move" and note.fields.get("radar")
-    return without_spending(note.message) if drawn else note.message
+    if isinstance(note, Moved) and note.radar:
+        return whither(note.origin, note.block)
+    return note.message
 
 
 def moves_and_events(outcome: Outcome, axis: TimeAxis, suffix: str = "") -> Markup:
@@ -93,9 +93,9 @@ def moves_and_events(outcome: Outcome, axis: TimeAxis, suffix: str = "") -> Mark
 
 
 def first_timeline(outcome: Outcome) -> str:
-    """The first radio's picture, as an SVG file."""
+    """The first radio's picture, as an SVG file that can be read on a phone."""
     title, spans = next(iter(panels(outcome).items()), ("no access point", []))
-    return timeline(title, spans, TimeAxis(0, outcome.duration_s)) + "\n"
+    return timeline(title, spans, TimeAxis(0, outcome.duration_s), NARROW_PX) + "\n"
 
 
 def simulation_page(outcome: Outcome, name: str) -> str:

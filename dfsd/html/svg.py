@@ -16,6 +16,7 @@ RED = "#c8271d"
 PINK = "#f7d2ce"
 GREEN = "#2f9461"
 WIDE_PX, NARROW_PX = 1000, 360
+_NARROW_SHOWN_PX = 480  # as a file, it would otherwise fill a wide screen
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def picture(width: float, height: float, description: str, *shapes: Markup) -> M
         *shapes,
         xmlns="http://www.w3.org/2000/svg",
         viewBox=f"0 0 {width:g} {height:g}",
+        width=_NARROW_SHOWN_PX if width == NARROW_PX else None,
         role="img",
         aria_label=description,
         font_family="system-ui, sans-serif",

@@ -10,7 +10,7 @@ from dfsd.html import svg
 from dfsd.html.axis import TimeAxis
 from dfsd.html.page import Markup, aside, join, tag
 from dfsd.inputs.durations import format_duration
-from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in, format_channels, within
+from dfsd.rules.channels import BIT, CHANNELS, Mask, channels_in, format_channels, runs_in, within
 
 
 class Use(StrEnum):
@@ -92,11 +92,8 @@ def _hint(span: Span, count: int, axis: TimeAxis) -> str:
 
 def _extents_px(mask: Mask, tops_px: dict[int, float]) -> Iterator[tuple[float, float]]:
     """The top and the height of each unbroken run of channels."""
-    channels = channels_in(mask)
-    highest = (channel for channel in channels if channel + 4 not in channels)
-    lowest = (channel for channel in channels if channel - 4 not in channels)
-    for high, low in zip(highest, lowest, strict=True):
-        yield tops_px[high], tops_px[low] - tops_px[high] + _ROW_PX - 1
+    for run in runs_in(mask):
+        yield tops_px[run[-1]], tops_px[run[0]] - tops_px[run[-1]] + _ROW_PX - 1
 
 
 def timeline(

@@ -6,15 +6,16 @@ parser is used here, and the reader of each key says what type it wants.
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import yaml
 
 from dfsd.errors import InputError
 from dfsd.inputs.durations import parse_duration_s
 from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
-from dfsd.inputs.yaml_parser import CONTROL_CHARACTER, MarkedYAMLError, events, parse
 
 MAX_DEPTH = 16
 MAX_VALUES = 100_000
@@ -26,6 +27,8 @@ _NOTHING = ("", "~", "null", "Null", "NULL")
 # A Japanese or Chinese keyboard types these for letters and digits.
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _HINTS = {"\t": "indent with spaces, not tabs", "```": "remove the lines with ```"}
+_QUOTED_OR_TAB = re.compile(r"""(?<![^\s\[{,:])("[^"\n]*"|'[^'\n]*')|\t""")
+_TAB_INDENT = re.compile(r" *\t")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -45,6 +48,7 @@ class Node:
     source: str
     line: int  # 0 where the source has no lines
     key: str
+    size: int = 0  # in characters, with its aliases written out
 
     def error(self, cause: str) -> InputError:
         key = f"{self.key}: " if self.key else ""
@@ -117,13 +121,22 @@ class Node:
         words = _BETWEEN_WORDS.split(self.text().rstrip(","))
         return [Node(word, self.source, self.line, self.key) for word in words]
 
-    def mapping(self, known: Collection[str]) -> "Fields":
+    def entries(self) -> "dict[str, Node]":
+        """A mapping with any keys."""
         if not isinstance(self.value, dict):
             raise self.error("expected lines of the form 'key: value'")
-        for key, node in self.value.items():
+        for node in self.value.values():
+            if node.size > MAX_DOCUMENT_CHARS:
+                limit = f"{MAX_DOCUMENT_CHARS // 1024} KiB"
+                raise node.error(f"its aliases make it larger than the limit of {limit}")
+        return self.value
+
+    def mapping(self, known: Collection[str]) -> "Fields":
+        entries = self.entries()
+        for key, node in entries.items():
             if key not in known:
                 raise node.error(f"unknown key; {suggest(key, known)}")
-        return Fields(self, {k: v for k, v in self.value.items() if v.value is not None})
+        return Fields(self, {k: v for k, v in entries.items() if v.value is not None})
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,19 +158,27 @@ class Fields:
         return read(self.present[key]) if key in self.present else default
 
 
+def _events(text: str) -> Iterator[yaml.Event]:
+    # PyYAML refuses a tab even between words. One that indents is refused by `_Composer`.
+    parser = yaml.BaseLoader(_QUOTED_OR_TAB.sub(lambda found: found[1] or " ", text))
+    try:
+        while parser.check_event():
+            yield parser.get_event()  # type: ignore[no-untyped-call]
+    except (ValueError, OverflowError):  # from chr() or int(), as for "\U99999999"
+        place = parser.get_mark()
+        raise yaml.MarkedYAMLError(problem="a number is too large", problem_mark=place) from None
+
+
 class _Composer:
     def __init__(self, text: str, source: str) -> None:
-        self._events = parse(text)
+        self._text = text
+        self._events = _events(text)
         self._source = source
         self._anchors: dict[str, Node] = {}
         self._count = 0
 
     def document(self) -> Node:
-        roots = [
-            self._node(event, "", 0)
-            for event in self._events
-            if isinstance(event, events.NodeEvent)
-        ]
+        roots = [self._node(e, "", 0) for e in self._events if isinstance(e, yaml.NodeEvent)]
         filled = [root for root in roots if root.value is not None]
         if not filled:
             raise InputError(f"{self._source}: the file is empty")
@@ -165,8 +186,8 @@ class _Composer:
             raise filled[1].error("a second document starts here; remove the '---' before it")
         return filled[0]
 
-    def _node(self, event: events.Event, key: str, depth: int, line: int = 0) -> Node:
-        assert isinstance(event, events.NodeEvent) and event.start_mark is not None
+    def _node(self, event: yaml.Event, key: str, depth: int, line: int = 0) -> Node:
+        assert isinstance(event, yaml.NodeEvent) and event.start_mark is not None
         line = line or event.start_mark.line + 1
         here = Node(None, self._source, line, key)
         self._count += 1
@@ -174,47 +195,57 @@ class _Composer:
             raise here.error(f"nested deeper than the limit of {MAX_DEPTH} levels")
         if self._count > MAX_VALUES:
             raise here.error(f"more values than the limit of {MAX_VALUES}")
-        if isinstance(event, events.AliasEvent):
+        if isinstance(event, yaml.AliasEvent):
             # Shared, not copied, so aliases cannot blow a small file up.
             if event.anchor not in self._anchors:
                 raise here.error(f"*{event.anchor} is not defined above")
-            return Node(self._anchors[event.anchor].value, self._source, line, key)
-        node = Node(self._value(event, key, depth), self._source, line, key)
+            return replace(self._anchors[event.anchor], line=line, key=key)
+        value, size = self._value(event, here, depth)
+        node = Node(value, self._source, line, key, size)
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
 
     def _value(
-        self, event: events.NodeEvent, key: str, depth: int
-    ) -> str | list[Node] | dict[str, Node] | None:
-        if isinstance(event, events.ScalarEvent):
-            return None if not event.style and event.value in _NOTHING else str(event.value)
-        if isinstance(event, events.SequenceStartEvent):
-            return [self._node(item, key, depth + 1) for item in self._until_end()]
+        self, event: yaml.NodeEvent, here: Node, depth: int
+    ) -> tuple[str | list[Node] | dict[str, Node] | None, int]:
+        if isinstance(event, yaml.ScalarEvent):
+            try:  # JSON writes a character beyond U+FFFF as two escapes
+                text = event.value.encode("utf-16", "surrogatepass").decode("utf-16")
+            except UnicodeDecodeError:
+                raise here.error("an escape from \\ud800 to \\udfff is no character") from None
+            return None if not event.style and text in _NOTHING else text, len(text)
+        assert isinstance(event, yaml.CollectionStartEvent)
+        if isinstance(event, yaml.SequenceStartEvent):
+            items = [self._node(item, here.key, depth + 1) for item in self._inside(event)]
+            return items, sum(item.size + 1 for item in items)
         fields: dict[str, Node] = {}
-        for item in self._until_end():
+        for item in self._inside(event):
             label = self._node(item, "", depth + 1)
             name = label.text()
             node = self._node(next(self._events), name, depth + 1, label.line)
             if name in fields:
                 raise node.error(f"duplicate key; keep this one or line {fields[name].line}")
             fields[name] = node
-        return fields
+        return fields, sum(node.size + 1 for node in fields.values())
 
-    def _until_end(self) -> Iterable[events.Event]:
-        while not isinstance(event := next(self._events), events.CollectionEndEvent):
+    def _inside(self, start: yaml.CollectionStartEvent) -> Iterator[yaml.Event]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            mark: Any = event.start_mark
+            if not start.flow_style and _TAB_INDENT.match(self._text, mark.index - mark.column):
+                raise yaml.MarkedYAMLError(problem="a tab at the line's start", problem_mark=mark)
             yield event
 
 
 def parse_document(text: str, source: str) -> Node:
     # Text pasted from a web page often has no-break spaces where the indentation should be.
     text = text.replace("\N{NO-BREAK SPACE}", " ")
-    if control := CONTROL_CHARACTER.search(text):
-        line = text.count("\n", 0, control.start()) + 1
-        raise InputError(f"{source}:{line}: a control character; save the file as UTF-8")
     try:
         return _Composer(text, source).document()
-    except MarkedYAMLError as error:
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise InputError(f"{source}:{line}: a control character; save the file as UTF-8") from None
+    except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         written = "".join(text.split("\n")[line - 1 : line])
         hint = next((f"; {hint}" for sign, hint in _HINTS.items() if sign in written), "")

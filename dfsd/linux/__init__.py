@@ -1,1 +1,1 @@
-"""The real radio: nl80211, hostapd's control socket, systemd."""
+"""The kernel: nl80211 and rtnetlink."""

@@ -7,7 +7,16 @@ from dfsd.core import events
 from dfsd.core.events import OtherInterface
 from dfsd.core.radio import Emit
 from dfsd.linux.attributes import Attributes
-from dfsd.linux.nl80211 import IFTYPE_AP, IFTYPE_AP_VLAN, Attr, Interface, Tuning, parse_tuning
+from dfsd.linux.nl80211 import (
+    IFTYPE_AP,
+    IFTYPE_AP_VLAN,
+    IFTYPE_MESH,
+    Attr,
+    Interface,
+    Tuning,
+    parse_countdown,
+    parse_tuning,
+)
 from dfsd.rules.channels import EVERY_CHANNEL, Block, Mask, union
 
 # Ad hoc, station, mesh, and both ends of Wi-Fi Direct: each picks a channel, or follows a peer's.
@@ -25,7 +34,9 @@ class Air:
         self.unchecked: Mask = 0  # DFS channels for which the kernel holds no CAC
         self.revision = 0  # tells that a reading was overtaken by an event
         self.interfaces: dict[int, Interface] = {}
+        self.link_id: int | None = None  # hostapd's, for the AP's own link in 5 GHz
         self._bsss: Sequence[str] | None = None  # hostapd's, those with stations first
+        self._on_air_at_listing: set[int] | None = None  # when hostapd last named its BSSs
         self._announcing: dict[int, events.SwitchAnnounced] = {}
         self._air: events.AirSeen | None = None
         self._others: tuple[OtherInterface, ...] = ()
@@ -55,6 +66,8 @@ class Air:
         )
 
     def _is_bss(self, each: Interface) -> bool:
+        if each.kind == IFTYPE_MESH:
+            return False  # the config names it, on a node without an AP
         if self._bsss is None:
             return each.name == self._name or (each.kind == IFTYPE_AP and not each.other_band)
         return each.name == self._name or each.name in self._bsss
@@ -67,10 +80,15 @@ class Air:
 
     def senders(self) -> list[Interface]:
         """What must stop for the AP to be silent, and other APs on the very same channel."""
-        own = self.bsss()
+        own = [self._with_link_id(each) for each in self.bsss()]
         tunings = {each.beaconing for each in own} - {None}
         others = [i for i in self.interfaces.values() if i.beaconing in tunings and i not in own]
         return own + others
+
+    def _with_link_id(self, each: Interface) -> Interface:
+        """The kernel does not tell the band of a link that is idle."""
+        idle = each.link_count and each.link_id is None and each.name == self._name
+        return replace(each, link_id=self.link_id) if idle else each
 
     def carriers(self) -> list[str]:
         """The interfaces through which the stations' traffic flows."""
@@ -80,14 +98,28 @@ class Air:
     def vlans(self) -> list[str]:
         return [i.name for i in self.interfaces.values() if i.kind == IFTYPE_AP_VLAN and not i.wds]
 
+    def _may_be_new_bss(self, each: Interface) -> bool:
+        """The kernel tells of a BSS that hostapd adds before hostapd does."""
+        own, known = self.own, self._on_air_at_listing
+        joined = (
+            own and own.beaconing and each.kind == IFTYPE_AP and each.beaconing == own.beaconing
+        )
+        return bool(joined and known is not None and each.index not in known)
+
     def others(self) -> tuple[OtherInterface, ...]:
         return tuple(
             OtherInterface(
-                i.name, i.kind != IFTYPE_AP or i.has_ssid, i.tuned.block if i.tuned else None
+                i.name,
+                i.kind != IFTYPE_AP or i.has_ssid,
+                i.tuned.block if i.tuned else None,
+                i.role,
+                i.held,
+                i.amiss,
+                i.lot,
             )
             for i in self.interfaces.values()
-            if i.up and i.kind in (IFTYPE_AP, *_LEADING_TYPES)
-            if self._on_this_radio(i) and not self._is_bss(i)
+            if (i.up or i.held) and i.kind in (IFTYPE_AP, *_LEADING_TYPES)
+            if self._on_this_radio(i) and not (self._is_bss(i) or self._may_be_new_bss(i))
         )
 
     def see(self, interfaces: Iterable[Interface]) -> None:
@@ -99,11 +131,13 @@ class Air:
             self.reach = next((mask for mask in self.radios if mask & tuned), known)
 
     def _unless_checking(self, each: Interface) -> Interface:
-        """Links share one SSID, so a link in its CAC looks as if it were on air like the others."""
-        before = self.interfaces.get(each.index)
-        if each.link_count < 2 or not each.tuned or (before and before.beaconing == each.tuned):
+        """Links share one SSID, which any link's start sets and any link's stop takes away. So it
+        does not tell a link in its CAC from one on air."""
+        if not (each.link_count and each.tuned):
             return each
-        return replace(each, has_ssid=False) if each.tuned.block.mask & self.unchecked else each
+        before = self.interfaces.get(each.index)
+        known = each.has_ssid if each.link_count == 1 else before and before.beaconing == each.tuned
+        return replace(each, has_ssid=bool(known or not each.tuned.block.mask & self.unchecked))
 
     def on_cac(self, block: Block | None) -> None:
         """No event tells that a CAC has begun, and its end leaves the interface untuned."""
@@ -120,8 +154,9 @@ class Air:
             self._emit(events.CacSeen(self._name, cac))
 
     def see_bsss(self, names: Sequence[str]) -> None:
-        if names != self._bsss:
-            self._bsss = names
+        on_air = {i.index for i in self.interfaces.values() if i.beaconing} if self.own else None
+        if (names, on_air) != (self._bsss, self._on_air_at_listing):
+            self._bsss, self._on_air_at_listing = names, on_air
             self.report(settled=False)
 
     def forget(self) -> None:
@@ -156,13 +191,8 @@ class Air:
         self._update(replace(each, kind=IFTYPE_AP, tuned=tuned, has_ssid=tuned is not None))
 
     def on_announcement(self, each: Interface, message: Attributes) -> None:
-        tuning = parse_tuning(message)
-        self._announcing[each.index] = announced = events.SwitchAnnounced(
-            self._name,
-            tuning.block if tuning and tuning.regular else None,
-            message.u32(Attr.CH_SWITCH_COUNT, 0),
-            Attr.CH_SWITCH_BLOCK_TX in message,
-        )
+        announced = events.SwitchAnnounced(self._name, *parse_countdown(message))
+        self._announcing[each.index] = announced
         # Data has stopped only when it has on every BSS.
         indexes = [bss.index for bss in self.bsss() if bss.beaconing or self._pending]
         if each.index in indexes and all(self._announcing.get(i) == announced for i in indexes):

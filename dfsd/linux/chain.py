@@ -23,19 +23,22 @@ class Chain:
         # The kernel removes the interface when this socket closes, so also when dfsd dies.
         self._owner: socket.socket | None = None
         self._index = 0
+        self._closed = False
         self._lock = threading.Lock()  # a command that was given up may still be running
 
     def listen(self, wiphy: Wiphy, block: Block, background: bool = True) -> None:
         self.release(wiphy)
         with self._lock:
-            self._owner = netlink.new_socket()
+            self._owner = owner = netlink.new_socket()
+            if self._closed:  # while this waited for its thread; the request below then fails
+                owner.close()
             made: netlink.Values = {
                 Attr.WIPHY: wiphy.number,
                 Attr.IFNAME: f"{CHAIN_PREFIX}{wiphy.number}\0".encode(),
                 Attr.IFTYPE: IFTYPE_AP,
                 Attr.SOCKET_OWNER: b"",
             }
-            reply = wiphy.family.request(Cmd.NEW_INTERFACE, made, line=self._owner)
+            reply = wiphy.family.request(Cmd.NEW_INTERFACE, made, line=owner)
             self._index = Attributes(b"".join(reply)).u32(Attr.IFINDEX)
             name = socket.if_indextoname(self._index)
             # It never sends, but cannot come up with the address of another interface.
@@ -51,9 +54,13 @@ class Chain:
             if self._index:
                 with contextlib.suppress(OSError):  # somebody else has removed it
                     wiphy.family.request(Cmd.DEL_INTERFACE, {Attr.IFINDEX: self._index})
-            self.close()
+            self._disown()
 
     def close(self) -> None:
+        self._closed = True
+        self._disown()
+
+    def _disown(self) -> None:
         if self._owner:
             self._owner.close()
         self._owner, self._index = None, 0

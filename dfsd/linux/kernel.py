@@ -11,13 +11,20 @@ from dfsd.core.radio import Emit
 from dfsd.errors import DfsdError
 from dfsd.linux.air import Air
 from dfsd.linux.attributes import Attributes, MalformedError
-from dfsd.linux.claims import claim
 from dfsd.linux.link import Link, LinkWatch
 from dfsd.linux.netlink import Subscription
-from dfsd.linux.nl80211 import CHAIN_PREFIX, Attr, Cmd, Interface, parse_radar_event
+from dfsd.linux.nl80211 import (
+    CHAIN_PREFIX,
+    Attr,
+    Cmd,
+    Interface,
+    parse_countdown,
+    parse_radar_event,
+)
 from dfsd.linux.platform import Chip
-from dfsd.linux.threads import in_thread
 from dfsd.linux.wiphy import Wiphy
+from dfsd.process.claims import claim
+from dfsd.process.threads import in_thread
 from dfsd.rules.channels import Mask, mask_of
 
 _GROUPS = ("config", "regulatory", "mlme")
@@ -116,7 +123,7 @@ class KernelRadio:
             for task in tasks:
                 task.cancel()
         errors = [task.exception() for task in ended]
-        raise errors[0] or AssertionError("these loops never return")
+        raise errors[0] or AssertionError("closed without being cancelled")
 
     def _claim(self, wiphy: Wiphy) -> None:
         # Each of several 5 GHz radios in one wiphy may have an AP of its own.
@@ -155,12 +162,12 @@ class KernelRadio:
             raise next(iter(refusals.values()))
 
     async def _keep_air_fresh(self) -> None:
-        while True:
+        while self.wiphy:  # without one nothing below would yield, not even to be cancelled
             await _wait(self._air_stale, self._check_s)
             await self.read_air(only_if_stale=self._air_stale.is_set())
 
     async def _keep_channels_fresh(self) -> None:
-        while True:
+        while self.wiphy:
             await self._channels_stale.wait()
             await self.read_channels()
 
@@ -169,12 +176,13 @@ class KernelRadio:
             if only_if_stale and not self._air_stale.is_set():
                 return
             while wiphy := self.wiphy:
-                self._air_stale.clear()
                 revision, began_s = self.air.revision, self._loop.time()
                 interfaces = await in_thread(wiphy.read_interfaces)
                 self._check_s = max(_CHECK_S, (self._loop.time() - began_s) / _CHECK_SHARE)
                 self.catch_up()
                 if wiphy is self.wiphy and revision == self.air.revision:
+                    # Only now, so that a reading that fails or is given up leaves it stale.
+                    self._air_stale.clear()
                     self.air.see(interfaces)
                     self._on_reading()
                     self.air.report_cac()
@@ -199,6 +207,7 @@ class KernelRadio:
                     self.available = mask_of(reading.available)
                     self.air.unchecked = hardware.dfs & ~self.available
                     if self.air.multi_link:
+                        self.air.revision += 1
                         self._air_stale.set()
                     self._on_reading()
                     self._emit(reading)
@@ -255,6 +264,8 @@ class KernelRadio:
         if message.text(Attr.IFNAME).startswith(CHAIN_PREFIX):
             return
         sender = self.air.beaconing(message)
+        named = self.air.interfaces.get(message.u32(Attr.IFINDEX, 0))
+        sharer = named and next((o for o in self.air.others() if o.name == named.name), None)
         match command:
             case Cmd.RADAR_DETECT:
                 self._channel_events += 1
@@ -270,6 +281,12 @@ class KernelRadio:
                 if self.air.multi_link:
                     self.reread()
                 self._hint()
+            case Cmd.CH_SWITCH_STARTED_NOTIFY if sharer:
+                self._emit(
+                    events.OtherAnnounced(self._name, sharer.name, *parse_countdown(message))
+                )
+            case Cmd.NEW_STATION | Cmd.CONNECT | Cmd.DISCONNECT if sharer:
+                self.expect_change()  # word of its carrier can be a second late
             case Cmd.CH_SWITCH_STARTED_NOTIFY if sender:
                 self.air.on_announcement(sender, message)
             case Cmd.CH_SWITCH_NOTIFY | Cmd.STOP_AP if sender:

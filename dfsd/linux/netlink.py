@@ -10,12 +10,12 @@ import os
 import socket
 import struct
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from dfsd import lean
 from dfsd.linux.attributes import pack
 
+# The whole of pyroute2, with the ssl that it loads, would take 14 MiB more of a router's memory.
 with lean.parts_of("pyroute2"):
     from pyroute2.netlink import (
         CTRL_CMD_GETFAMILY,
@@ -93,8 +93,7 @@ def _exchange(
                 return replies
 
 
-@dataclass(frozen=True)
-class Family:
+class Family(NamedTuple):
     """Every method blocks, and raises OSError."""
 
     number: int

@@ -6,8 +6,8 @@ import os
 import socket
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from dfsd.linux.attributes import Attributes, MalformedError, pack, split
 from dfsd.linux.link import is_up
@@ -58,8 +58,7 @@ CHANGE_GROUPS = 0x1 | 0x10 | 0x40 | 0x100 | 0x400  # links; addresses and routes
 _NETWORKD_LINKS = Path("/run/systemd/netif/links")
 
 
-@dataclass(frozen=True, slots=True)
-class Netdev:
+class Netdev(NamedTuple):
     """Each setting is worded for the user, and left out if a new interface would have it too."""
 
     name: str

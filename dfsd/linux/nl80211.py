@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from dfsd.core import events
 from dfsd.core.events import Hardware, KernelSeen, RadioEvent
@@ -25,7 +26,11 @@ class Cmd(IntEnum):
     NEW_STATION = 19
     DEL_STATION = 20
     GET_REG = 31
+    GET_SCAN = 32
+    TRIGGER_SCAN = 33
     REG_CHANGE = 36
+    CONNECT = 46
+    DISCONNECT = 48
     SET_CHANNEL = 65
     PROBE_CLIENT = 84
     CH_SWITCH_NOTIFY = 88
@@ -35,6 +40,7 @@ class Cmd(IntEnum):
     CH_SWITCH_STARTED_NOTIFY = 110
     WIPHY_REG_CHANGE = 113
     NOTIFY_RADAR = 134
+    REMOVE_LINK = 149
 
 
 class Attr(IntEnum):
@@ -48,6 +54,8 @@ class Attr(IntEnum):
     REG_ALPHA2 = 33
     REG_RULES = 34
     WIPHY_FREQ = 38
+    SCAN_FREQUENCIES = 44
+    BSS = 47
     SUPPORTED_COMMANDS = 50
     SSID = 52
     FOUR_ADDRESSES = 83
@@ -55,6 +63,7 @@ class Attr(IntEnum):
     TX_POWER_LEVEL = 98
     INTERFACE_COMBINATIONS = 120
     DFS_REGION = 146
+    SCAN_FLAGS = 158
     CHANNEL_WIDTH = 159
     CENTER_FREQ1 = 160
     CENTER_FREQ2 = 161
@@ -62,6 +71,7 @@ class Attr(IntEnum):
     SPLIT_WIPHY_DUMP = 174
     CH_SWITCH_COUNT = 183
     CH_SWITCH_BLOCK_TX = 184
+    HANDLE_DFS = 191
     QOS_MAP = 199
     SOCKET_OWNER = 204
     SELF_MANAGED_REG = 216
@@ -99,7 +109,8 @@ class RadarEvent(IntEnum):
     PRE_CAC_EXPIRED = 4
 
 
-IFTYPE_AP, IFTYPE_AP_VLAN = 3, 4
+IFTYPE_STATION, IFTYPE_AP, IFTYPE_AP_VLAN, IFTYPE_MESH = 2, 3, 4, 7
+_ROLES = {IFTYPE_STATION: events.Role.UPLINK, IFTYPE_MESH: events.Role.MESH}
 CHAIN_PREFIX = "dfsd-chain"  # of the idle interface that runs background CACs
 TX_POWER_LIMITED = 1
 # enum nl80211_chan_width. 4 is 80+80.
@@ -142,8 +153,7 @@ def _spectrum(message: Attributes) -> Mask:
     )
 
 
-@dataclass(frozen=True, slots=True)
-class Tuning:
+class Tuning(NamedTuple):
     block: Block
     regular: bool  # `block` is exactly what is in use
 
@@ -157,6 +167,13 @@ def parse_tuning(message: Attributes) -> Tuning | None:
     code = message.u32(Attr.CHANNEL_WIDTH, 0)
     block = BLOCKS.get((channel, WIDTH_MHZ.get(code, 20)), BLOCKS[channel, 20])
     return Tuning(block, code in WIDTH_MHZ and block.mask == _spectrum(message))
+
+
+def parse_countdown(message: Attributes) -> tuple[Block | None, int, bool]:
+    """Where to, unless that is no block; the count; and whether data is blocked."""
+    tuning = parse_tuning(message)
+    block = tuning.block if tuning and tuning.regular else None
+    return block, message.u32(Attr.CH_SWITCH_COUNT, 0), Attr.CH_SWITCH_BLOCK_TX in message
 
 
 def parse_radar_event(radio: str, message: Attributes) -> RadioEvent | None:
@@ -194,6 +211,18 @@ class Interface:
     radio_mask: int = 0  # which of the wiphy's radios it may use; 0 is all
     up: bool = True
     wds: bool = False
+    held: Block | None = None  # a dfsd has taken it down, because of this block
+    amiss: frozenset[events.MeshSetting] = frozenset()
+    lot: int | None = None
+
+    @property
+    def role(self) -> events.Role:
+        return _ROLES.get(self.kind, events.Role.OTHER)
+
+    @property
+    def has_other_links(self) -> bool:
+        """Beside that in 5 GHz, which it may lack for now."""
+        return self.link_count > (0 if self.other_band else 1)
 
     @property
     def beaconing(self) -> Tuning | None:

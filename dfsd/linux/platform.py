@@ -18,6 +18,8 @@ _RADIO_RANGE, _RANGE_START_KHZ, _RANGE_END_KHZ = 2, 1, 2
 _NO_START_NOTIFICATION = ("mwifiex",)
 _BOOTS_AT_LINK_UP = ("ath10k",)
 _WAITS_FOR_FIRMWARE = ("ath10k", "ath11k", "ath12k", "mwifiex", "brcmfmac")
+# The waits that their sources allow for. None was measured.
+_RETUNE_S = {"ath10k": 0.6, "mwifiex": 0.5, "ath11k": 0.3, "ath12k": 0.3, "mt7": 0.2}
 # Before March 2025 mt7915 claimed a background chain on each of its chips. mt7996 checks.
 _TRUE_TO_CHAIN = ("mac80211_hwsim", "hwsim", "mt7996")
 _WITHOUT_CHAIN = ("mt798",)
@@ -76,13 +78,15 @@ def platform_of(
     modes: Collection[str],
     outdoor: bool = False,
     has_radar_command: bool = True,
+    has_own_socket: bool = True,
 ) -> Platform:
-    """The last three are hostapd's."""
+    """The last four are hostapd's."""
     # hostapd checks 160 MHz against the newest mode in use.
     sends_160 = chip.he_160 if "he" in modes else chip.vht_160 or (chip.he_160 and not modes)
     # After a switch to 160 MHz hostapd sets the VHT flag for it, and nothing clears that. On a
     # radio that lacks the flag, every later start would fail.
     switches_160 = sends_160 and (chip.vht_160 or "vht" not in modes)
+    retunes_s = (wait_s for name, wait_s in _RETUNE_S.items() if chip.driver.startswith(name))
     return Platform(
         chip.driver,
         reach,
@@ -92,7 +96,9 @@ def platform_of(
         reports_dfs=hardware.can_announce or not hardware.offloaded,
         multi_link=multi_link,
         hears_of_chain=has_radar_command,
+        has_own_socket=has_own_socket,
         slow_link_up=chip.driver.startswith(_BOOTS_AT_LINK_UP),
         slow_requests=chip.driver.startswith(_WAITS_FOR_FIRMWARE),
         has_chain=chip.has_chain,
+        likely_retune_s=next(retunes_s, 0.0),
     )

@@ -8,20 +8,24 @@ import socket
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
-from dfsd.core.events import KernelSeen
-from dfsd.linux import nl80211
-from dfsd.linux.attributes import Attributes, MalformedError
+from dfsd.core.events import KernelSeen, MeshSetting
+from dfsd.linux import holding, nl80211, supplicant
+from dfsd.linux.attributes import Attributes, MalformedError, pack
 from dfsd.linux.link import is_up, set_link
 from dfsd.linux.netlink import Family, Values
 from dfsd.linux.nl80211 import Attr, Cmd, Interface, channel_attributes
 from dfsd.linux.platform import Chip, parse_chip
-from dfsd.rules.channels import BLOCKS, Block, Mask, channels_in
+from dfsd.rules.channels import BIT, BLOCKS, Block, Mask, channel_at, channels_in, frequency_mhz
 
 _ALREADY_SILENT = (errno.ENOENT, errno.ENETDOWN, errno.ENODEV, errno.EOPNOTSUPP)
 _INACTIVE_MS = 1
+_BSS_FREQUENCY, _BSS_SEEN_MS_AGO = 2, 10
+_BY_AP = 4
+_FLUSHES = 2  # or wpa_supplicant would try to join a root that has gone
 
 
 @contextlib.contextmanager
@@ -40,6 +44,20 @@ def _pci_id(device: Path) -> int | None:
     with contextlib.suppress(OSError, ValueError):
         return int((device / "device").read_text(), 16)
     return None
+
+
+@lru_cache(maxsize=4)
+def _of_supplicant(name: str, minute: float) -> tuple[frozenset[MeshSetting], int | None]:
+    """Going through /proc would slow every reading."""
+    return supplicant.amiss(name), supplicant.lot(name)
+
+
+def _with_link(each: Interface) -> Interface:
+    up = is_up(each.name)
+    if each.kind == nl80211.IFTYPE_MESH:
+        amiss, lot = _of_supplicant(each.name, time.monotonic() // 60)
+        each = replace(each, amiss=amiss, lot=lot)
+    return replace(each, up=up, held=None if up else holding.held_for(each.name))
 
 
 @dataclass(frozen=True)
@@ -74,7 +92,7 @@ class Wiphy:
         if not any((each.name, each.index) == (self.name, self.index) for each in found):
             raise _no_device()
         others = (each for each in found if not each.name.startswith(nl80211.CHAIN_PREFIX))
-        return [replace(each, up=is_up(each.name)) for each in others]
+        return [_with_link(each) for each in others]
 
     def read_channels(self) -> tuple[KernelSeen, Chip]:
         wiphy: dict[int, int | bytes] = {Attr.WIPHY: self.number}
@@ -99,10 +117,17 @@ class Wiphy:
                 raise
 
     def link_down(self, each: Interface) -> None:
+        """A multi-link interface loses only its link in 5 GHz. Taken down, it would lose all, and
+        hostapd could not start any again."""
         try:
-            set_link(each.name, up=False)
+            if not each.link_count:
+                set_link(each.name, up=False)
+            elif each.link_id is not None:
+                link: Values = {Attr.MLO_LINK_ID: bytes([each.link_id])}
+                self._order(Cmd.REMOVE_LINK, {Attr.IFINDEX: each.index, **link})
         except OSError as error:
-            if error.errno != errno.ENODEV:
+            link_is_gone = each.link_count and error.errno == errno.EINVAL
+            if error.errno != errno.ENODEV and not link_is_gone:
                 raise
 
     def raise_silently(self) -> None:
@@ -126,6 +151,32 @@ class Wiphy:
         """For beacons that are started without one."""
         for each in bsss:
             self._order(Cmd.SET_CHANNEL, {Attr.IFINDEX: each.index, **channel_attributes(block)})
+
+    def switch_mesh(self, name: str, block: Block, count: int) -> None:
+        switch: Values = {
+            Attr.IFINDEX: socket.if_nametoindex(name),
+            Attr.CH_SWITCH_COUNT: count,
+            Attr.CH_SWITCH_BLOCK_TX: b"",
+            Attr.HANDLE_DFS: b"",
+        }
+        self._order(Cmd.CHANNEL_SWITCH, {**switch, **channel_attributes(block)})
+
+    def scan_passively(self, channel: int) -> None:
+        """It names no network, so the kernel sends no probe. This only begins it."""
+        where = pack({0: frequency_mhz(channel)})
+        self._order(
+            Cmd.TRIGGER_SCAN, {Attr.SCAN_FREQUENCIES: where, Attr.SCAN_FLAGS: _FLUSHES | _BY_AP}
+        )
+
+    def heard_lately(self, within_s: float) -> Mask:
+        """The channels on which a scan has heard a network."""
+        heard = 0
+        with _parsing():
+            for piece in self.family.dump(Cmd.GET_SCAN, {Attr.IFINDEX: self.index}):
+                bss = Attributes(Attributes(piece).raw(Attr.BSS))
+                if bss.u32(_BSS_SEEN_MS_AGO, 0) <= 1000 * within_s:
+                    heard |= BIT.get(channel_at(bss.u32(_BSS_FREQUENCY, 0)), 0)
+        return heard
 
     def set_qos_map(self, each: Interface, qos_map: bytes) -> None:
         self._order(Cmd.SET_QOS_MAP, {Attr.IFINDEX: each.index, Attr.QOS_MAP: qos_map})

@@ -60,6 +60,9 @@ def new_client(config: PeersConfig) -> Any:
     identity = f"dfsd-{config.name}-{os.urandom(4).hex()}"
     kind: Any = paho.Client
     client = kind(*style, client_id=identity, protocol=paho.MQTTv5)
+    # paho has no public way to refuse a packet before it has read all of it; see `mqtt.py`.
+    if not hasattr(client, "_sock_recv"):
+        raise DfsdError("dfsd cannot limit what this paho-mqtt reads; install version 1.6.1 to 2.2")
     if config.username:
         password = _password(config.password_file) if config.password_file else None
         client.username_pw_set(config.username, password)

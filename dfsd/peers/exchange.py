@@ -1,27 +1,30 @@
 """Tells the peers of this machine, and the core of the peers.
 
-The core learns two things from here: a radar, which can only bar channels, and which of its equally
-good blocks to favour. So no message can clear a channel, and the core never waits for one.
+The core learns three things from here: a radar, which can only bar channels; which of its equally
+good blocks to favour; and where the other end of a link would escape to. So no message can clear a
+channel, and the core never waits for one.
 """
 
 import asyncio
 import math
 import random
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from dfsd.core.commands import Level, Note
-from dfsd.core.events import Event, Favoured, PeerRadar
+from dfsd.core.events import Event, Favoured, LinkedRadio, LinkSeen, PeerRadar
+from dfsd.core.ledger import Uptime
 from dfsd.core.master import Master
+from dfsd.core.notes import Level, Note
 from dfsd.peers.broker import Broker, Connect, Delivery
 from dfsd.peers.config import PeersConfig
 from dfsd.peers.listener import Listener
-from dfsd.peers.message import MalformedError, Message, Sighting, encode
+from dfsd.peers.message import EarlierRadar, MalformedError, Message, Sighting, encode
 from dfsd.peers.problems import Complaints, Conditions, of_peer
 from dfsd.peers.roster import LAPSE_S, LINGER_S, Peer, Roster
 from dfsd.peers.spreading import Spreader
 from dfsd.peers.timing import Alarm, Allowance
-from dfsd.rules.channels import BIT, Mask
+from dfsd.rules.channels import BIT, Mask, channels_in
 
 HEARTBEAT_S = 60.0
 _REVIEW_S = 0.5  # changes gather for this long, except a radar
@@ -53,6 +56,8 @@ class Exchange:
         self._complaints, self._conditions = Complaints(warn, self._loop.time), Conditions(warn)
         self.sent = self.received = self.refused = 0
         self._said: Message | None = None
+        self._own_by_end: dict[float, Mask] = {}
+        self._earlier_radars: tuple[EarlierRadar, ...] = ()
         self._told_radars: set[int] = set()
         self._broker: Broker | None = None
         self._revision = -1
@@ -69,8 +74,14 @@ class Exchange:
     async def start(self, connect: Connect, crash: Callable[[BaseException], None]) -> None:
         if self.listener:
             self.listener.on_change = partial(self._reviewing.within, _REVIEW_S)
+            self.listener.is_echo = self._is_echo
             await self.listener.open(crash)
         self._broker = connect(self.config, self)
+
+    def _is_echo(self, mask: Mask) -> bool:
+        """An access point tells the kernel of a peer's radar, and the kernel tells the listener."""
+        now_s = self._loop.time()
+        return any(ap.safeguards.is_echo(mask, now_s) for ap in self._master.aps.values())
 
     def close(self) -> None:
         self.connection = None
@@ -81,7 +92,7 @@ class Exchange:
                 part.close()
 
     def _note(self, level: Level, message: str, radio: str = "") -> None:
-        self._tell(Note(level, "peers", radio, message, {}))
+        self._tell(Note(level, "peers", radio, message))
 
     @property
     def problems(self) -> list[str]:
@@ -194,9 +205,22 @@ class Exchange:
     def _follow(self) -> None:
         """While the other end is not heard, it is most likely still where it was."""
         heard = [said for name in self.config.linked for said in self.roster.peers[name].voices]
+        self._tell_of_link()
         if self.listener and heard:
             blocks = (stand.block for said in heard for stand in said.radios if stand.block)
             self.listener.follow(next((b for b in blocks if b.mask & self._master.dfs), None))
+
+    def _tell_of_link(self) -> None:
+        voices = [self.roster.peers[name].voices for name in self.config.linked]
+        stands = (stand for each in voices for said in each for stand in said.radios)
+        radios = tuple(
+            LinkedRadio(s.block, s.escape, s.repeats, s.ready_for) for s in stands if s.block
+        )
+        complete = bool(voices) and all(voices)
+        for ap in self._master.aps.values():
+            known = radios if any(voices) else ap.view.linked
+            if (known, complete) != (ap.view.linked, ap.view.link_complete):
+                self._emit(LinkSeen(ap.name, known, complete))
 
     # To the broker.
 
@@ -204,18 +228,28 @@ class Exchange:
         """The core has run."""
         if (revision := self._master.ledger.revision) != self._revision:
             self._revision = revision
+            self._read_ledger()
             self._publishing.within(0.0)
         self._reviewing.within(_REVIEW_S)
 
-    def _own_radars(self) -> tuple[Sighting, ...]:
+    def _read_ledger(self) -> None:
         """Not by the end of the NOP: a peer's word moves that, and would be sent back to it."""
-        by_end = dict[float, Mask]()
-        for channel, record in self._master.ledger.records.items():
-            by_end[record.own_until_s] = by_end.get(record.own_until_s, 0) | BIT[channel]
+        ledger = self._master.ledger
+        own, earlier = defaultdict[float, Mask](int), defaultdict[Uptime, Mask](int)
+        for channel in channels_in(ledger.barred):
+            record = ledger.records[channel]
+            own[record.own_until_s] |= BIT[channel]
+            # If this boot's clock has gone back, no peer can tell the two apart.
+            if (end := record.earlier_until) and end.boot != ledger.boot and self.config.linked:
+                earlier[end] |= BIT[channel]
+        self._own_by_end = own
+        self._earlier_radars = tuple(EarlierRadar(mask, end) for end, mask in earlier.items())
+
+    def _own_radars(self) -> tuple[Sighting, ...]:
         now_s = self._loop.time()
         return tuple(
             Sighting(mask, math.ceil(1000 * (end_s - now_s)) / 1000, round(1000 * end_s))
-            for end_s, mask in by_end.items()
+            for end_s, mask in self._own_by_end.items()
             if end_s > now_s
         )
 
@@ -234,7 +268,7 @@ class Exchange:
         ]
         if said and same_radars and (said.radios, said.listener) == (stands, listening):
             return
-        ids = {radar.id for radar in radars}
+        ids = {radar.id for radar in radars} | {radar.id for radar in self._earlier_radars}
         new_radar = bool(ids - self._told_radars)
         # The last few messages of the allowance are kept for a radar's first telling.
         if wait_s := self._sending.wait_s(self._loop.time(), reserve=0 if new_radar else 3):
@@ -242,7 +276,8 @@ class Exchange:
             return
         self._sending.spend()
         self.sent += 1
-        state = self.config.linked, stands, radars, listening
+        clock = Uptime(self._master.ledger.boot, self._loop.time()) if self.config.linked else None
+        state = self.config.linked, stands, radars, listening, clock, self._earlier_radars
         self._said = Message(self._run, self.connection, self.sent, False, *state)
         self._broker.publish(encode(self._said))
         self._echo.within(_ECHO_S)
@@ -265,6 +300,7 @@ class Exchange:
         self._complaints.make("echo", text)
 
     def _review(self) -> None:
+        self._tell_of_link()
         now_s = self._loop.time()
         others, nearby = self.roster.stands(now_s), self.roster.radar_nearby(now_s)
         for spreader in self._spreaders:

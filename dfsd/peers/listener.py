@@ -14,6 +14,7 @@ from dfsd.core import commands, events
 from dfsd.core.radio import Radio, RadioError
 from dfsd.peers.message import Listening
 from dfsd.peers.timing import Alarm
+from dfsd.process.tasks import Crash, Tasks
 from dfsd.rules.channels import Block, Mask, mask_of
 
 _OF_A_CAC = 11 / 12
@@ -31,6 +32,7 @@ class Listener:
         self._feed_problem: str | None = None
         self._feed_recovers = Alarm(partial(self.doubt_feed, None))
         self.on_change: Callable[[], None] = lambda: None
+        self.is_echo: Callable[[Mask], bool] = lambda mask: False
         self._tuned: Block | None = None
         self._tuned_s = 0.0
         self._unreported: Mask = 0  # where it listens, or is about to, and has had no radar
@@ -87,17 +89,13 @@ class Listener:
         # The kernel relays other radios' radars too, even one that began as a report from here.
         if mask & self._unreported:
             self._unreported &= ~mask
-            self._report(mask)
+            if not self.is_echo(mask):
+                self._report(mask)
 
-    async def open(self, crash: Callable[[BaseException], None]) -> None:
+    async def open(self, crash: Crash) -> None:
         if self._radio:
             await self._radio.open(self._hear)
-            self._task = asyncio.create_task(self._run(self._radio))
-            self._task.add_done_callback(
-                lambda task: (
-                    None if task.cancelled() else crash(task.exception() or AssertionError())
-                )
-            )
+            self._task = Tasks(crash).spawn(self._run(self._radio))
 
     async def _run(self, radio: Radio) -> None:
         while True:

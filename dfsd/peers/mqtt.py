@@ -97,7 +97,7 @@ class MqttBroker:
         from paho.mqtt.packettypes import PacketTypes
         from paho.mqtt.properties import Properties
 
-        # paho has no public way to refuse a packet before it has read all of it.
+        # The one private name of paho's that dfsd uses. `new_client` has checked that it is there.
         client._sock_recv = partial(self._receive, client._sock_recv)
         client.on_socket_open = _send_without_delay
         client.on_connect, client.on_message = self._on_connect, self._on_message

@@ -5,16 +5,13 @@ from typing import Any
 from dfsd.peers.exchange import Exchange
 from dfsd.peers.message import Stand
 from dfsd.peers.roster import Peer, Run
-from dfsd.rules.channels import Block, channels_in
-
-
-def _name(block: Block | None) -> str | None:
-    return None if block is None else str(block)
+from dfsd.rules.channels import block_name, channels_in
 
 
 def _radio(stand: Stand) -> dict[str, Any]:
     blocks = {"block": stand.block, "escape": stand.escape, "wanted": stand.claim}
-    return {"interface": stand.interface} | {key: _name(block) for key, block in blocks.items()}
+    names = {key: block_name(block) for key, block in blocks.items()}
+    return {"interface": stand.interface} | names
 
 
 def _state(run: Run | None) -> str:
@@ -48,7 +45,7 @@ def summary(exchange: Exchange) -> dict[str, Any]:
         "broker": str(exchange.config.broker),
         "connected": exchange.connection is not None,
         "up": sum(peer.live for peer in exchange.roster.peers.values()),
-        "listener": listener and {"interface": listener.name, "block": _name(listener.block)},
+        "listener": listener and {"interface": listener.name, "block": block_name(listener.block)},
     }
 
 

@@ -12,6 +12,7 @@ LAPSE_S = 200.0  # three heartbeats, and some
 LINGER_S = 30.0  # a dfsd that has gone may only be restarting, with its AP still on air
 MAX_PEERS = 1024
 _RUNS_OF_A_NAME, _RUNS_IN_ALL = 64, 2 * MAX_PEERS
+_BOOTS_OF_A_NAME = 16
 
 
 @dataclass(slots=True)
@@ -25,7 +26,7 @@ class Run:
     hearsay: bool = False  # only the broker's store says that it is live
     overtaken: bool = False  # another run has appeared since this one last spoke
     left_behind: tuple[Stand, ...] = ()  # what it claimed before it went
-    radar_ids: dict[int, int] = field(default_factory=dict)  # the last, by channel
+    radar_ids: set[tuple[int, int]] = field(default_factory=set)  # each with a channel
 
     def bearing(self) -> object:
         """All that a neighbour's choice, or a problem, depends on."""
@@ -50,6 +51,7 @@ class Peer:
     role: str
     runs: dict[str, Run] = field(default_factory=dict)
     unheeded: dict[int, tuple[float, int]] = field(default_factory=dict)  # a radar's end and id
+    boots_s: dict[str, float] = field(default_factory=dict)  # when its clock read 0, on ours
 
     @property
     def latest(self) -> Run | None:
@@ -101,6 +103,7 @@ class Peer:
         run.said, run.heard_s, run.live = message, now_s, not message.gone
         run.stored = run.hearsay = stored
         if not stored:  # or the time that its radars have left cannot be known
+            self._note_clock(run)
             self._gather_radars(run)
         return True
 
@@ -112,12 +115,30 @@ class Peer:
         self.runs[message.run] = Run(message)
         return self.runs[message.run]
 
-    def _gather_radars(self, run: Run) -> None:
+    def _note_clock(self, run: Run) -> None:
+        """The time that the message took can only lengthen a NOP."""
+        if clock := run.said.clock:
+            self.boots_s[clock.boot] = run.heard_s - clock.at_s
+            if len(self.boots_s) > _BOOTS_OF_A_NAME:
+                del self.boots_s[next(iter(self.boots_s))]
+
+    def _dated_radars(self, run: Run) -> Iterator[tuple[Mask, float, int]]:
+        """Each with its end on this machine's clock, and its id."""
         for each in run.said.radars:
-            radar = run.heard_s + each.left_s, each.id
-            for channel in channels_in(each.mask):
-                if run.radar_ids.get(channel) != each.id:
-                    run.radar_ids[channel] = each.id
+            yield each.mask, run.heard_s + each.left_s, each.id
+        for earlier in run.said.earlier_radars:
+            if (boot_s := self.boots_s.get(earlier.until.boot)) is not None:
+                yield earlier.mask, boot_s + earlier.until.at_s, earlier.id
+
+    def _gather_radars(self, run: Run) -> None:
+        if run.said.gone:
+            return
+        known, run.radar_ids = run.radar_ids, set()
+        for mask, end_s, id_ in self._dated_radars(run):
+            for channel in channels_in(mask):
+                run.radar_ids.add((channel, id_))
+                if (channel, id_) not in known:
+                    radar = end_s, id_
                     self.unheeded[channel] = max(radar, self.unheeded.get(channel, radar))
 
     def forget_a_run(self) -> None:

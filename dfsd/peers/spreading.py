@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
 
 from dfsd.core.access_point import AccessPoint
-from dfsd.core.events import Favoured
+from dfsd.core.events import Favoured, Role
 from dfsd.core.settings import ReturnPolicy
 from dfsd.peers.message import Stand
 from dfsd.rules.channels import Block, Mask, channels_in
@@ -65,7 +65,9 @@ class Spreader:
         ap, escape = self._ap, self._ap.safeguards.escape
         armed = escape.block if escape and ap.block else None
         claims = self._claim, self._escape_claim
-        return Stand(ap.name, ap.block, armed, *claims, self._hold, self._choices)
+        repeats = any(other.role is Role.UPLINK and other.block for other in ap.view.others)
+        hold = self._hold, self._choices
+        return Stand(ap.name, ap.block, armed, *claims, *hold, repeats, ap.mesh.goal)
 
     def review(
         self,
@@ -174,9 +176,10 @@ class Spreader:
             for option in ap.chooser.escapes(block)
             if ap.chooser.lasting(option) or (ahead_of_time and ahead_of_time(option.block))
         ] or [option for option in ap.chooser.escapes(block) if option.plain]
-        pool = {o.block.mask: o.block for o in options if o.merit.own == options[0].merit.own}
-        if not pool:
+        if not options:
             return None
+        merit = options[0].merit.own
+        pool = {option.block.mask: option.block for option in options if option.merit.own == merit}
         stands = [each for _, each in others]
         serving = _load(each.block for each in stands)
 

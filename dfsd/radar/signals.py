@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cache, reduce
-from importlib.resources import files
+from pathlib import Path
 from typing import Any, NamedTuple, assert_never
 
 from dfsd.errors import InputError
+from dfsd.inputs.document import Node, load_document
 from dfsd.radar.passrules import (
     BandwidthRule,
     MeanRule,
@@ -16,8 +17,10 @@ from dfsd.radar.passrules import (
     StagedRule,
     WeatherRule,
 )
+from dfsd.rules.countries import SIGNAL_LENDERS
 
 SIGNAL_SETS = ("etsi", "etsi-2010", "etsi-v1.4.1", "fcc", "fcc-2010", "jp", "jp-2010", "kr", "cn")
+_FOLDER = Path(__file__).parents[1] / "rules" / "signals"
 
 
 class Range(NamedTuple):
@@ -41,6 +44,7 @@ class Kind(StrEnum):
 
 
 _UNUSED = Range(0, 0)
+_SINGLE = ("dwell_us", "duration_us", "hops", "hop_us")  # a signal's other figures are ranges
 
 
 @dataclass(frozen=True)
@@ -113,59 +117,72 @@ class SignalSet:
     bandwidth: BandwidthRule
 
     def signal(self, name: str) -> Signal:
-        try:
-            return self.signals[name.strip().lower()]
-        except KeyError:
-            raise InputError(
-                f"{self.name} has no signal {name!r}; it has {', '.join(self.signals)}"
-            ) from None
+        key = name.strip().lower()
+        if key in self.signals:
+            return self.signals[key]
+        lender = SIGNAL_LENDERS.get(self.name)
+        if lender and (lent := load_signal_set(lender).signals.get(key)):
+            return lent
+        raise InputError(f"{self.name} has no signal {name!r}; it has {', '.join(self.signals)}")
 
     def table_of(self, signal: Signal) -> "SignalSet":
         """Which of the joined tables a signal came from."""
         return load_signal_set(signal.name.rpartition(":")[0] or self.name.partition("+")[0])
 
 
-def _field(key: str, value: Any) -> Any:
+def _number(node: Node) -> float:
+    number = node.number(0, 1e9)
+    return int(number) if number.is_integer() else number
+
+
+def _field(key: str, node: Node, ranges: bool = False) -> Any:
     if key == "kind":
-        return Kind(value)
-    if key in ("of", "only_pri_us", "except_pri_us"):
-        return tuple(value)
-    if key in ("chirp", "dwell_us", "duration_us", "hops", "hop_us"):
-        return value
-    return Range(*value) if isinstance(value, list) else Range(value, value)
+        return node.parsed(Kind)
+    if key in ("chirp", "required"):
+        return node.flag()
+    if key in ("of", "signals"):
+        return tuple(map(Node.text, node.items()))
+    numbers = tuple(map(_number, node.items()))
+    if key in ("only_pri_us", "except_pri_us"):
+        return numbers
+    return Range(numbers[0], numbers[-1]) if ranges and key not in _SINGLE else _number(node)
 
 
-def _signal(name: str, row: dict[str, Any], bands_mhz: dict[str, list[int]]) -> Signal:
-    fields = {key: _field(key, value) for key, value in row.items()}
-    if prf_hz := fields.get("prf_hz"):
-        fields["pri_us"] = Range(1e6 / prf_hz.high, 1e6 / prf_hz.low)
-    if band_mhz := bands_mhz.get(name.partition("-")[0]):
-        fields["band_mhz"] = Range(*band_mhz)
-    return Signal(name, **fields)
+def _row(node: Node, ranges: bool = False) -> dict[str, Any]:
+    return {key: _field(key, value, ranges) for key, value in node.entries().items()}
+
+
+def _signal(name: str, node: Node, bands: dict[str, Node]) -> Signal:
+    row = _row(node, ranges=True)
+    if prf_hz := row.get("prf_hz"):
+        row["pri_us"] = Range(1e6 / prf_hz.high, 1e6 / prf_hz.low)
+    if band := bands.get(name.partition("-")[0]):
+        row["band_mhz"] = Range(*map(_number, band.items()))
+    return Signal(name, **row)
 
 
 def _read_table(name: str) -> SignalSet:
     if name not in SIGNAL_SETS:
         raise InputError(f"no signal set {name!r}; there are {', '.join(SIGNAL_SETS)}")
-    import yaml  # slow to import, and most users of this package never get here
-
-    table = yaml.safe_load((files("dfsd.rules") / "signals" / f"{name}.yaml").read_text("utf-8"))
+    table = load_document(_FOLDER / f"{name}.yaml").mapping(
+        ("signals", "bands_mhz", "reference", "pass_rules", "mean", "weather_cac", "bandwidth")
+    )
     pass_rules: dict[str, PassRule] = {}
-    for row in table["pass_rules"]:
+    for row in map(_row, table["pass_rules"].items()):
         names = row.pop("signals")
         pass_rules |= dict.fromkeys(
             names, RateRule(**row) if "percent" in row else StagedRule(**row)
         )
-    mean, weather = table.get("mean"), table.get("weather_cac")
-    bands_mhz = table.get("bands_mhz", {})
+    mean, weather = table.get("mean", _row, None), table.get("weather_cac", _row, None)
+    bands: dict[str, Node] = table.get("bands_mhz", Node.entries, {})
     return SignalSet(
         name,
-        signals={key: _signal(key, row, bands_mhz) for key, row in table["signals"].items()},
-        reference=table["reference"],
+        signals={key: _signal(key, row, bands) for key, row in table["signals"].entries().items()},
+        reference=table["reference"].text(),
         pass_rules=pass_rules,
-        mean=MeanRule(tuple(mean["signals"]), mean["percent"]) if mean else None,
+        mean=MeanRule(**mean) if mean else None,
         weather_cac=WeatherRule(**weather, signals=tuple(pass_rules)) if weather else None,
-        bandwidth=BandwidthRule(**table["bandwidth"]),
+        bandwidth=BandwidthRule(**_row(table["bandwidth"])),
     )
 
 

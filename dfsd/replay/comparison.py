@@ -11,7 +11,7 @@ from dfsd.daemon.config import Config
 from dfsd.replay.breaches import Breach, breaches
 from dfsd.replay.log import Log, LoggedRadar
 from dfsd.replay.rerun import pair_radios, rerun
-from dfsd.replay.track import Track
+from dfsd.replay.track import Mode, Track
 from dfsd.rules.channels import Block, Mask, union
 from dfsd.sim.air import Transmission
 from dfsd.sim.departures import outages
@@ -67,6 +67,11 @@ class Comparison:
     head_start_s: float
     stations: int | None  # as the user gave it
     configured: bool = True  # if not, the config was made from the log
+
+    @property
+    def simulated(self) -> bool:
+        """The simulated radio is a plain AP, so its figures would be false for any other."""
+        return all(track.mode is Mode.PLAIN for track in self.pairs.values())
 
     def _dfsd_outages(self, radio: str) -> list[Outage]:
         return list(outages(self.outcome.air, radio, self.outcome.duration_s))

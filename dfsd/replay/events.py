@@ -4,7 +4,7 @@ import re
 from enum import Enum, auto
 from typing import NamedTuple
 
-from dfsd.linux.hostapd_text import OPER_WIDTH_MHZ, parse_radar
+from dfsd.hostapd.protocol import OPER_WIDTH_MHZ, parse_radar
 from dfsd.linux.nl80211 import WIDTH_MHZ, spectrum
 from dfsd.rules.channels import BIT, BLOCKS, Block, Mask, channel_at
 

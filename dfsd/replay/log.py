@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dfsd.errors import InputError
 from dfsd.inputs.durations import MAX_DURATION_S
+from dfsd.replay.author import by_another
 from dfsd.replay.clock import LogClock
 from dfsd.replay.events import (
     EVENT,
@@ -18,8 +19,8 @@ from dfsd.replay.events import (
     radio_of,
 )
 from dfsd.replay.lines import log_lines
-from dfsd.replay.stamps import Stamp, format_stamp, parse_stamp
-from dfsd.replay.track import REACTION_S, Track
+from dfsd.replay.stamps import Stamp, find_stamp, format_stamp, parse_stamp
+from dfsd.replay.track import REACTION_S, Mode, Track
 from dfsd.rules.channels import Block, Mask
 
 MAX_RADARS = 20_000
@@ -37,6 +38,8 @@ _HOST = re.compile(
 )
 # Debian's hostapd leaves the journal once it has started, and then writes none of these there.
 _WHILE_RUNNING = ("DFS-RADAR", "DFS-CAC-COMPLETED", "DFS-NOP", "AP-STA", "AP-CSA", "CTRL-EVENT")
+_MESH_EVENT = re.compile(r"([\w.-]+): MESH-(?:GROUP|PEER)-")
+_MESH_NAME, _LINK = re.compile(r"mesh\d*: "), re.compile(r"mld\d*(?:_link\d+)?: |\blink_id=\d")
 _REACTIONS = (Kind.SWITCHING, Kind.SWITCHED, Kind.DISABLED, Kind.BSS_DISABLED, Kind.CAC_STARTED)
 
 
@@ -95,6 +98,7 @@ class Log:
         self._dfs = dfs
         self._configured = configured
         self._unstamped: tuple[int, str] | None = None
+        self._meshes: set[str] = set()
         self._last_active: dict[str, Track] = {}  # by host, for lines that name no interface
         self._driver_radars: dict[str, _Entry] = {}  # by host, until the next lines tell more
 
@@ -104,12 +108,21 @@ class Log:
 
     def read(self, number: int, line: str) -> None:
         self.lines += 1
-        stamp, clock, match = parse_stamp(line), self.clock, EVENT.search(line)
+        stamp, clock, match, server = parse_stamp(line), self.clock, EVENT.search(line), ""
+        if stamp is None:
+            stamp, server = find_stamp(line) or (None, "")
+        if stamp and match:
+            head, bracket = line[stamp.end : match.start()], line[stamp.end - 1] == "]"
+            if by_another(head, bracket, leads=bool(match["event"])):
+                self._pass_over_quote(match, number)
+                match = None
         # Another program's lines may count in another way, as dmesg's do.
         if stamp and (match or not clock.last or stamp.scale is clock.last.scale):
             clock.advance(stamp)
             if len(clock.settings) > _MAX_CLOCK_CHANGES:
                 raise self._too_many("jumps of the clock", _MAX_CLOCK_CHANGES, number)
+        if "MESH-" in line and len(self._meshes) < _MAX_TRACKS:
+            self._meshes.update(_MESH_EVENT.findall(line))
         if not match:
             return
         name = match["event"] or ""
@@ -123,11 +136,25 @@ class Log:
                 self._unstamped = self._unstamped or (number, line.strip()[:60])
                 raise UnusableError("no time stamp in a known form")
             if event:
-                host = _HOST.match(line, stamp.end)
-                self._follow(_Entry(event, clock.now_s, stamp, host[1] if host else "", number))
+                named = _HOST.match(line, stamp.end)
+                host = named[1] if named else server
+                self._follow(_Entry(event, clock.now_s, stamp, host, number))
+                if event.kind is Kind.RADAR:
+                    self._see_mode(self._track(host, event.interface), event.interface, line)
         except UnusableError as reason:
             if is_dfs:
                 self._pass_over(reason, number, is_radar and not isinstance(reason, IgnoredError))
+
+    def _see_mode(self, track: Track, interface: str, line: str) -> None:
+        if interface in self._meshes or ("wpa_supplicant" in line and _MESH_NAME.search(line)):
+            track.mode = Mode.MESH
+        elif _LINK.search(line):
+            track.mode = Mode.MULTI_LINK
+
+    def _pass_over_quote(self, match: re.Match[str], number: int) -> None:
+        if match["driver"] or (match["event"] or "").startswith("DFS-"):
+            self.dfs_lines += 1
+            self._pass_over(UnusableError("another program logged it"), number, is_radar=False)
 
     def _pass_over(self, reason: UnusableError, number: int, is_radar: bool) -> None:
         self.unused.setdefault(str(reason), Unused(0, number)).count += 1

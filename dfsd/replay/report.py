@@ -7,12 +7,19 @@ from dfsd.inputs.durations import format_duration
 from dfsd.replay.comparison import Comparison, RadarCost
 from dfsd.replay.events import radio_of
 from dfsd.replay.log import Log
-from dfsd.replay.track import Doing, Refusal, Track
+from dfsd.replay.track import Doing, Mode, Refusal, Track
 from dfsd.rules.channels import edges_mhz, format_channels
 
 COST_HEADS = ("radar at", "channels", "outage in the log", "with dfsd")
 _MOST_BREACHES = 10
 _MOST_BLOCKS = 4
+_UNKNOWN = "not simulated"
+_WITH_DFSD = {
+    Mode.MESH: "is a mesh node. dfsd moves a mesh as one only if it runs on every node, and"
+    " wpa_supplicant is set up as docs/shared-radios.md says",
+    Mode.MULTI_LINK: "is a multi-link AP. dfsd arms an escape there too, but a CAC drops the"
+    " stations on all their links",
+}
 _HOW_TO_LOG = (
     "This log lacks hostapd's DFS events. Debian's hostapd leaves them out of the journal. To get"
     ' them, put DAEMON_OPTS="-t -f /var/log/hostapd.log" into /etc/default/hostapd, restart'
@@ -100,7 +107,9 @@ def _log_cell(cost: RadarCost, comparison: Comparison) -> str:
     return _length(cost.log_s, comparison.log.clock.precise)
 
 
-def _dfsd_cell(cost: RadarCost) -> str:
+def _dfsd_cell(cost: RadarCost, comparison: Comparison) -> str:
+    if not comparison.simulated:
+        return _UNKNOWN
     if cost.dfsd_unfinished:
         return f"not back after {format_duration(cost.dfsd_s)}"
     return f"none (on {cost.dfsd_elsewhere})" if cost.dfsd_elsewhere else _length(cost.dfsd_s)
@@ -108,7 +117,12 @@ def _dfsd_cell(cost: RadarCost) -> str:
 
 def cost_rows(comparison: Comparison) -> list[tuple[str, ...]]:
     return [
-        (c.radar.time, format_channels(c.radar.mask), _log_cell(c, comparison), _dfsd_cell(c))
+        (
+            c.radar.time,
+            format_channels(c.radar.mask),
+            _log_cell(c, comparison),
+            _dfsd_cell(c, comparison),
+        )
         for c in comparison.costs
     ]
 
@@ -126,6 +140,8 @@ def log_outage(comparison: Comparison) -> tuple[str, str]:
 
 
 def dfsd_outage(comparison: Comparison) -> tuple[str, str]:
+    if not comparison.simulated:
+        return _UNKNOWN, ""
     least = "at least " if comparison.dfsd_unfinished else ""
     return least + format_duration(comparison.dfsd_outage_s), format_duration(
         comparison.dfsd_felt_s
@@ -152,6 +168,10 @@ def remarks(comparison: Comparison) -> Iterator[str]:
             )
     if unexplained := sum(cost.log_s is None for cost in costs):
         yield f"The log does not show what followed {unexplained:,} radar(s). Its total lacks them."
+    if not comparison.simulated:
+        unlike = (track for track in comparison.pairs.values() if track.mode in _WITH_DFSD)
+        yield from (f"{track} {_WITH_DFSD[track.mode]}." for track in unlike)
+        return
     for radio in comparison.dfsd_unfinished:
         yield f"With dfsd, {radio} is off the air when the replay ends, so its outage goes on."
     gap_s, hits = (
@@ -236,7 +256,7 @@ def assumptions(comparison: Comparison) -> Iterator[str]:
         yield "The log has no time of day. It is taken to start at noon."
 
 
-def _radar_json(cost: RadarCost) -> dict[str, Any]:
+def _radar_json(cost: RadarCost, simulated: bool) -> dict[str, Any]:
     low_mhz, high_mhz = edges_mhz(cost.radar.mask)
     return {
         "at": cost.radar.at_s,
@@ -245,7 +265,7 @@ def _radar_json(cost: RadarCost) -> dict[str, Any]:
         "low_mhz": low_mhz,
         "high_mhz": high_mhz,
         "log_outage_s": None if cost.log_s is None else round(cost.log_s, 3),
-        "dfsd_outage_s": round(cost.dfsd_s, 3),
+        "dfsd_outage_s": round(cost.dfsd_s, 3) if simulated else None,
         "log_unfinished": cost.log_unfinished,
         "dfsd_unfinished": cost.dfsd_unfinished,
     }
@@ -275,8 +295,11 @@ def as_json(comparison: Comparison) -> dict[str, Any]:
             "repeated_radars": log.repeats,
             "clock_jumps": log.clock.jumps,
             "head_start_s": comparison.head_start_s,
-            **{key: round(seconds, 3) for key, seconds in figures_s.items()},
-            "radars": list(map(_radar_json, comparison.costs)),
+            **{
+                key: round(seconds, 3) if comparison.simulated or "dfsd" not in key else None
+                for key, seconds in figures_s.items()
+            },
+            "radars": [_radar_json(cost, comparison.simulated) for cost in comparison.costs],
             "log_violations": [
                 {"rule": b.rule, "radio": b.track.name, "at": b.at_s, "detail": b.detail}
                 for b in comparison.log_breaches
@@ -284,6 +307,6 @@ def as_json(comparison: Comparison) -> dict[str, Any]:
             "switches": log.switches.count if log.switches else 0,
             "refused_cacs": sum(t.refusal.count for t in log.tracks.values() if t.refusal),
             "notes": [*conclusions, *findings(log)],
-            "assumptions": list(assumptions(comparison)),
+            "assumptions": list(assumptions(comparison)) if comparison.simulated else [],
         },
     }

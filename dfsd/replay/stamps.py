@@ -58,6 +58,14 @@ _CROATIAN_WEEKDAYS = ("uto", "sri", "čet", "pet", "sub", "ned")
 # Only a change of zone matters, so a name need only say whether it is summer.
 _SUMMER = re.compile(r"[CEW]EST|[MOW]ESZ|SELČ|BST|[A-Z]{1,2}DT")
 _LONGEST_CHARS = 240
+_LONGEST_PREFIX_CHARS = 160
+_GAP = re.compile(r"[\s,;|=\]]+")
+_AFTER_STAMP = re.compile(r"[\s,;|\"]*(?:[^\s:]+\s+){0,3}?[^\s:]+:(?:\s|$)")
+_HOST_NAME = re.compile(
+    r"\b(?!(?:\w+\.)?(?:emerg|alert|crit|err|error|warn|warning|notice|info|debug)\b)"
+    r"(?<![.-])(?:[a-z][\w.-]*|\d+(?:\.\d+){3})(?![\w.-]*=)",
+    re.IGNORECASE,
+)
 _EPOCH = date(1970, 1, 1)
 _LEAST_DATE_S = 9e8  # a smaller count is an uptime, or a clock that nobody has set
 
@@ -120,6 +128,17 @@ def parse_stamp(line: str) -> Stamp | None:
         return Stamp(Scale.UPTIME, seconds, seconds, True, match.end())
     local_s = seconds + time.localtime(seconds).tm_gmtoff
     return Stamp(Scale.DATED, seconds, local_s, True, match.end())
+
+
+def find_stamp(line: str) -> tuple[Stamp, str] | None:
+    """Behind what a log server has put before it, with the host's name if that is among it."""
+    for gap in _GAP.finditer(line, 0, _LONGEST_PREFIX_CHARS):
+        stamp = parse_stamp(line[gap.end() :])
+        # A heading, or a message's text, may hold a date too.
+        if stamp and _AFTER_STAMP.match(line, end := gap.end() + stamp.end):
+            host = _HOST_NAME.search(line, 0, gap.end())
+            return stamp._replace(end=end), host[0] if host else ""
+    return None
 
 
 def format_stamp(scale: Scale, local_s: float) -> str:

@@ -22,6 +22,12 @@ class Doing(Enum):
     SILENT = auto()
 
 
+class Mode(Enum):
+    PLAIN = auto()
+    MESH = auto()
+    MULTI_LINK = auto()
+
+
 @dataclass(slots=True)
 class Period:
     doing: Doing
@@ -54,6 +60,7 @@ class Track:
         self.longest_cac_s = 0.0
         self.latest_s = 0.0
         self.has_dfs_lines = False
+        self.mode = Mode.PLAIN
         self.refusal: Refusal | None = None
         self.usual_block: Block | None = None  # in use at the first radar, or else the first seen
         self._block: Block | None = None

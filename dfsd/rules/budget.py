@@ -5,7 +5,8 @@ time. After that each BSS sends one beacon per interval and one last frame, at 6
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 from dfsd.rules.profile import Profile
 
@@ -19,8 +20,7 @@ LEAST_PAUSE_S = 0.01  # even when late, a gentler step gets a moment to work
 MOVE_SHARE = 0.95  # the rest is for the driver's delays in reporting and in stopping
 
 
-@dataclass(frozen=True, slots=True)
-class Beacons:
+class Beacons(NamedTuple):
     interval_s: float
     bss_count: int
     size_bytes: int
@@ -67,20 +67,38 @@ def latest_end_s(rules: Profile, beacons: Beacons, quiet_s: float) -> float:
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """What a move spent, each beside its budget. None: not known, or not limited."""
+
+    move_s: float
+    move_budget_s: float
+    data_s: float | None = None
+    data_budget_s: float | None = None
+    control_s: float | None = None
+    control_budget_s: float | None = None
+    airtime_s: float | None = None
+    airtime_budget_s: float | None = None
+    within_budget: bool
+
+    def known(self) -> dict[str, float]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+
 def figures(
     rules: Profile, beacons: Beacons | None, move_s: float, quiet_s: float | None
-) -> dict[str, object]:
-    """What a move spent, each beside its budget. Without `beacons`, only its time."""
+) -> Figures:
+    """Without `beacons`, only its time."""
     closing, data_s = rules.closing, move_s if quiet_s is None else quiet_s
     spent = {"move": (move_s, rules.move_s)}
     if beacons:
         spent["data"] = data_s, closing.traffic_s
         spent["control"] = beacons.airtime_s(move_s - closing.traffic_s), closing.control_s
         spent["airtime"] = data_s + beacons.airtime_s(move_s - data_s), closing.total_s
-    fields: dict[str, object] = {}
+    fields: dict[str, float] = {}
     for name, (used_s, budget_s) in spent.items():
         if budget_s < math.inf or name != "control":
             fields[f"{name}_s"] = round(used_s, 4)
         if budget_s < math.inf:
             fields[f"{name}_budget_s"] = budget_s
-    return fields | {"within_budget": all(used_s <= most_s for used_s, most_s in spent.values())}
+    return Figures(**fields, within_budget=all(used <= most for used, most in spent.values()))

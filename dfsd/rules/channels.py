@@ -109,6 +109,10 @@ class Block:
         return -1 if self.channels.index(self.channel) % 2 else 1
 
 
+def block_name(block: Block | None) -> str | None:
+    return None if block is None else str(block)
+
+
 def _every_block() -> Iterable[Block]:
     for width_mhz in WIDTHS_MHZ:
         count = width_mhz // 20

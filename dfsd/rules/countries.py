@@ -29,7 +29,10 @@ _OWN = {
     "KR": Regime("kr", "jp", {"2010": "jp-2010"}),
     "CN": Regime("cn", "fcc", {"2010": "us-2010"}),
 }
-_WITH_BORROWED_EDITIONS = ("KR", "CN")
+# These have a profile, and can still borrow: an edition, or another region's rules on request.
+_ALSO_BORROWERS = ("KR", "CN")
+# Where their tables lack a signal of the name that is asked for, these lend it.
+SIGNAL_LENDERS = {"kr": "jp", "cn": "fcc"}
 _LENDERS = {"etsi": _OWN["EU"], "fcc": _OWN["US"], "jp": _OWN["JP"]}
 # The country codes that wireless-regdb lacks. A radio that keeps its own rules may know them.
 _UNLISTED = """
@@ -61,12 +64,19 @@ def usual_region(country: str) -> str | None:
     return _OWN[country].region if country in _OWN else domain_of(country).region
 
 
+def binding_region(country: str, kernel_region: str | None) -> str | None:
+    """A country's own profile holds, whichever region a kernel or driver puts it in."""
+    return usual_region(country) if country in _OWN else kernel_region or usual_region(country)
+
+
 def regime_for(country: str, region: str | None = None) -> Regime | None:
     """The country's own, or else the one from which its DFS region borrows."""
+    if country in _ALSO_BORROWERS and region not in (None, _OWN[country].region):
+        return _LENDERS.get(region or "")
     return _OWN.get(country) or _LENDERS.get(region or usual_region(country) or "")
 
 
 def borrows(country: str, profile: str) -> bool:
     """Whether that profile was written for another country."""
     own = _OWN.get(country)
-    return own is None or (profile != own.profile and country in _WITH_BORROWED_EDITIONS)
+    return own is None or (profile != own.profile and country in _ALSO_BORROWERS)

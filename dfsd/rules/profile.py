@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from itertools import groupby
 from pathlib import Path
 
-from dfsd.errors import InputError
+from dfsd.errors import InputError, parse_input
 from dfsd.inputs.document import Node, load_document, suggest
 from dfsd.rules.channels import (
     WEATHER_BAND,
@@ -265,10 +265,7 @@ def load_profile(
     kernel_bands: tuple[Band, ...] | None = None,
 ) -> Profile:
     """The country's own profile, or else its bands with the times and signals of its DFS region."""
-    try:
-        country = parse_country(country)
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    country = parse_input(parse_country, country)
     regime = regime_for(country, region)
     if regime is None:
         raise InputError(f"no DFS region is known for {country}, so it has no DFS channels")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from dfsd.rules.countries import regime_for, usual_region
+from dfsd.rules.countries import binding_region, regime_for
 from dfsd.rules.profile import (
     Band,
     Closing,
@@ -62,7 +62,7 @@ def _in_force(
     book: RuleBook, kernel_country: str, region: str | None, kernel_bands: tuple[Band, ...] | None
 ) -> Profile:
     country, agreed = book.country, kernel_country == book.country
-    known_region = (region if agreed else None) or usual_region(country) or region
+    known_region = binding_region(country, region if agreed else None) or region
     # With no DFS region the kernel refuses every CAC, so it does not matter whose times are taken.
     own_region, own_bands = known_region or "etsi", kernel_bands if agreed else None
     own = regime_for(country, own_region)
@@ -77,7 +77,9 @@ def _in_force(
     # What a kernel in the right country would add, this one does not.
     rules = replace(rules, bands=_shared_bands(rules.bands, listed_bands(country)))
     # The kernel's "00", "98" and "99" are no countries; their limits come with its channel list.
-    if kernel_country.isalpha() and (regime := regime_for(kernel_country, region)):
+    if not kernel_country.isalpha():
+        return rules
+    if regime := regime_for(kernel_country, binding_region(kernel_country, region)):
         rules = stricter(rules, profile_in(kernel_country, regime.profile, kernel_bands))
     return rules
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 _BOUNDS = {"airtime": "airtime", "data": "data", "control": "control frames"}
-_INSIDE, _OVER = "inside the budgets", "OVER BUDGET"
 
 
 def rounded_up(seconds: float, parts: int) -> int:
@@ -14,7 +13,7 @@ def rounded_up(seconds: float, parts: int) -> int:
 
 
 def verdict(figures: Mapping[str, Any]) -> str:
-    return _INSIDE if figures["within_budget"] else _OVER
+    return "inside the budgets" if figures["within_budget"] else "OVER BUDGET"
 
 
 def spending(figures: Mapping[str, Any], verb: str) -> Iterator[str]:
@@ -26,6 +25,5 @@ def spending(figures: Mapping[str, Any], verb: str) -> Iterator[str]:
             yield f"{label} at most {used_ms} ms of {budget_s * 1000:g} ms"
 
 
-def without_spending(message: str) -> str:
-    """Of a move's message, only where it went. For a page that draws the figures."""
-    return message.partition(f", {_INSIDE}")[0].partition(f", {_OVER}")[0]
+def whither(origin: str, block: str | None) -> str:
+    return f"left {origin} {f'for {block}' if block else 'and fell silent'}"

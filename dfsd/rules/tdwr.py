@@ -2,9 +2,9 @@
 
 import csv
 import math
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from dfsd.rules.channels import CHANNELS, Mask, frequency_mhz, mask_of
 
@@ -13,14 +13,12 @@ SEPARATION_MHZ = 30
 _EARTH_RADIUS_KM = 6371.0
 
 
-@dataclass(frozen=True)
-class Location:
+class Location(NamedTuple):
     latitude: float
     longitude: float
 
 
-@dataclass(frozen=True)
-class NearbyRadar:
+class NearbyRadar(NamedTuple):
     site: str
     frequency_mhz: int
     distance_km: float

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
+from dfsd.core.remedies import PLAIN, Remedies
 from dfsd.core.settings import RadioSettings
+from dfsd.core.site import RARE_IN_CLIENTS
+from dfsd.hostapd.conf import HostapdConf
 from dfsd.rules.channels import (
     BIT,
     CHANNELS,
@@ -17,7 +20,6 @@ from dfsd.rules.channels import (
 from dfsd.rules.regdb import channel_limits, domain_of
 from dfsd.rules.rulebook import RuleBook
 from dfsd.setup.findings import Finding, warning
-from dfsd.setup.hostapd_conf import HostapdConf
 
 # hostapd reads these only while it picks its first channel by itself.
 _AUTOMATIC_ONLY = ("freqlist", "acs_exclude_dfs")
@@ -32,9 +34,13 @@ def _listed(conf: HostapdConf, key: str, unit: Callable[[int], int]) -> Mask:
 
 
 def _blocks_from(conf: HostapdConf, starts: Mask) -> Mask:
-    """hostapd's lists name where a block may start; `allowed` binds all of it."""
+    """hostapd's lists name where a block may start; `allowed` binds all of it.
+
+    dfsd may serve on any channel that it names, so none is added that few clients can use.
+    """
     spans = (span for span in SPANS if span.width_mhz == conf.width_mhz)
-    return starts | union(span.mask for span in spans if BIT[span.channel] & starts)
+    widened = union(span.mask for span in spans if BIT[span.channel] & starts)
+    return starts | widened & ~RARE_IN_CLIENTS
 
 
 def repeats_the_channel(conf: HostapdConf) -> bool:
@@ -49,12 +55,14 @@ def limits(conf: HostapdConf, country: str, literal: bool = False) -> dict[str, 
         found["chanlist"] = _blocks_from(conf, _listed(conf, "chanlist", int))
     if not conf.channel and "freqlist" in conf.fields:
         found["freqlist"] = _blocks_from(conf, _listed(conf, "freqlist", frequency_mhz))
+    # A filter only takes channels away, so it must not name those that dfsd uses only if named.
+    usable = rules.permitted & (union(found.values()) | ~(rules.only_if_named | RARE_IN_CLIENTS))
     if not conf.channel and conf.number("acs_exclude_dfs"):
-        found["acs_exclude_dfs"] = rules.permitted & ~rules.dfs & ~rules.only_if_named
+        found["acs_exclude_dfs"] = usable & ~rules.dfs
     if least_dbm := conf.number("min_tx_power"):
         listed = channel_limits(domain_of(country).rules)  # hostapd goes by the kernel's figure
         strong = mask_of(channel for channel in listed if listed[channel].eirp_dbm >= least_dbm)
-        found["min_tx_power"] = strong & rules.permitted & ~rules.only_if_named
+        found["min_tx_power"] = strong & usable
     return found
 
 
@@ -68,17 +76,19 @@ def allowed_by(conf: HostapdConf, limits: dict[str, Mask]) -> Mask:
     return mask
 
 
-def without_escape(settings: RadioSettings) -> Iterator[Finding]:
+def without_escape(settings: RadioSettings, say: Remedies = PLAIN) -> Iterator[Finding]:
     first = settings.preferred[0] if settings.preferred else None
     confined = first and settings.allowed and not settings.allowed & ~first.mask
     if first and confined and not first.mask & ~settings.rulebook.in_force().dfs:
         message = f"only {first} is allowed, so each radar means half an hour of silence"
-        yield warning(settings.interface, message, "allow more channels")
+        yield warning(settings.interface, message, say.allow_more)
 
 
-def not_carried_over(conf: HostapdConf) -> Iterator[Finding]:
+def not_carried_over(
+    conf: HostapdConf, say: Remedies = PLAIN, literal: bool = False
+) -> Iterator[Finding]:
     name = conf.interface
-    if conf.block and repeats_the_channel(conf):
+    if conf.block and not literal and repeats_the_channel(conf):
         yield warning(
             name,
             f"chanlist={conf.channel} only repeats the channel, and would keep the AP silent for"
@@ -88,11 +98,15 @@ def not_carried_over(conf: HostapdConf) -> Iterator[Finding]:
     for key in _AUTOMATIC_ONLY:
         if conf.channel and conf.text(key) not in ("", "0"):
             message = f"hostapd ignores {key} on a fixed channel, and so does dfsd"
-            yield warning(name, message, "to limit where the AP goes after radar, set 'allowed'")
+            yield warning(
+                name, message, f"to limit where the AP goes after radar, set {say.allowed}"
+            )
     if not conf.channel and "acs_chan_bias" in conf.fields:
         message = "dfsd does not weigh channels by acs_chan_bias"
-        yield warning(name, message, "list the channels that you favour under 'preferred'")
-    if conf.has_two_segments or conf.number("punct_bitmap"):
+        yield warning(
+            name, message, "list the channels that you favour under 'preferred', in dfsd.yaml"
+        )
+    if conf.has_two_segments or conf.number("punct_bitmap") or conf.number("punct_acs_threshold"):
         shape = "80+80 MHz" if conf.has_two_segments else "a punctured channel"
         message = f"dfsd cannot keep {shape}, and serves on a plain {conf.width_mhz} MHz block"
-        yield warning(name, message, "if you need that shape, do not list this radio")
+        yield warning(name, message, f"if you need that shape, {say.leave_radio_alone}")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dfsd.daemon.config import Config
 from dfsd.errors import DfsdError
-from dfsd.linux.mounts import is_in_ram
+from dfsd.process.mounts import is_in_ram
 from dfsd.setup.findings import Finding, error, fine, warning
 
 _LEAST_FREE_BYTES = 1024 * 1024

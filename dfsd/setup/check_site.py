@@ -5,17 +5,19 @@ from dataclasses import dataclass, field, replace
 
 from dfsd.core.events import Hardware, Hostapd, OtherInterface
 from dfsd.core.platform import Platform
+from dfsd.core.remedies import PLAIN, Remedies
 from dfsd.core.scout import why_no_scout
 from dfsd.core.settings import RadioSettings
 from dfsd.core.site import Severity, Site
 from dfsd.core.stakes import Stakes, listing
+from dfsd.core.together import keeps_together
 from dfsd.daemon.advice import budget_warning, concerns, teardown_concerns
+from dfsd.hostapd.conf import HostapdConf
 from dfsd.rules.budget import Beacons
 from dfsd.rules.channels import WEATHER_BAND, WIDTHS_MHZ, format_channels
 from dfsd.rules.countries import countries_with_own_profile, usual_region
 from dfsd.rules.regdb import domain_of
 from dfsd.setup.findings import Finding, error, fine, warning
-from dfsd.setup.hostapd_conf import HostapdConf
 
 _USUAL_CAC_S = 60.0
 
@@ -40,7 +42,7 @@ def _usual_hardware(settings: RadioSettings) -> Hardware:
     return replace(usual, background_chain=book.real_radio)
 
 
-def _site(settings: RadioSettings, facts: Facts) -> Site:
+def _site(settings: RadioSettings, facts: Facts, remedies: Remedies) -> Site:
     hardware, setup = facts.hardware or _usual_hardware(settings), facts.hostapd or facts.conf
     return Site(
         settings,
@@ -49,6 +51,7 @@ def _site(settings: RadioSettings, facts: Facts) -> Site:
         setup.block.width_mhz if setup and setup.block else 80,
         platform=facts.platform,
         others=facts.others,
+        remedies=remedies,
     )
 
 
@@ -57,6 +60,8 @@ def _choice(site: Site) -> Iterator[Finding]:
     name = settings.interface
     if site.usable and not site.why_unsteered:
         yield fine(name, f"can use channels {format_channels(site.usable)}")
+    elif site.leader and keeps_together(site):
+        yield fine(name, f"{site.leader.name} shares the radio; all switch together")
     for concern in concerns(site):
         yield (error if concern.fatal else warning)(name, concern.text, concern.remedy)
 
@@ -64,13 +69,14 @@ def _choice(site: Site) -> Iterator[Finding]:
 def _country(site: Site, facts: Facts) -> Iterator[Finding]:
     name, country, hardware = site.settings.interface, site.settings.rulebook.country, site.hardware
     if text := site.country_warning():
-        remedy = f"set country_code={country} in hostapd.conf and restart hostapd"
+        say = site.remedies
+        remedy = say.set_option("country_code", country)
         if hardware.self_managed:
             yield error(name, text, f"this radio keeps its own country; {remedy}, or ask its maker")
         elif facts.hostapd is None and facts.conf and facts.conf.country_code == country:
-            yield warning(name, text, "start hostapd, which sets it")
+            yield warning(name, text, f"{say.start_hostapd}, which sets it")
         else:
-            yield error(name, text, f"{remedy}, or run 'iw reg set {country}'")
+            yield error(name, text, f"{remedy}, or {say.tell_kernel(country)}")
     elif hardware.region is None:
         report = error if usual_region(country) else warning
         yield report(
@@ -102,7 +108,8 @@ def _chain(site: Site, facts: Facts) -> Iterator[Finding]:
         if site.usable & site.dfs and not settings.scout:
             yield fine(name, f"has a background radar chain: with 'background_cac: true' it {gain}")
     elif facts.conf and facts.conf.number("enable_background_radar"):
-        remedy = f"take enable_background_radar out of {facts.conf.path}, or background_cac"
+        drop = site.remedies.drop_option("enable_background_radar", facts.conf.path)
+        remedy = f"{drop}, or background_cac out of dfsd's config"
         yield warning(name, "hostapd and dfsd would both use the one background chain", remedy)
     else:
         yield fine(name, f"with its background radar chain it {gain}")
@@ -118,7 +125,7 @@ def _driver(site: Site, facts: Facts) -> Iterator[Finding]:
         yield warning(
             name,
             f"{', '.join(idle)} is up on the same radio, for which drivers may refuse a CAC",
-            "take it down, or list it in hostapd.conf as a BSS",
+            site.remedies.adopt_interface,
         )
     if not site.platform.reports_dfs:
         return
@@ -132,7 +139,8 @@ def _driver(site: Site, facts: Facts) -> Iterator[Finding]:
         yield warning(
             name,
             f"the driver detects radar at {widths} MHz, and {wanted_mhz} MHz is asked for",
-            "ask for one of those widths; until then dfsd narrows DFS blocks by itself",
+            f"{site.remedies.prefer('one of those widths')}; until then dfsd narrows DFS blocks"
+            " by itself",
         )
     else:
         yield fine(name, f"the driver detects radar at {widths} MHz")
@@ -140,7 +148,7 @@ def _driver(site: Site, facts: Facts) -> Iterator[Finding]:
         text = f"the kernel's CAC lasts {hardware.cac_for(~WEATHER_BAND):g} s"
         if WEATHER_BAND & hardware.dfs & hardware.permitted:
             text += f", and {hardware.cac_for(WEATHER_BAND):g} s in the weather band"
-        if short := site.beyond_kernel & site.rules.permitted:
+        if short := site.beyond_kernel & site.rules.permitted & hardware.dfs:
             how = "dfsd lengthens it on" if short & site.usable else "dfsd leaves out"
             text += f"; the rules ask for more, so {how} {format_channels(short)}"
         yield fine(name, text)
@@ -166,7 +174,9 @@ def _beacons(site: Site, setup: Hostapd | HostapdConf) -> Finding:
         setup.beacon_s, setup.bss_count, site.settings.beacon_bytes or setup.beacon_bytes
     )
     if text := budget_warning(site, beacons):
-        return warning(name, text, "in hostapd.conf, set beacon_int=100 or use fewer BSSs")
+        return warning(
+            name, text, f"{site.remedies.set_option('beacon_int', 100)}; or use fewer BSSs"
+        )
     return fine(
         name,
         f"with {setup.bss_count} BSS and a beacon every {setup.beacon_s * 1000:.0f} ms,"
@@ -179,7 +189,7 @@ def _stakes(site: Site, stakes: Stakes) -> Iterator[Finding]:
     if site.why_unsteered or not site.usable & site.dfs:
         return
     found = [warning(name, each.text, each.remedy) for each in teardown_concerns(site, stakes)]
-    if hindrance := site.why_no_pause() or stakes.no_pause or site.why_no_origin():
+    if hindrance := site.why_no_pause(stakes):
         way = "dfsd restarts the AP for a CAC, which loses no setting"
         yield from found or [fine(name, f"{way}; it cannot pause, since {hindrance.reason}")]
     else:
@@ -196,12 +206,12 @@ def _own_channel(site: Site, conf: HostapdConf) -> Iterator[Finding]:
         yield warning(
             site.settings.interface,
             f"without dfsd, hostapd would start on {conf.block}: {why}",
-            f"name a lawful channel and chanlist in {conf.path}; dfsd moves on from there",
+            f"{site.remedies.start_lawfully(conf.path)}; dfsd moves on from there",
         )
 
 
-def check_site(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
-    site = _site(settings, facts)
+def check_site(settings: RadioSettings, facts: Facts, say: Remedies = PLAIN) -> Iterator[Finding]:
+    site = _site(settings, facts, say)
     if facts.hardware:
         yield from _country(site, facts)
         yield from _driver(site, facts)
@@ -214,30 +224,33 @@ def check_site(settings: RadioSettings, facts: Facts) -> Iterator[Finding]:
     yield from _choice(site)
 
 
-def check_conf(settings: RadioSettings, conf: HostapdConf) -> Iterator[Finding]:
+def check_conf(
+    settings: RadioSettings, conf: HostapdConf, say: Remedies = PLAIN
+) -> Iterator[Finding]:
     name, country = settings.interface, settings.rulebook.country
     problems = []
     if not conf.in_5_ghz:
-        problems.append(("is not set up for 5 GHz", "hw_mode=a and a 5 GHz channel"))
+        problems.append(("is not set up for 5 GHz", say.use_5_ghz(conf.path)))
     if (named := conf.country_code) != country:
         said = f"has country_code={named}" if named else "has no country_code"
-        problems.append((f"{said}, and the config says {country}", f"country_code={country}"))
-    if not conf.number("ieee80211d"):
-        problems.append(("lacks ieee80211d=1, which DFS depends on", "ieee80211d=1"))
-    if not conf.number("ieee80211h"):
-        problems.append(("lacks ieee80211h=1, so hostapd refuses DFS channels", "ieee80211h=1"))
+        remedy = say.set_option("country_code", country, conf.path)
+        problems.append((f"{said}, and the config says {country}", remedy))
+    needed = {"ieee80211d": "which DFS depends on", "ieee80211h": "so hostapd refuses DFS channels"}
+    for key, why in needed.items():
+        if not conf.number(key):
+            problems.append((f"lacks {key}=1, {why}", say.set_option(key, 1, conf.path)))
     if conf.socket is None:
-        problems.append(("has no control socket", "ctrl_interface=/run/hostapd"))
-    for problem, setting in problems:
-        yield error(name, f"{conf.path} {problem}", f"set {setting} there, and restart hostapd")
+        problems.append(("has no control socket", say.open_socket("/run/hostapd")))
+    for problem, remedy in problems:
+        yield error(name, f"{conf.path} {problem}", remedy)
     for node in conf.misread():
         message = str(node.error(f"hostapd reads {node.text()!r} as 0, and so does dfsd"))
-        yield warning(name, message, "write a number there")
+        yield warning(name, message, f"a number is needed: {say.correct_value}")
     if (least_dbm := conf.number("min_tx_power")) and settings.allowed is None:
         yield warning(
             name,
             f"dfsd overrides min_tx_power={least_dbm}, for which hostapd might refuse the escape",
-            "leave the weaker channels out of 'allowed' instead; 'iw phy' lists their power",
+            f"leave the weaker channels out of {say.allowed} instead; 'iw phy' lists their power",
         )
     if not problems:
         yield fine(name, f"{conf.path} has country_code, ieee80211d and ieee80211h")

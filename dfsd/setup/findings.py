@@ -1,7 +1,6 @@
 """What a check found, and what to do about it."""
 
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -34,24 +33,3 @@ def error(subject: str, message: str, remedy: str) -> Finding:
 
 def count(findings: Sequence[Finding], level: Level) -> int:
     return sum(finding.level is level for finding in findings)
-
-
-def _wrapped(head: str, text: str) -> str:
-    return textwrap.fill(
-        text,
-        100,
-        initial_indent=f"{head:9}",
-        subsequent_indent=" " * 9,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
-def describe(findings: Sequence[Finding]) -> Iterator[str]:
-    for finding in findings:
-        head = "ERROR" if finding.level is Level.ERROR else finding.level
-        yield _wrapped(head, f"{finding.subject}: {finding.message}")
-        if finding.remedy:
-            yield _wrapped("", f"Remedy: {finding.remedy}")
-    errors, warnings = count(findings, Level.ERROR), count(findings, Level.WARNING)
-    yield f"\n{errors} error(s), {warnings} warning(s)." if errors or warnings else "\nAll is well."

@@ -4,15 +4,16 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
+from dfsd.core.remedies import PLAIN, Remedies
 from dfsd.daemon.config import Config, parse_config, parse_interface
-from dfsd.daemon.paths import HOSTAPD_DIR
-from dfsd.errors import InputError
+from dfsd.errors import InputError, parse_input
+from dfsd.hostapd.conf import HostapdConf
 from dfsd.inputs.document import parse_document
+from dfsd.paths import HOSTAPD_DIR
 from dfsd.rules.channels import format_channels
 from dfsd.rules.countries import parse_country
 from dfsd.setup.channel_limits import allowed_by, limits, not_carried_over, without_escape
 from dfsd.setup.findings import Finding, warning
-from dfsd.setup.hostapd_conf import HostapdConf
 
 
 def _scalar(text: str) -> str:
@@ -21,10 +22,7 @@ def _scalar(text: str) -> str:
 
 def _country(confs: Sequence[HostapdConf], given: str | None) -> str:
     if given:
-        try:
-            return parse_country(given)
-        except ValueError as error:
-            raise InputError(f"--country: {error}") from None
+        return parse_input(parse_country, given, "--country")
     countries = {country for conf in confs if (country := conf.country)}
     if len(countries) != 1:
         problem = "they name different countries" if countries else "there is no country_code"
@@ -69,11 +67,19 @@ def first_config(confs: Sequence[HostapdConf], country: str | None, outdoor: boo
     return text
 
 
-def differences(config: Config, confs: Sequence[HostapdConf]) -> Iterator[Finding]:
+def differences(
+    config: Config, confs: Sequence[HostapdConf], say: Remedies = PLAIN
+) -> Iterator[Finding]:
     """Where a first config lets an AP go elsewhere than its hostapd.conf did."""
     for settings, conf in zip(config.settings, confs, strict=True):
-        yield from not_carried_over(conf)
-        yield from without_escape(settings)
+        yield from not_carried_over(conf, say)
+        yield from without_escape(settings, say)
+        if conf.number("mld_ap") and settings.preferred:
+            yield warning(
+                conf.interface,
+                "on a multi-link AP the CAC of a return drops the stations on all their links",
+                "dfsd waits until they have left, or for the night; 'return: never' stays away",
+            )
         if settings.outdoor and not conf.outdoor and any(other.outdoor for other in confs):
             message = "counts as outdoors, because another radio has country3=0x4f"
             yield warning(conf.interface, message, "if both are indoors, change 'environment'")

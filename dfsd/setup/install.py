@@ -9,12 +9,12 @@ from pathlib import Path
 
 from dfsd.daemon.config import Config, parse_config
 from dfsd.errors import DfsdError, InputError
+from dfsd.hostapd.conf import HostapdConf
 from dfsd.inputs.document import parse_document
 from dfsd.inputs.text import MAX_DOCUMENT_CHARS, read_text
 from dfsd.setup.files import write_file
 from dfsd.setup.findings import Finding
 from dfsd.setup.first_config import differences, first_config
-from dfsd.setup.hostapd_conf import HostapdConf
 from dfsd.setup.unit import drop_in_text, is_packaged, script, unit_text, written_folders
 
 UNIT_FILE = Path("/etc/systemd/system/dfsd.service")
@@ -53,23 +53,35 @@ def _link(path: Path, target: Path) -> None:
     path.symlink_to(target)
 
 
+def _append(path: Path, text: str) -> None:
+    with path.open("a", encoding="utf-8") as file:
+        file.write(f"\n{text}")
+
+
 class Installation:
     def __init__(self, config_path: Path, root: Path | None) -> None:
         """With a `root`, files go below it and the running system is left alone."""
         self.config_path = config_path.absolute()
         self._root = root
         self._new_config: str | None = None
+        self._begun = ""
         self.notes: list[Finding] = []  # on how a new config differs from hostapd.conf
 
     def _placed(self, path: Path) -> Path:
         return self._root / Path(os.path.normpath(path)).relative_to("/") if self._root else path
 
-    def _parsed(self, text: str) -> Config:
-        return parse_config(parse_document(text, str(self.config_path)))
-
     def existing_config(self) -> Config | None:
+        """A file that has only `observe` is the start of a new one. Its owner has made it before
+        the package's install, which would let dfsd steer at once."""
         path = self._placed(self.config_path)
-        return self._parsed(read_text(path, MAX_DOCUMENT_CHARS)) if os.path.lexists(path) else None
+        if not os.path.lexists(path):
+            return None
+        text = read_text(path, MAX_DOCUMENT_CHARS)
+        root = parse_document(text, str(self.config_path))
+        if root.entries().keys() == {"observe"} and b"observe" in path.read_bytes():  # no UTF-16
+            self._begun = f"{text}\n"
+            return None
+        return parse_config(root)
 
     def new_config(
         self, confs: Sequence[HostapdConf], country: str | None, outdoor: bool
@@ -80,7 +92,7 @@ class Installation:
                 " name one with --hostapd-conf"
             )
         self._new_config = first_config(confs, country, outdoor)
-        config = self._parsed(self._new_config)
+        config = parse_config(parse_document(self._begun + self._new_config, str(self.config_path)))
         self.notes = list(differences(config, confs))
         return config
 
@@ -107,7 +119,10 @@ class Installation:
             yield Step(f"remove {stale}", stale.unlink)
 
     def steps(self, config: Config, start: bool = True) -> Iterator[Step]:
-        if self._new_config:
+        if self._new_config and self._begun:
+            path = self._placed(self.config_path)
+            yield Step(f"add the radios to {path}", partial(_append, path, self._new_config))
+        elif self._new_config:
             yield self._writing(self.config_path, self._new_config)
         for folder in map(self._placed, written_folders(config)):
             if not folder.is_dir():

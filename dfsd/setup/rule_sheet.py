@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dfsd.errors import InputError
+from dfsd.errors import InputError, parse_input
 from dfsd.rules import regdb, tdwr
 from dfsd.rules.channels import WEATHER_BAND, Mask, channels_in
 from dfsd.rules.countries import countries_with_own_profile, is_listed, parse_country, usual_region
@@ -65,7 +65,7 @@ def _closing(closing: Closing) -> Json:
 def _tdwr(radars: tuple[tdwr.NearbyRadar, ...] | None) -> Json:
     lines = Path(tdwr.__file__).with_name("tdwr-sites.csv").read_text().splitlines()
     sites = [
-        asdict(radar)
+        radar._asdict()
         | {"distance_km": round(radar.distance_km, 1), "channels": channels_in(radar.mask)}
         for radar in radars or ()
     ]
@@ -120,10 +120,7 @@ def rule_sheet(
     width_mhz: int,
     location: tdwr.Location | None,
 ) -> Json:
-    try:
-        country = parse_country(country)
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    country = parse_input(parse_country, country)
     rules, kernel_bands = _rules(country, edition, region), listed_bands(country)
     region = region or usual_region(country)
     radars = tdwr.radars_near(location) if rules.tdwr and location else None

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import dfsd
 from dfsd.daemon.config import Config
-from dfsd.daemon.paths import (
+from dfsd.paths import (
     CONFIG_FILE,
     CONTROL_SOCKET,
     PACKAGED_CODE,

@@ -21,6 +21,7 @@ class Transmission:
     end_s: float | None = None
     quiet_s: float | None = None  # from here on, beacons only
     power_dbm: float | None = None  # the highest that the kernel allowed meanwhile; None: no cap
+    announced: Block | None = None  # where its last countdown was to lead
 
     def beacon_airtime_s(self, from_s: float) -> float:
         """Of the beacons from then to the end."""
@@ -60,6 +61,7 @@ class Air:
     def __init__(self, keep: int | None = None) -> None:
         """`keep` bounds the record, for a run without an end."""
         self.transmissions: deque[Transmission] = deque(maxlen=keep)
+        self.beside: deque[Transmission] = deque(maxlen=keep)  # by an uplink or a mesh
         self.checks: deque[Check] = deque(maxlen=keep)
         self.radars: deque[Radar] = deque(maxlen=keep)
         self.power_cuts_s: deque[float] = deque(maxlen=keep)
@@ -79,7 +81,7 @@ class Air:
 
     def finish(self, end_s: float) -> None:
         self.end_s = end_s
-        spans: list[Transmission | Check] = [*self.transmissions, *self.checks]
+        spans: list[Transmission | Check] = [*self.transmissions, *self.beside, *self.checks]
         for span in spans:
             if span.end_s is None:
                 span.end_s = end_s

@@ -23,6 +23,7 @@ class SimulatedBroker:
         self.loss = 0.0  # the chance on each leg: to the broker, and from there to a subscriber
         self.running = True
         self.clients: dict[Client, None] = {}
+        self.on_word_from_link: Callable[[Client, Delivery], None] = lambda client, parcel: None
         self._chance = random.Random(seed)
         self._subscribed: dict[Client, None] = {}
         self._stored: dict[tuple[str, str], Delivery] = {}
@@ -56,9 +57,11 @@ class SimulatedBroker:
         self._subscribed.pop(client, None)
 
     def publish(self, config: PeersConfig, payload: bytes) -> None:
+        self.carry(config.broker.prefix, delivery(config.name, payload, stored=False))
+
+    def carry(self, prefix: str, parcel: Delivery) -> None:
         if self.running and not self._loses():
-            parcel = delivery(config.name, payload, stored=False)
-            self._send(partial(self._hand_out, config.broker.prefix, parcel))
+            self._send(partial(self._hand_out, prefix, parcel))
 
     def _loses(self) -> bool:
         return bool(self.loss) and self._chance.random() < self.loss
@@ -123,6 +126,8 @@ class Client:
         config = self._config
         wanted = parcel.sender == config.name or config.role_of(parcel.sender)
         if wanted and prefix == config.broker.prefix:
+            if parcel.sender in config.linked and not parcel.stored:
+                self._broker.on_word_from_link(self, parcel)
             self._subscriber.on_delivery(parcel)
 
     def publish(self, payload: bytes) -> None:

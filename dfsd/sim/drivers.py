@@ -35,9 +35,10 @@ _DEVICES = {
     "rtw88": _REALTEK,
     "rtw89": _REALTEK,
     "mt7981": replace(_MT76, background_chain=True, chain_hears=False),
+    "mt7996-mlo": replace(_MT76, background_chain=True, multi_link=True, radar_command=False),
 }
-_WITH_CHANNEL_144 = ("ath10k", "ath11k", "ath12k", "mt76x2", "mt7615", "mt7915", "mt7981", "mt7996")
+_WITH_CHANNEL_144 = ("ath10k", "ath11k", "ath12k", "mt7")
 DRIVERS = {
-    name: replace(device, driver=name, shared_144=name in _WITH_CHANNEL_144)
+    name: replace(device, driver=name, shared_144=name.startswith(_WITH_CHANNEL_144))
     for name, device in _DEVICES.items()
 }

@@ -7,16 +7,19 @@ from functools import partial
 from typing import Any
 
 from dfsd.inputs.document import Fields, Node
+from dfsd.peers.broker import Delivery
 from dfsd.peers.config import parse_name
-from dfsd.rules.channels import Mask
+from dfsd.peers.message import EarlierRadar, Message, Sighting
+from dfsd.rules.channels import Mask, channels_in, union, within
 from dfsd.sim import scenario as script
-from dfsd.sim.broker import SimulatedBroker
+from dfsd.sim.broker import Client, SimulatedBroker
 from dfsd.sim.clock import run_in_virtual_time
 from dfsd.sim.outcome import Outcome, timeline_line
 from dfsd.sim.scenario import Scenario
 from dfsd.sim.world import World
 
 MAX_MACHINES = 1000
+_AT_ONCE_S = 1.0
 Fleet = dict[str, Scenario]
 
 
@@ -126,10 +129,39 @@ def _bind_linked(
                 world.air.learn(mask, at_s)
 
 
+def _note_word(
+    worlds: list[World], told: set[tuple[World, str, int, int]], client: Client, parcel: Delivery
+) -> None:
+    """Word of a radar that the judge has not just seen is an order, and may cost an outage.
+
+    It is late, or it names the hearer's whole block for a radar in a part of it.
+    """
+    said, now_s = parcel.content, asyncio.get_running_loop().time()
+    if not isinstance(said, Message):
+        return
+    radars: tuple[Sighting | EarlierRadar, ...] = (*said.radars, *said.earlier_radars)
+    for radar in radars:
+        world = next(world for world in worlds if world.client is client)
+        if news := {(world, parcel.sender, radar.id, c) for c in channels_in(radar.mask)} - told:
+            told |= news
+            recent = (each for each in world.air.radars if each.at_s > now_s - _AT_ONCE_S)
+            if radar.mask & ~union(within(each.low_mhz, each.high_mhz) for each in recent):
+                world.air.disturbances.append((now_s, now_s))
+
+
 def build_worlds(fleet: Fleet, broker: SimulatedBroker) -> dict[str, World]:
     worlds = {name: World(scenario, broker=broker) for name, scenario in fleet.items()}
     for world in worlds.values():
         world.air.on_radar = partial(_bind_linked, list(worlds.values()), broker, world)
+    # Only those with an uplink or a mesh take notice of the others' frames.
+    sharing = [
+        world.machine.kernel
+        for world in worlds.values()
+        if any(isinstance(each.action, script.Uplink) for each in world.scenario.events)
+    ]
+    for kernel in (world.machine.kernel for world in worlds.values()):
+        kernel.in_range = [phy for k in sharing if k is not kernel for phy in k.phys.values()]
+    broker.on_word_from_link = partial(_note_word, list(worlds.values()), set())
     return worlds
 
 

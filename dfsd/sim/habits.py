@@ -25,12 +25,15 @@ class Device:
     self_managed: bool = False
     late_timers: bool = True
     reaction_s: float = 0.0  # how long the driver takes to report a radar
+    escape_s: float = 0.0  # and hostapd to act on that
+    chanlist: tuple[int, ...] | None = None  # in hostapd.conf
     driver: str = "hwsim"
     radio_widest_mhz: int = 160  # whatever its radar widths say
     vht_160: bool = True  # if not, it reaches 160 MHz by HE alone
     announces_start: bool = True  # the kernel tells that a countdown has begun
     radar_command: bool = True  # hostapd can be told of a background CAC
     dual_band: bool = False  # another radio has the same network, and bss_transition is on
+    multi_link: bool = False  # its interface has a link in 2.4 GHz too
     hand_made: bool = False  # the admin has set a VLAN on a BSS, and does so at each launch
     hand_made_route: bool = False  # and a route over the first BSS, which a link down removes too
     bss_sockets: bool = True  # each BSS has a control socket, as a pause needs

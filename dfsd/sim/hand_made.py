@@ -1,7 +1,7 @@
 """What an admin has set on a simulated AP's interfaces, and what takes it away."""
 
 from dfsd.core.stakes import Stakes
-from dfsd.linux.stakes import lacks_socket
+from dfsd.hostapd.stakes import lacks_socket
 from dfsd.sim.habits import Device
 
 _VLAN, _ROUTE = "the guest BSS's VLAN", "a route over the first BSS"
@@ -9,7 +9,8 @@ _VLAN, _ROUTE = "the guest BSS's VLAN", "a route over the first BSS"
 
 class HandMade:
     def __init__(self, device: Device) -> None:
-        self._made = (_VLAN,) * device.hand_made + (_ROUTE,) * device.hand_made_route
+        made = (_VLAN,) * device.hand_made + (_ROUTE,) * device.hand_made_route
+        self._made = () if device.multi_link else made  # its other link keeps each interface
         self._no_pause = None if device.bss_sockets else lacks_socket("the guest BSS")
         self._left = set(self._made)
 

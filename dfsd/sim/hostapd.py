@@ -52,7 +52,7 @@ class SimulatedHostapd:
         self._phy = phy
         self._kernel = phy.kernel
         self._loop = asyncio.get_running_loop()
-        self.launches = self.teardowns = 0
+        self.launches = 0
         self.has_started = False
         self.settings = HandMade(phy.kernel.device)
         self._joined = False
@@ -65,7 +65,10 @@ class SimulatedHostapd:
         phy.hostapd = self._hear
 
     def _hear(self, event: RadioEvent) -> None:
-        if self._kernel.device.reports_dfs:
+        device = self._kernel.device
+        if device.reports_dfs and device.escape_s and isinstance(event, events.RadarDetected):
+            self._loop.call_later(device.escape_s, self.when_awake, lambda: self._on_kernel(event))
+        elif device.reports_dfs:
             self.when_awake(lambda: self._on_kernel(event))
         elif self.running:
             self._on_kernel(event)  # this stands for the firmware, which no freeze holds up
@@ -120,7 +123,8 @@ class SimulatedHostapd:
     # The process.
 
     def launch(self, enabled: bool = True) -> None:
-        self.running, self.block, self.chanlist = True, self.configured, None
+        self.running, self.block = True, self.configured
+        self.chanlist = self._kernel.device.chanlist
         self.launches, self.hidden = self.launches + 1, 0
         self._has_160_flag = self.has_started = False
         self.settings = HandMade(self._kernel.device)
@@ -136,7 +140,7 @@ class SimulatedHostapd:
 
     def reload(self) -> None:
         """SIGHUP keeps the channel, but drops the stations and whatever was SET."""
-        self.chanlist = None
+        self.chanlist = self._kernel.device.chanlist
         if self._joined:
             self._drop_stations()
             self._later(_REJOIN_S, self._join)
@@ -215,7 +219,6 @@ class SimulatedHostapd:
         self._await_stations()
 
     def _shut_down(self) -> None:
-        self.teardowns += 1
         self.settings.tear_down()
         self._go_down()
 

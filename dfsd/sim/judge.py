@@ -44,7 +44,8 @@ def judge(air: Air, rules: Profile, radios: Sequence[RadioSettings]) -> list[Vio
         else:
             found.append(Violation("scout", sent.radio, sent.start_s, f"sent on {sent.block}"))
     chained = any(radio.weather_channels is WeatherChannels.CHAINED for radio in radios)
-    for center_mhz in sorted({mhz for sent in air.transmissions for mhz in _centers_mhz(sent)}):
+    everything = (*air.transmissions, *air.beside)
+    for center_mhz in sorted({mhz for sent in everything for mhz in _centers_mhz(sent)}):
         band, binding = _band_at(rules, center_mhz), _rules_at(listed.rules, center_mhz)
         if band and (band.dfs or any("DFS" in rule.flags for rule in binding)):
             found += _Channel(center_mhz, rules, chained).follow(air)
@@ -159,19 +160,20 @@ class _Channel:
     def follow(self, air: Air) -> Iterator[Violation]:
         mhz = self._center_mhz
         # At one instant: a check ends, then sending starts, then a radar comes, then power goes.
-        timeline: list[tuple[float, int, Check | Transmission | Radar | None]] = list(
+        timeline: list[tuple[float, float, Check | Transmission | Radar | None]] = list(
             chain(
                 ((_end_s(c), 0, c) for c in air.checks if mhz in _centers_mhz(c)),
                 ((t.start_s, 1, t) for t in air.transmissions if mhz in _centers_mhz(t)),
+                ((t.start_s, 1.5, t) for t in air.beside if mhz in _centers_mhz(t)),
                 ((r.at_s, 2, r) for r in air.radars if r.low_mhz < mhz < r.high_mhz),
                 ((at_s, 3, None) for at_s in air.power_cuts_s),
             )
         )
-        for _, _, item in sorted(timeline, key=lambda entry: entry[:2]):
+        for _, kind, item in sorted(timeline, key=lambda entry: entry[:2]):
             if isinstance(item, Check):
                 self._listened(item)
             elif isinstance(item, Transmission):
-                yield from self._started(item)
+                yield from self._started(item) if kind == 1 else self._joined(item)
             else:
                 self._clear_until_s, self._looks, self._monitoring = -math.inf, [], []
                 if item:
@@ -198,18 +200,32 @@ class _Channel:
             end_s - start_s for start_s, end_s in self._looks if start_s >= now_s - limits.within_s
         )
 
+    def _is_clear(self, now_s: float) -> bool:
+        """By a CAC, or by monitoring that has been kept up since one."""
+        self._monitoring = [t for t in self._monitoring if _end_s(t) + _JUST_BEFORE_USE_S >= now_s]
+        return now_s <= self._clear_until_s + _ROUNDING_S or bool(self._monitoring)
+
     def _started(self, sent: Transmission) -> Iterator[Violation]:
         now_s = sent.start_s
         self._sending = [*(t for t in self._sending if _end_s(t) > now_s), sent]
-        self._monitoring = [t for t in self._monitoring if _end_s(t) + _JUST_BEFORE_USE_S >= now_s]
         if now_s < self._barred_until_s - _ROUNDING_S:
             detail = f"sent on {sent.block} with {self._barred_until_s - now_s:.1f} s of NOP left"
             yield Violation("nop", sent.radio, now_s, detail)
-        elif now_s > self._clear_until_s + _ROUNDING_S and not self._monitoring:
+        elif not self._is_clear(now_s):
             detail = f"sent on {sent.block} without {self._cac_s:g} s of listening"
             yield Violation("cac", sent.radio, now_s, f"{detail} at {self._center_mhz} MHz")
         else:
             self._monitoring.append(sent)
+
+    def _joined(self, sent: Transmission) -> Iterator[Violation]:
+        """The CAC is a matter for the root or for wpa_supplicant. dfsd can only undo a joining."""
+        self._sending.append(sent)
+        # A radio listens for radar where it beacons: for a mesh, and not for an uplink.
+        if sent.bss_count and self._is_clear(sent.start_s):
+            self._monitoring.append(sent)
+        if min(_end_s(sent), self._barred_until_s) - sent.start_s > _UNDOING_S:
+            detail = f"an uplink or a mesh stayed on {sent.block} in its NOP"
+            yield Violation("nop", sent.radio, sent.start_s, detail)
 
     def _radar(self, radar: Radar) -> Iterator[Violation]:
         rules, at_s = self._rules, radar.at_s

@@ -5,14 +5,15 @@ import random
 from collections.abc import Callable
 from dataclasses import replace
 
-from dfsd.core import events
-from dfsd.core.events import KERNEL_NOP_S, Hardware, RadioEvent
+from dfsd.core import commands, events
+from dfsd.core.events import KERNEL_NOP_S, Hardware, RadioEvent, Role
 from dfsd.core.radio import RadioError
 from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, Block, Mask, channels_in
 from dfsd.rules.profile import Profile
 from dfsd.rules.regdb import domain_of, rules_on
 from dfsd.sim.air import Air, Check, Transmission
 from dfsd.sim.habits import Device, Fault
+from dfsd.sim.sharing import Sharer, mesh_home
 
 _UNUSED_CAC_S = 2.0
 _GRACE_S = 60.0
@@ -29,6 +30,7 @@ class Kernel:
         self.loop = asyncio.get_running_loop()
         self.faults: set[Fault] = set()
         self.phys: dict[str, Phy] = {}
+        self.in_range: list[Phy] = []  # of other machines
         self._rules = rules
         self._enforcing: asyncio.TimerHandle | None = None
         self.hardware = self._hardware(device.kernel_country or country)
@@ -85,7 +87,10 @@ class Kernel:
         """A radar sends on these channels. Returns whether any radio heard it."""
         mask &= self.hardware.dfs
         hearing = [
-            (phy, block) for phy in self.phys.values() for block in phy.tuned() if block.mask & mask
+            (phy, block)
+            for phy in self.phys.values()
+            for block in phy.hearing()
+            if block.mask & mask
         ]
         heard = mask if always_heard else 0
         for _, block in hearing:
@@ -110,7 +115,7 @@ class Kernel:
     def _expire_unused_cacs(self) -> None:
         old_s = self.loop.time() - _UNUSED_CAC_S + 1e-6
         for phy in self.phys.values():
-            used = {c for p in self.peers(phy) if p.sending for c in p.sending.block.channels}
+            used = {c for p in self.peers(phy) for block in p.beaconing() for c in block.channels}
             for channel, since_s in list(phy.available.items()):
                 if channel not in used and since_s <= old_s:
                     del phy.available[channel]
@@ -129,11 +134,13 @@ class Phy:
         self.power_dbm: float | None = None
         self.up = False
         self.dead = False
-        self.uplink: events.OtherInterface | None = None
+        self.uplink: Sharer | None = None  # or a mesh
         self.hostapd: Callable[[RadioEvent], None] | None = None
         self.dfsd: Callable[[RadioEvent], None] | None = None
         self._checks: dict[bool, tuple[Check, asyncio.TimerHandle]] = {}  # by `background`
         self._switch: asyncio.TimerHandle | None = None
+        self._target: Block | None = None
+        self._ready = False  # its countdown has ended
         self.has_chain_interface = False
         self._aside = False  # the main receiver's CAC belongs to that interface
         self._loop = kernel.loop
@@ -160,6 +167,15 @@ class Phy:
         deaf = not self.kernel.device.chain_hears
         return sending + [c.block for c, _ in self._checks.values() if not (c.background and deaf)]
 
+    def beaconing(self) -> list[Block]:
+        """As an AP or in a mesh. Both listen for radar, and an uplink does not."""
+        spans = self.sending, self.uplink.sending if self.uplink else None
+        return [span.block for span in spans if span and span.bss_count]
+
+    def hearing(self) -> list[Block]:
+        """Where it would hear a radar."""
+        return list(dict.fromkeys(self.tuned() + self.beaconing()))
+
     def _dfs_channels(self, mask: Mask) -> tuple[int, ...]:
         return channels_in(mask & self.kernel.hardware.dfs)
 
@@ -170,14 +186,42 @@ class Phy:
 
     def set_uplink(self, uplink: events.OtherInterface | None) -> None:
         """A radio has one channel, so an uplink that joins elsewhere takes it from the AP."""
-        self.uplink = uplink
+        before, self.uplink = self.uplink, None
+        if before:
+            was_sending = before.sending
+            before.end()
+            if was_sending:
+                self.sharer_left()
+        if uplink:
+            block = uplink.block
+            home = mesh_home(block) if block and uplink.role is Role.MESH else block
+            self.uplink = Sharer(self, uplink.role, home)
+            if block and Fault.INTERFACE_GONE not in self.kernel.faults:
+                self.uplink.join(block)
         self.tell(self.others())
         if any(map(self._held_elsewhere, self.tuned())):
             self.abort_check()
             self.stop_ap()
 
+    async def tell_sharer(self, command: commands.SharingCommand) -> None:
+        self._need_interface()
+        if self.uplink is None:
+            raise RadioError("No such device")
+        await self.uplink.obey(command)
+
+    def restart_sharer(self) -> None:
+        """Its interface is made anew."""
+        if self.uplink:
+            self.uplink.held = None
+            self.uplink.lose_link()
+
+    def sharer_left(self) -> None:
+        if self._switch and self.sending:
+            self.sending.quiet_s = None
+        self.finish_switches()
+
     def others(self) -> events.OthersSeen:
-        return events.OthersSeen(self.name, (self.uplink,) if self.uplink else ())
+        return events.OthersSeen(self.name, (self.uplink.seen(),) if self.uplink else ())
 
     def _held_elsewhere(self, block: Block) -> bool:
         held = self.uplink and self.uplink.block
@@ -333,6 +377,7 @@ class Phy:
         )
         self.sending.power_dbm = self.power_dbm
         self.kernel.air.transmissions.append(self.sending)
+        self._tell_repeaters(block, 0)
         self.tell(self.air())
 
     def set_power(self, power_dbm: float) -> None:
@@ -346,20 +391,28 @@ class Phy:
         if self._switch:
             self._switch.cancel()
         self.sending.end_s = self._loop.time()
-        self.sending = self._switch = None
+        self.sending = self._switch = self._target = None
+        self._ready = False
         self.kernel.expire_unused_cacs()
 
     def stop_ap(self) -> None:
         if self.sending:
+            self._tell_repeaters(None, 0)
             self._stop_sending()
             self.tell(self.air())
+            if self.uplink and self.uplink.sending:
+                self.uplink.sending.quiet_s = None
+                self.finish_switches()
             kernel = self.kernel
-            last = not (kernel.device.dual_band or any(p.sending for p in kernel.phys.values()))
+            in_2_ghz = kernel.device.dual_band or kernel.device.multi_link
+            last = not (in_2_ghz or any(p.beaconing() for p in kernel.phys.values()))
             if last and not kernel.device.self_managed:
                 kernel.forget()
 
     def link_down(self) -> None:
         self.up = False
+        if Fault.INTERFACE_GONE in self.kernel.faults:
+            self.restart_sharer()
         self.abort_check()
         self.stop_ap()
 
@@ -370,14 +423,49 @@ class Phy:
     def switch(self, block: Block, count: int, blocks_data: bool) -> None:
         device = self.kernel.device
         able = device.can_announce or device.offloaded
-        refused = Fault.SWITCH_REFUSED in self.kernel.faults or self._held_elsewhere(block)
+        refused = Fault.SWITCH_REFUSED in self.kernel.faults or not self.may_reserve(block)
         if not able or refused or not self.sending or self._switch or not self.may_send(block):
             raise RadioError("Invalid argument")
         if blocks_data and self.sending.quiet_s is None:
             self.sending.quiet_s = self._loop.time()
+        self.sending.announced = block
         takes_s = max(count - 1, 0.1) * self.sending.beacon_s + device.retune_s
-        self._switch = self._loop.call_later(takes_s, self._land, block)
+        self._switch, self._target = self._loop.call_later(takes_s, self._end_countdown), block
         self.tell(events.SwitchAnnounced(self.name, block, count, blocks_data))
+        self._tell_repeaters(block, max(1, count - 1))
+
+    def _tell_repeaters(self, block: Block | None, count: int) -> None:
+        was_on, delay_s = self.air().block, self.kernel.device.beacon_s
+        for phy in () if self.uplink else self.kernel.in_range:
+            if phy.uplink:
+                self._loop.call_later(delay_s, phy.uplink.hear_root, self, was_on, block, count)
+
+    def may_reserve(self, block: Block) -> bool:
+        """All that switch must be going to one channel."""
+        targets = self._target, self.uplink and self.uplink.target
+        return all(target.channel == block.channel for target in targets if target)
+
+    def _end_countdown(self) -> None:
+        self._ready = True
+        self.finish_switches()
+
+    def finish_switches(self) -> None:
+        """The radio switches when all its interfaces are ready. If one stays, the others stop."""
+        sharer = self.uplink if self.uplink and self.uplink.sending else None
+        if sharer is None:
+            if self._ready and self._target:
+                self._land(self._target)
+        elif self._ready and not sharer.target:
+            self.stop_ap()
+        elif sharer.ready and sharer.target:
+            if not self._target and (self.sending or False in self._checks):
+                sharer.lose_link()
+            elif self._ready or not self._target:
+                target = sharer.target
+                sharer.end()
+                if self._target:
+                    self._land(self._target)
+                sharer.join(target)
 
     def _land(self, block: Block) -> None:
         assert self.sending is not None

@@ -52,6 +52,7 @@ class SimulatedMachine:
         for phy in self.kernel.phys.values():
             phy.link_down()
             phy.remove_chain()
+            phy.restart_sharer()
             phy.power_dbm = None
         self.kernel.forget(power_cut=True)
         now_s = asyncio.get_running_loop().time()

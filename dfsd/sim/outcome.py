@@ -1,18 +1,24 @@
 """The result of a simulated run, as JSON and as a timeline to read."""
 
-from collections.abc import Iterator, Sequence
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from dfsd.core.commands import Note
+from dfsd.core.notes import Note
 from dfsd.daemon.config import Config
 from dfsd.inputs.durations import format_duration
 from dfsd.sim.air import Air, Check, Transmission
+from dfsd.sim.departures import departures, outages
 from dfsd.sim.judge import Violation
 from dfsd.sim.service import NeedlessOutage
 
 if TYPE_CHECKING:
     from dfsd.sim.receiver import Played
+
+
+_AFTER_S = 120.0  # an outage this soon after a fault, a restart or an order may be owed to that
 
 
 def _s(seconds: float | None) -> float | None:
@@ -53,6 +59,25 @@ class Outcome:
         """The time in which no data could flow, added up over the radios."""
         names = (radio.interface for radio in self.config.radios)
         return sum(self.duration_s - self.air.served_s(name) for name in names)
+
+    def costs_s(self) -> dict[str, float]:
+        """That time by its cause: the start, radar, a return, or anything else."""
+        costs_s = dict.fromkeys(("radar", "the start", "going back", "the rest"), 0.0)
+        moves = list(departures(self.air, self.config.rulebook.in_force()))
+        for radio in (radio.interface for radio in self.config.radios):
+            hits = sorted((m.at_s, m.at_s + m.move_s + 1e-6) for m in moves if m.radio == radio)
+            for start_s, end_s in outages(self.air, radio, self.duration_s):
+                costs_s[self._cause(start_s, end_s, hits)] += end_s - start_s
+        return costs_s
+
+    def _cause(self, start_s: float, end_s: float, hits: list[tuple[float, float]]) -> str:
+        """`hits` run from a radar to the last frame on its block."""
+        if not start_s:
+            return "the start"
+        if (index := bisect_right(hits, (start_s, math.inf))) and start_s <= hits[index - 1][1]:
+            return "radar"
+        troubled = any(a <= end_s and start_s <= b + _AFTER_S for a, b in self.air.disturbances)
+        return "the rest" if troubled else "going back"
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -100,14 +125,16 @@ class Outcome:
             if note.level != "debug":
                 yield timeline_line(at_s, note.radio.ljust(width), note)
 
-    def summary(self) -> Iterator[str]:
+    def summary(self, beside: Iterable[str] = ()) -> Iterator[str]:
         missed = sum(played.detected_s is None for played in self.waveforms)
         yield (
             f"{format_duration(self.duration_s)} simulated: {len(self.air.radars)} radar(s) heard,"
             + (f" {missed} test signal(s) missed," if missed else "")
-            + f" {self.downtime_s:.1f} s without service,"
             + f" {self.stations_dropped} station(s) dropped."
         )
+        costs = [f"{s:.1f} s for {cause}" for cause, s in self.costs_s().items() if s >= 0.05]
+        yield f"Without service: {', '.join(costs) or 'no time'}."
+        yield from beside
         for violation in self.violations:
             where = f"{_elapsed(violation.at_s)} {violation.radio}"
             yield f"VIOLATION ({violation.rule}) at {where}: {violation.detail}"

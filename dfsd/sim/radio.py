@@ -1,7 +1,7 @@
 """The simulated implementation of the Radio protocol."""
 
 import asyncio
-from collections.abc import Callable
+import contextlib
 from dataclasses import replace
 from typing import assert_never
 
@@ -9,7 +9,7 @@ from dfsd.core import commands, events
 from dfsd.core.commands import Command
 from dfsd.core.events import Phase, RadioEvent
 from dfsd.core.platform import Platform
-from dfsd.core.radio import Emit, RadioError
+from dfsd.core.radio import Emit, RadioError, check_in_time
 from dfsd.core.stakes import Stakes
 from dfsd.linux.platform import Chip, platform_of
 from dfsd.rules.channels import EVERY_CHANNEL, Block
@@ -67,7 +67,8 @@ class SimulatedRadio:
             pci_id=device.pci_id,
         )
         said = ("vht", "he"), False, device.radar_command
-        return platform_of(self._phy.kernel.hardware, chip, EVERY_CHANNEL, False, *said)
+        hardware = self._phy.kernel.hardware
+        return platform_of(hardware, chip, EVERY_CHANNEL, device.multi_link, *said)
 
     def catch_up(self) -> None:
         """Nothing holds the daemon up here, so no event ever waits."""
@@ -78,6 +79,10 @@ class SimulatedRadio:
         self._phy.remove_chain()
         if self._hostapd:
             self._hostapd.on_change = self._hostapd.on_escaping = None
+
+    def set_off_radar(self) -> None:
+        """As a driver's test trigger does."""
+        self._phy.kernel.radar(self._phy.sending.block.mask if self._phy.sending else 0)
 
     def reread(self) -> None:
         self._rereading = False
@@ -123,7 +128,7 @@ class SimulatedRadio:
             self._rereading = True
             self._emit(events.EventsLost(event.radio))
             self._loop.call_later(_READING_S, self.reread)
-        elif isinstance(event, events.OthersSeen):
+        elif isinstance(event, events.OthersSeen | events.NobodyHeard | events.NeighboursSeen):
             self._on_hostapd()
             self._emit(event)
         elif not self._device.reports_dfs:
@@ -158,7 +163,7 @@ class SimulatedRadio:
         elif hostapd.frozen:
             self._loop.call_later(_ANSWER_S, self._notice_frost)
         else:
-            if self._chanlist is not None and hostapd.chanlist is None:
+            if self._chanlist not in (None, hostapd.chanlist):
                 self._loop.call_later(_POLL_S, self._arm_again)
             if not self._device.reports_dfs and hostapd.phase is not Phase.ENABLED:
                 self._read_air()  # the carrier has changed
@@ -181,7 +186,7 @@ class SimulatedRadio:
             self._report(None, _NOT_ANSWERING)
 
     def _arm_again(self) -> None:
-        if self._hostapd and self._hostapd.chanlist is None:
+        if self._hostapd and self._chanlist is not None:
             self._hostapd.chanlist = self._chanlist
 
     async def execute(self, command: Command) -> None:
@@ -190,6 +195,8 @@ class SimulatedRadio:
                 await self._ask_hostapd(command)
             elif isinstance(command, commands.StationCommand):
                 await self._see_to_stations(command)
+            elif isinstance(command, commands.SharingCommand):
+                await self._phy.tell_sharer(command)
             else:
                 await self._ask_kernel(command)
         finally:
@@ -208,6 +215,8 @@ class SimulatedRadio:
                 phy.link_down()
                 self._after_silencing()
             case commands.Listen(block=block, background=background, aside=aside):
+                if self._device.multi_link and self._hostapd and not (background or aside):
+                    raise RadioError("Invalid argument")  # the request names no link
                 if background or command.paused:
                     phy.remove_chain()
                     phy.has_chain_interface = background or aside
@@ -279,7 +288,7 @@ class SimulatedRadio:
                 # The request stays in its socket, and is obeyed when it wakes. These are not
                 # sent until hostapd has answered.
                 if not isinstance(command, commands.Switch | commands.PauseCommand):
-                    hostapd.when_awake(_quietly(lambda: self._obey(hostapd, command)))
+                    hostapd.when_awake(lambda: self._obey_late(hostapd, command))
                 self._notice_frost()
                 raise RadioError(_NOT_ANSWERING)
             await asyncio.sleep(_READING_S)
@@ -287,9 +296,9 @@ class SimulatedRadio:
             raise RadioError("hostapd is not running")
         self._obey(hostapd, command)
 
-    def _check_in_time(self, block: Block, by_s: float) -> None:
-        if self._loop.time() > by_s:
-            raise RadioError(f"the CAC on {block} has lapsed")
+    def _obey_late(self, hostapd: SimulatedHostapd, command: _ForHostapd) -> None:
+        with contextlib.suppress(RadioError):  # nobody is waiting for the answer any more
+            self._obey(hostapd, command)
 
     def _obey(self, hostapd: SimulatedHostapd, command: _ForHostapd) -> None:
         if Fault.HOSTAPD_FAILS in self._faults:
@@ -305,14 +314,14 @@ class SimulatedRadio:
             case commands.Pause():
                 hostapd.pause()
             case commands.Resume(block=block, switch=switch):
-                self._check_in_time(block, command.by_s)
+                check_in_time(command, self._loop.time())
                 hostapd.resume(block)
                 if switch:
                     self._obey(hostapd, switch)
             case commands.Switch(block=block, count=count, origin=origin):
                 if origin and origin.channel != hostapd.block.channel:
                     raise RadioError(f"hostapd is already on its way to {hostapd.block}")
-                self._check_in_time(block, command.by_s)
+                check_in_time(command, self._loop.time())
                 hostapd.switch(block, count, blocks_data=True)
                 if self._phy.switching:
                     self._take_hostapds_word(block, count)
@@ -320,13 +329,3 @@ class SimulatedRadio:
                 hostapd.disable()
             case _:
                 assert_never(command)
-
-
-def _quietly(work: Callable[[], None]) -> Callable[[], None]:
-    def attempt() -> None:
-        try:
-            work()
-        except RadioError:
-            return  # nobody is waiting for the answer any more
-
-    return attempt

@@ -1,10 +1,10 @@
-"""A scenario: a config, a device, and what happens to them. docs/simulator.md has every key."""
+"""A scenario: a config, a device, and what happens to them. docs/labs/simulator.md has the keys."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from dfsd.core.events import TIME_UNIT_S
+from dfsd.core.events import TIME_UNIT_S, Role
 from dfsd.daemon.config import (
     Config,
     load_config,
@@ -14,10 +14,11 @@ from dfsd.daemon.config import (
 )
 from dfsd.errors import InputError
 from dfsd.inputs.document import Fields, Node, load_document
-from dfsd.rules.channels import Block, Mask, parse_block, parse_channels
+from dfsd.rules.channels import Block, Mask, parse_block, parse_channel, parse_channels
 from dfsd.rules.countries import parse_country
 from dfsd.sim.drivers import DRIVERS
 from dfsd.sim.habits import Device, Fault
+from dfsd.sim.reported import device_in, load_report, parse_report, scenario_in
 
 _DOWN_S = {"dfsd": 1.0, "hostapd": 1.0, "machine": 20.0}
 
@@ -47,6 +48,13 @@ class Request:
     """`dfsd switch`"""
 
     block: Block
+
+
+@dataclass(frozen=True)
+class Drill:
+    """`dfsd drill`"""
+
+    by_driver: bool  # if not, dfsd reports the radar itself
 
 
 @dataclass(frozen=True)
@@ -83,10 +91,12 @@ class HandSwitch:
 
 @dataclass(frozen=True)
 class Uplink:
-    """A station interface on the AP's radio."""
+    """A station interface on the AP's radio, or a mesh."""
 
     up: bool
     block: Block | None = None  # None: it is searching
+    count: int | None = None  # its root or a neighbour goes there, and announces that unless 0
+    role: Role = Role.UPLINK
 
 
 @dataclass(frozen=True)
@@ -116,6 +126,7 @@ Action = (
     | Waveform
     | Report
     | Request
+    | Drill
     | Restart
     | Stations
     | Traffic
@@ -179,11 +190,12 @@ def _stations(event: Fields) -> Action:
     return Stations(count, event.get("refusing", lambda node: node.integer(0, count), 0))
 
 
-def _uplink(event: Fields) -> Action:
-    word = event["uplink"].text().lower()
+def _sharer(role: Role, event: Fields) -> Action:
+    word = event[role].text().lower()
     if word in ("searching", "down"):
-        return Uplink(up=word == "searching")
-    return Uplink(True, event["uplink"].parsed(parse_block))
+        return Uplink(up=word == "searching", role=role)
+    count = event.get("count", lambda node: node.integer(0, 255), None)
+    return Uplink(True, event[role].parsed(parse_block), count, role)
 
 
 def _clock(event: Fields) -> Action:
@@ -206,6 +218,7 @@ _ACTIONS: dict[str, tuple[Callable[[Fields], Action], tuple[str, ...]]] = {
     "waveform": (_waveform, ("level_dbm", "frequency_mhz")),
     "report": (lambda event: Report(event["report"].parsed(parse_channels)), ()),
     "switch": (lambda event: Request(event["switch"].parsed(parse_block)), ()),
+    "drill": (lambda event: Drill(event["drill"].choice(("driver", "dfsd")) == "driver"), ()),
     "restart": (_restart, ("for", "orderly")),
     "stations": (_stations, ("refusing",)),
     "traffic": (lambda event: Traffic(event["traffic"].number(0, 1e8)), ()),
@@ -222,13 +235,14 @@ _ACTIONS: dict[str, tuple[Callable[[Fields], Action], tuple[str, ...]]] = {
         ),
         ("count",),
     ),
-    "uplink": (_uplink, ()),
+    "uplink": (lambda event: _sharer(Role.UPLINK, event), ("count",)),
+    "mesh": (lambda event: _sharer(Role.MESH, event), ("count",)),
     "regulatory": (_regulatory, ()),
     "clock": (_clock, ()),
     "reload": (_only("reload", "hostapd", Reload()), ()),
     "damage": (_only("damage", "state", Damage()), ()),
 }
-OF_AN_ACCESS_POINT = Request | Stations | Traffic | HandSwitch | Uplink
+OF_AN_ACCESS_POINT = Request | Drill | Stations | Traffic | HandSwitch | Uplink
 _COMMON_KEYS = ("at", "radio")
 _EVENT_KEYS = (*_COMMON_KEYS, *_ACTIONS, *{k: 0 for _, keys in _ACTIONS.values() for k in keys})
 
@@ -263,6 +277,7 @@ def read_happening(node: Node, config: Config, duration_s: float) -> Happening:
 
 _DEVICE_KEYS: dict[str, tuple[str, Callable[[Node], object]]] = {
     "channel": ("channel", lambda node: node.parsed(parse_block)),
+    "chanlist": ("chanlist", lambda node: tuple(w.parsed(parse_channel) for w in node.words())),
     "widest": ("widest_mhz", read_width_mhz),
     "beacon_int": ("beacon_s", lambda node: node.integer(15, 65535) * TIME_UNIT_S),
     "bss": ("bss_count", lambda node: node.integer(1, 256)),
@@ -272,13 +287,16 @@ _DEVICE_KEYS: dict[str, tuple[str, Callable[[Node], object]]] = {
     "driver": ("driver", lambda node: node.choice(list(DRIVERS))),
     **{
         name: (f"{name}_s", Node.duration_s)
-        for name in ("reaction", "retune", "link_up", "reading", "request")
+        for name in ("reaction", "escape", "retune", "link_up", "reading", "request")
     },
     **{
         name: (name, Node.flag)
         for name in ("can_announce", "background_chain", "offloaded", "self_managed", "late_timers")
     },
-    **{name: (name, Node.flag) for name in ("radar_command", "dual_band", "shared_144")},
+    **{
+        name: (name, Node.flag)
+        for name in ("radar_command", "dual_band", "multi_link", "shared_144")
+    },
     **{
         name: (name, Node.flag)
         for name in ("hand_made", "hand_made_route", "bss_sockets", "hostapd_exits")
@@ -286,22 +304,38 @@ _DEVICE_KEYS: dict[str, tuple[str, Callable[[Node], object]]] = {
 }
 
 
+def _file_named(node: Node) -> Path:
+    beside = Path(node.source).parent / node.text()
+    path = next((p for p in (beside, Path(node.text())) if p.is_file()), None)
+    if path is None:
+        raise node.error(f"there is no file {beside}")
+    return path
+
+
+def _reported(node: Node, radio: str | None = None) -> Device:
+    path = _file_named(node)
+    return device_in(load_report(path), str(path), radio)
+
+
 def _device(node: Node) -> Device:
+    if isinstance(node.value, str):
+        return _reported(node)
+    fields = node.mapping(("report", "radio", *_DEVICE_KEYS))
     values = {
         _DEVICE_KEYS[key][0]: _DEVICE_KEYS[key][1](value)
-        for key, value in node.mapping(_DEVICE_KEYS).present.items()
+        for key, value in fields.present.items()
+        if key in _DEVICE_KEYS
     }
-    return replace(DRIVERS[str(values.get("driver", Device.driver))], **values)  # type: ignore[arg-type]
+    base = DRIVERS[str(values.get("driver", Device.driver))]
+    if "report" in fields or "radio" in fields:
+        base = _reported(fields["report"], fields.get("radio", Node.text, None))
+    return replace(base, **values)  # type: ignore[arg-type]
 
 
 def _config(node: Node, host_name: str) -> Config:
     if not isinstance(node.value, str):
         return parse_config(node, True, host_name)
-    beside = Path(node.source).parent / node.text()
-    path = next((p for p in (beside, Path(node.text())) if p.is_file()), None)
-    if path is None:
-        raise node.error(f"there is no file {beside}")
-    return load_config(path, True, host_name)
+    return load_config(_file_named(node), True, host_name)
 
 
 KEYS = ("config", "duration", "seed", "start", "device", "events")
@@ -323,6 +357,11 @@ def parse_scenario(node: Node, host_name: str = "simulated") -> Scenario:
             "start", lambda start: start.parsed(parse_time_of_day_s), Scenario.start_of_day_s
         ),
     )
+
+
+def scenario_of_report(text: str, source: str) -> Scenario:
+    node, device = scenario_in(parse_report(text, source), source)
+    return replace(parse_scenario(node), device=device)
 
 
 def load_scenario(path: str | Path) -> Scenario:

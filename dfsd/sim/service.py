@@ -20,6 +20,7 @@ _LANDING_S = 1.0  # a drop this soon after the move is still the radar's
 _START_S = 15.0  # the kernel's late timer, the firmware's boot and hostapd's scan
 _LATE_NOP_S = 200.0
 _KERNEL_CAC_S = 60.0
+_SECOND_RECEIVER_S = 900.0  # to check an escape, after a long CAC for something else
 _COUNTDOWN, _BEACON_S = 5, 0.0006
 _WEATHER_MHZ = range(5591, 5660)
 _LAST_COMMON_MHZ = 5825
@@ -121,14 +122,29 @@ class ServiceJudge:
         fits = airtime_s(takes_s) <= closing.total_s and takes_s <= self._rules.move_s
         return fits and airtime_s(takes_s - closing.traffic_s) <= closing.control_s
 
+    def _escape_hit(self, sent: Transmission, at_s: float) -> bool:
+        """By a second radar, in the countdown. The kernel can stop a switch but not turn it."""
+        to = sent.announced
+        during = (r for r in self._air.radars if at_s <= r.at_s <= (sent.end_s or at_s))
+        return bool(to and any(r.low_mhz < to.high_mhz and to.low_mhz < r.high_mhz for r in during))
+
+    def _expiring(self, at_s: float) -> set[int]:
+        """Where a CAC has lately outlived the rules' limit. The kernel repeats none that it still
+        holds, and lets go of one only for a whole NOP."""
+        oldest_s = at_s - self._rules.cac_lasts_s
+        since_s = oldest_s - self._rules.nop_s - _LATE_NOP_S - _SECOND_RECEIVER_S
+        passed = (check for check in self._air.checks if check.result == "clear")
+        return {m for c in passed if since_s <= (c.end_s or 0) <= oldest_s for m in _centers_mhz(c)}
+
     def _way_to_keep(self, sent: Transmission, at_s: float, open_: set[int]) -> str | None:
         device, radio, width_mhz = self._device, self._radio, sent.block.width_mhz
-        if not (device.can_announce and self._countdown_fits()):
+        if not (device.can_announce and self._countdown_fits()) or self._escape_hit(sent, at_s):
             return None
         # hostapd narrows only where nothing as wide begins, and not below 40 MHz.
         if _has_block(self._free, min(width_mhz, 80)):
             return "a block without DFS was allowed"
         led = width_mhz <= 40 or device.radar_command or not self._has_144
+        open_ = open_ - self._expiring(at_s)
         apart = open_ - _centers_mhz(sent) if width_mhz <= 40 else open_ & {5660, 5680}
         if not (self._rules.cac_lasts_s and led and _has_block(apart, min(width_mhz, 40))):
             return None
@@ -138,14 +154,16 @@ class ServiceJudge:
         if (
             (radio.scout or (radio.background_cac and chain))
             and quiet
-            and at_s - sent.start_s > 900
+            and at_s - sent.start_s > _SECOND_RECEIVER_S
         ):
             return "a second receiver could have checked an escape"
         untouched = self._calm(0, at_s) and sent is self._sent[0] and device.channel is None
         # After CACs that have failed, serving at once may be worth more than an escape.
         failed = any(c.result != "clear" and c.start_s < sent.start_s for c in self._air.checks)
         first = untouched and not (failed or any(other.at_s < at_s for other in self._air.radars))
-        return "cac_ahead could have checked an escape" if radio.cac_ahead_auto and first else None
+        # That would take the interface, and its other links, from hostapd.
+        ahead = radio.cac_ahead_auto and first and not device.multi_link
+        return "cac_ahead could have checked an escape" if ahead else None
 
     def _by_choice(self, drop: Drop) -> Iterator[NeedlessOutage]:
         radio, window = self._radio, self._radio.return_window

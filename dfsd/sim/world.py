@@ -7,10 +7,11 @@ from collections.abc import Callable, Coroutine
 from typing import TYPE_CHECKING, Any, assert_never
 
 from dfsd.core import events
-from dfsd.core.commands import Note
+from dfsd.core.notes import Note
 from dfsd.core.radio import RadioError
-from dfsd.daemon import memory
+from dfsd.daemon import drilling, memory
 from dfsd.daemon.daemon import Daemon
+from dfsd.errors import DfsdError
 from dfsd.rules.channels import BLOCKS, Block, Mask, format_channels
 from dfsd.sim import scenario as script
 from dfsd.sim.air import Air
@@ -31,7 +32,8 @@ if TYPE_CHECKING:
     from dfsd.sim.receiver import DetectorFactory, Played
 
 
-_ORDINARY = (script.RadarBurst, script.Waveform, script.Report, script.Stations, script.Traffic)
+_RADARS = (script.RadarBurst, script.Waveform, script.Report, script.Drill)
+_ORDINARY = (*_RADARS, script.Stations, script.Traffic)
 
 
 class World:
@@ -71,7 +73,9 @@ class World:
 
     async def boot(self) -> None:
         for hostapd in self.machine.hostapds.values():
-            hostapd.launch(enabled=self.scenario.device.channel is not None)
+            hostapd.launch(
+                enabled=bool(self.scenario.device.channel or self.scenario.config.observe)
+            )
             if Fault.HOSTAPD_FROZEN in self._kernel.faults:
                 hostapd.freeze()
         await self._start_dfsd()
@@ -102,7 +106,7 @@ class World:
         self.notes.append((self._loop.time(), note))
 
     def _say(self, message: str, radio: str = "") -> None:
-        self._observe(Note("info", "scenario", radio, message, {}))
+        self._observe(Note("info", "scenario", radio, message))
 
     async def pass_time(self, seconds: float) -> None:
         """A bug in the daemon or the simulator is raised here."""
@@ -160,6 +164,8 @@ class World:
                 self._report(radio, mask)
             case script.Request(block=block):
                 self._request(radio, block)
+            case script.Drill(by_driver=by_driver):
+                self._drill(radio, by_driver)
             case script.Restart(what=what):
                 self._say(f"{what} {'stops' if action.orderly else 'dies'}")
                 self._restart(action, chosen)
@@ -205,13 +211,18 @@ class World:
     def _uplink(self, radio: str, uplink: script.Uplink) -> None:
         self._note_trouble(radio, uplink.up)
         doing = f"on {uplink.block}" if uplink.block else "searching" if uplink.up else "down"
-        self._say(f"the uplink is {doing}", radio)
-        other = events.OtherInterface("uplink", True, uplink.block)
-        self._kernel.phys[radio].set_uplink(other if uplink.up else None)
+        phy = self._kernel.phys[radio]
+        if phy.uplink and uplink.block and uplink.count is not None:
+            self._say(f"the far side of the {phy.uplink.name} goes to {uplink.block}", radio)
+            phy.uplink.hear_of_switch(uplink.block, uplink.count)
+            return
+        self._say(f"the {uplink.role} is {doing}", radio)
+        other = events.OtherInterface(uplink.role, True, uplink.block, uplink.role)
+        phy.set_uplink(other if uplink.up else None)
 
     def _in_use(self, radio: str) -> Block | None:
         phy = self._kernel.phys.get(radio)
-        return next(iter(phy.tuned()), None) if phy else None
+        return next(iter(phy.hearing()), None) if phy else None
 
     def _radar(self, radio: str, mask: Mask | None, always_heard: bool) -> None:
         in_use = self._in_use(radio)
@@ -253,6 +264,18 @@ class World:
     def _request(self, radio: str, block: Block) -> None:
         refusal = self.answering.switch(radio, block) if self.answering else "dfsd is not running"
         self._say(f"dfsd switch {block}" + (f" is refused: {refusal}" if refusal else ""), radio)
+
+    def _drill(self, radio: str, by_driver: bool) -> None:
+        self._say("dfsd drill", radio)
+        try:
+            if (daemon := self.answering) is None:
+                raise DfsdError("dfsd is not running")
+            drilling.answer(daemon, radio, {"action": "begin", "trigger": by_driver})
+            if daemon.drill and not by_driver:
+                drilling.answer(daemon, radio, {"action": "report"})
+                self.air.hear(daemon.drill.aftermath.hit, self._loop.time())
+        except DfsdError as refusal:
+            self._say(str(refusal), radio)
 
     def _restart(self, restart: script.Restart, hostapds: list[SimulatedHostapd]) -> None:
         if "machine" in self._outages and not self._outages["machine"].done():

@@ -12,6 +12,7 @@ import pytest
 from dfsd.cli.main import main
 from dfsd.core.events import Hardware
 from dfsd.core.settings import RadioSettings
+from dfsd.hostapd.conf import find_hostapd_confs
 from dfsd.rules.channels import channels_in
 from dfsd.rules.rulebook import RuleBook
 from dfsd.setup.check_site import Facts, check_scout, check_site
@@ -126,6 +127,14 @@ def test_a_bad_config_is_bad_input(folder, capsys):
 def test_hostapd_conf(check, old, new, phrase):
     assert phrase not in check()[1]
     assert phrase in check(conf=HOSTAPD_CONF.replace(old, new))[1]
+
+
+def test_of_a_multi_link_aps_files_that_of_5_ghz_counts(tmp_path):
+    (tmp_path / "var/run").mkdir(parents=True)
+    for n, lines in enumerate(["hw_mode=g\nchannel=1", "channel=36", "channel=37\nop_class=133"]):
+        path = tmp_path / f"var/run/hostapd-phy0.{n}.conf"
+        path.write_text(f"{lines}\ninterface=ap-mld0\nmld_ap=1\n")
+    assert [conf.channel for conf in find_hostapd_confs(tmp_path)] == [36]
 
 
 def test_a_running_hostapd_is_only_asked_for_its_status(check, folder):

@@ -107,6 +107,7 @@ def test_a_file_is_replaced_only_by_force_and_then_kept(init, tmp_path):
         ("freqlist", None, "36-48", None),
         ("trailing-comment", "100/80", None, None),
         ("country3-comment", "100/80", None, "every usable channel needs a CAC"),
+        ("mlo", "100/80", None, "drops the stations on all their links"),
         ("bare-ht40", "100/20", None, None),
         ("kr-149", "149/80", None, None),
         ("de-149", "149/20", None, None),
@@ -150,3 +151,12 @@ def test_every_key_that_limits_the_choice(init, more, allowed):
 )
 def test_nothing_changes_in_silence(init, more, note):
     assert note in init(more)
+
+
+def test_the_file_of_another_band_is_left_out(tmp_path, capsys):
+    low, high = tmp_path / "low.conf", Path(__file__).parent / "cases/de-160.conf"
+    low.write_text("interface=wlan1\ncountry_code=FR\nhw_mode=g\nchannel=6\n")
+    assert main(["init", str(low), str(high)]) == 0
+    out, err = capsys.readouterr()
+    assert "wlan0" in out and "wlan1" not in out and f"{low} is left out" in err
+    assert max(re.sub("'.*?'", "", line).count(": ") for line in err.splitlines()) <= 2

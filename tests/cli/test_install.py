@@ -8,7 +8,7 @@ import pytest
 
 from dfsd.cli.main import main
 from dfsd.daemon.config import load_config
-from dfsd.setup.hostapd_conf import find_hostapd_confs
+from dfsd.hostapd.conf import find_hostapd_confs
 
 CONFIG, UNIT = "etc/dfsd/dfsd.yaml", "etc/systemd/system/dfsd.service"
 LEAST = "country: DE\nradios: [{interface: wlan0}]\n"

@@ -1,4 +1,4 @@
-"""No output option may replace an input."""
+"""No output option may replace an input, or dfsd's state."""
 
 import re
 from pathlib import Path
@@ -7,6 +7,7 @@ import pytest
 
 import dfsd
 from dfsd.cli.main import main
+from dfsd.daemon import statefile
 
 FILES = {
     "ap.log": "May  5 12:00:00 ap hostapd: wlan0: AP-ENABLED\n",
@@ -60,3 +61,21 @@ def test_no_command_writes_a_file_by_itself():
     writes = re.compile(r"""\.write_(?:text|bytes)\(|open\([^)]*["'][wax]b?["']|replace_file\(""")
     commands = (Path(dfsd.__file__).parent / "cli").glob("*.py")
     assert [path.name for path in commands if writes.search(path.read_text())] == []
+
+
+@pytest.mark.parametrize("name", ["ledger.json", "history.jsonl"])
+@pytest.mark.parametrize("by", ["name", "soft link", "hard link"])
+@pytest.mark.parametrize("command", ["simulate run.yaml --html", "init ap.conf --force -o"])
+def test_no_output_replaces_dfsds_state(capsys, name, by, command):
+    state, data = Path("folder", name), statefile.encode({}, {}, {}, "boot", 0.0)
+    state.write_bytes(data)
+    (Path("other").hardlink_to if by == "hard link" else Path("other").symlink_to)(state)
+    assert main([*command.split(), str(state) if by == "name" else "other"]) == 2
+    assert "keeps its state" in capsys.readouterr().err and state.read_bytes() == data
+
+
+def test_nor_do_the_metrics(capsys):
+    Path("site.yaml").write_text(
+        "{country: DE, metrics_file: ledger.json, radios: [{interface: a}]}"
+    )
+    assert main(["simulate", "run.yaml"]) == 2 and "keeps its state" in capsys.readouterr().err

@@ -43,6 +43,14 @@ def test_each_regime_in_words_and_in_strict_json(rules, words, phrase):
     assert sheet["sources"][0] in text
 
 
+@pytest.mark.parametrize("country", ["KR", "CN"])
+def test_korea_and_china_show_another_regions_times_on_request(rules, country):
+    text, sheet = rules(f"{country} --region etsi")
+    assert (sheet["region"], sheet["signals"], sheet["weather_cac_s"]) == ("etsi", "etsi", 600)
+    assert sheet["channels"] == rules(country)[1]["channels"] and not sheet["own_signals"]
+    assert f"The daemon keeps to its profile for {country}" in text
+
+
 def test_outdoors_leaves_the_indoor_bands_out(rules):
     assert rules("DE --outdoor")[1]["dfs_channels"] == list(range(100, 141, 4))
 

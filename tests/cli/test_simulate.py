@@ -1,4 +1,5 @@
 import json
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -65,3 +66,11 @@ def test_pictures_of_the_bundled_example(tmp_path, capsys):
 def test_bad_input(capsys, words, cause):
     assert main(["simulate", *words]) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_the_demo_says_what_each_thing_cost_and_what_hostapd_alone_would_do(capsys):
+    assert main(["simulate", "radar"]) == 0
+    costs, alone, fates, _ = capsys.readouterr().out.splitlines()[-4:]
+    shape = r"Without service: 0.4 s for radar, 6\d.\d s for the start, 6\d.\d s for going back."
+    assert re.fullmatch(shape, costs) and 10 < float(alone.split()[-4]) < 60
+    assert "ended on its first block in 0" in fates

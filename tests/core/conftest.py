@@ -25,7 +25,7 @@ class Drive:
         )
         self.hardware = replace(plain, **hardware)
         self.master = Master(config.settings, Ledger(), random.Random(1), {})
-        self.pilot = self.master.aps["wlan0"]
+        self.ap = self.master.aps["wlan0"]
         self.now_s = 1000.0
         self.commands, self.said = [], []
 
@@ -72,7 +72,7 @@ class Drive:
 
     def in_cac(self):
         self.disabled().hostapd(Phase.LISTENING).done(commands.StartAp)
-        assert self.pilot.state == "cac"
+        assert self.ap.state == "cac"
         return self
 
     def has_said(self, words):
@@ -81,7 +81,7 @@ class Drive:
 
 @pytest.fixture
 def drive(scenario_of):
-    def make(radio=HOME, country="DE", **hardware):
-        return Drive(scenario_of(radio, country=country).config, **hardware)
+    def make(radio=HOME, country="DE", site=None, **hardware):
+        return Drive(scenario_of(radio, country=country, site=site).config, **hardware)
 
     return make

@@ -4,7 +4,9 @@ from collections import Counter
 
 import pytest
 
-from dfsd.rules.channels import WEATHER_BAND
+from dfsd.core import commands, events
+from dfsd.rules.channels import SPANS, WEATHER_BAND
+from dfsd.rules.channels import parse_block as B
 
 HOME = {"preferred": ["100/80"]}
 OUTDOOR = {"environment": "outdoor"}
@@ -182,3 +184,29 @@ def test_a_switch_is_refused_without_hostapd(play):
 def test_outdoors_with_only_indoor_channels_the_radio_says_why_it_is_silent(play):
     run = play({"preferred": ["36/80"], "allowed": "36-64"}, site=OUTDOOR)
     assert not run.sent and run.said("silent: no channel is lawful and allowed; 36/80: 36-48 for")
+
+
+def test_every_block_passed_over_has_a_reason(drive):
+    d = drive(HOME | {"radar_backoff": False}).serving("36/80", stations=1)
+    reasons = d.ap.chooser.passed_over(B("36/80"), d.now_s)
+    assert reasons.keys() == {str(span) for span in SPANS} - {"36/80"} and all(reasons.values())
+    assert (reasons["100/80"], reasons["36/40"]) == ("needs a CAC", "narrower than 36/80")
+    assert d.ap.chooser.why_not(B("52/80"), None, d.now_s) == "free to use"
+    assert d.send(events.RadarDetected, B("100/80").mask).ap.plan.at_s == d.now_s + 1800
+
+
+def test_a_new_config_moves_the_ap(drive, scenario_of):
+    d = drive().serving()
+    d.take(d.master.reconfigure(scenario_of({"allowed": "36-48"}).config.settings, d.now_s))
+    assert d.sent(commands.Switch)[0].block.mask == B("36/80").mask
+
+
+@pytest.mark.parametrize(
+    "how",
+    [[(100, "switch", "52/80")], [(1, "restart", "dfsd", {"for": 100}), (2, "restart", "hostapd")]],
+)
+def test_a_block_that_is_wider_than_the_config_asks_has_an_escape(play, how):
+    events = [*how, (300, "stations", 3), (400, "radar", "operating")]
+    radio = {"preferred": ["112/20"], "allowed": "36-64, 112", "return": "never"}
+    run = play(radio, events, "10m", device={"channel": "52/80"})
+    assert (run.on_air_at(399), run.on_air_at(401)) == ("52/80", "44/40") and not run.dropped

@@ -74,8 +74,8 @@ def test_radar_while_the_stations_are_being_asked(play):
 
 def test_a_request_to_the_stations_that_fails_holds_nothing_up(drive):
     d = drive(HOME | AT_ONCE).serving("36/80", stations=1).wait(1)
-    assert d.pilot.state == "serving"
-    assert d.done(commands.SendStationsAway, "no answer").pilot.state == "stopping"
+    assert d.ap.state == "serving"
+    assert d.done(commands.SendStationsAway, "no answer").ap.state == "stopping"
 
 
 def test_in_the_window_the_return_waits_for_a_lull(play):
@@ -92,7 +92,7 @@ def test_without_a_lull_the_return_is_just_before_the_window_closes(play):
 
 def test_traffic_is_not_read_by_day(drive):
     d = drive().serving("36/80", stations=1).wait(3600)
-    assert d.pilot.state == "serving" and not d.sent(commands.ReadTraffic)
+    assert d.ap.state == "serving" and not d.sent(commands.ReadTraffic)
 
 
 @pytest.mark.parametrize("country", ["DE", "US", "JP"])

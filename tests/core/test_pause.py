@@ -31,7 +31,7 @@ def paused_for(d, block):
 
 def resuming(d):
     paused_for(d, "100/80").wait(60).send(events.CacFinished, B("100/80").mask)
-    assert d.send(events.CacSeen, None).pilot.state == "resuming"
+    assert d.send(events.CacSeen, None).ap.state == "resuming"
     return d
 
 
@@ -261,7 +261,7 @@ def test_a_cac_that_is_about_to_lapse_is_waited_out_and_run_again(drive):
 
 def test_a_restart_of_hostapd_ends_the_pause(drive):
     d = paused_for(drive(LOW), "100/80").hostapd(Phase.PREPARING, "36/80")
-    assert d.has_said("hostapd was restarted during") and not d.pilot.paused
+    assert d.has_said("hostapd was restarted during") and not d.ap.paused
 
 
 # hostapd's life.
@@ -277,7 +277,23 @@ def test_a_start_that_is_refused_its_cac_does_not_make_hostapd_exit(play):
 def test_a_lawful_start_is_not_cut_short_in_its_scan(drive, start, stakes):
     d = drive({"preferred": ["100/80"], "return": "never"}).send(events.StakesSeen, stakes)
     d.kernel().air(None).hostapd(Phase.PREPARING, start).wait(5)
-    assert not d.commands and d.pilot.goal == B("100/80")
+    assert not d.commands and d.ap.goal == B("100/80")
+
+
+def test_a_start_with_settings_at_stake_may_take_its_time_to_pick_a_channel(drive):
+    d = drive().send(events.StakesSeen, STAKES).kernel().air(None)
+    d.send(events.HostapdSeen, events.Hostapd("one", Phase.PREPARING, None, 160)).wait(60)
+    assert not d.sent(commands.Disable)
+
+
+@pytest.mark.parametrize("state", ["available", "unavailable"])
+def test_a_start_is_cut_short_where_the_kernel_would_let_it_send_unlawfully(drive, state):
+    """At once, on a CAC that does not count; or on a block of its own choice, such as 36/80."""
+    d = drive(HOME, site={"environment": "outdoor", "edition": "v1.4.1"})
+    since_s = dict.fromkeys(B("100/80").channels, d.now_s - 90000)
+    states = (since_s, {}) if state == "available" else ({}, since_s)
+    d.send(events.StakesSeen, STAKES).send(events.KernelSeen, d.hardware, *states).air(None)
+    assert d.hostapd(Phase.PREPARING).sent(commands.Disable)
 
 
 @pytest.mark.parametrize(("environment", "loses"), [("indoor", False), ("outdoor", True)])

@@ -40,3 +40,20 @@ def test_a_machine_without_an_access_point_keeps_the_ledger_for_its_link():
     ]
     [radar] = play([near, far], events)["near"].notes("radar")
     assert radar.fields["nop_s"] == pytest.approx(1740, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("driver", "first", "gap_s", "second"),
+    [("hwsim", "100/80", 0, "52/80"), ("ath10k", "52/80", 1, "100/80")],
+    ids=["two orders at once", "an order that waits behind another"],
+)
+def test_the_echo_of_each_order_to_the_kernel_is_known(driver, first, gap_s, second):
+    radio, east = {"preferred": "100/80"}, {"machine": "east"}
+    both = {"linked": ["east", "third"], "listener": {"interface": "wlan1"}}
+    machines = [
+        machine("east", radio, linked="west"),
+        machine("west", radio, device={"driver": driver}, **both),
+        machine("third", radio, linked="west"),
+    ]
+    events = [(300, "report", first, east), (300 + gap_s, "report", second, east)]
+    assert not play(machines, events, "6m")["third"].notes("radar")

@@ -7,6 +7,7 @@ import pytest
 from dfsd.core import commands, events, steering
 from dfsd.core.events import OtherInterface, Phase
 from dfsd.core.platform import Platform
+from dfsd.daemon.advice import concerns
 from dfsd.rules.channels import parse_block as B
 from dfsd.rules.channels import parse_channels
 from dfsd.sim.drivers import DRIVERS
@@ -88,7 +89,7 @@ def test_a_hostapd_set_to_outdoors_is_not_armed_with_an_indoor_block(drive):
     d = drive({"preferred": ["100/80", "52/80"]}, indoor_only=parse_channels("36-64"))
     d.send(events.PlatformSeen, Platform(shuns_indoor=True)).serving()
     assert d.sent(commands.Arm)[-1].channels == (132,)
-    assert "set to outdoors" in d.pilot.chooser.why_not(B("36/80"), None, d.now_s)
+    assert "set to outdoors" in d.ap.chooser.why_not(B("36/80"), None, d.now_s)
 
 
 def test_the_half_of_the_band_that_another_radio_of_the_wiphy_has_is_left_out(drive):
@@ -118,11 +119,13 @@ def test_a_radar_that_the_kernel_does_not_relay_moves_the_other_radio_at_once(dr
     assert d.send(events.RadarDetected, B("100/80").mask, radio="wlan1").sent(commands.Switch)
 
 
-def test_one_link_of_a_multi_link_ap_is_stopped_in_the_kernel_only(drive):
-    d = drive().send(events.PlatformSeen, Platform(multi_link=True)).kernel("100/80").air("100/80")
+def test_a_link_without_a_socket_is_stopped_in_the_kernel_only(drive):
+    platform = Platform(multi_link=True, has_own_socket=False)
+    d = drive().send(events.PlatformSeen, platform).kernel("100/80").air("100/80")
     d.send(events.HostapdSeen, None, "multi-link").send(events.RadarDetected, None).wait(0.85)
     assert [type(command) for command in d.commands] == [commands.StopAp]
-    assert d.pilot.view.why_unsteered == "this is a multi-link AP"
+    assert "no socket for its link in 5 GHz" in d.ap.view.why_unsteered
+    assert ["newer than 2.11" in concern.remedy for concern in concerns(d.ap.site)] == [True]
 
 
 @pytest.mark.parametrize(
@@ -192,7 +195,7 @@ def shared(drive, block=None, **more):
 
 def test_an_ap_that_somebody_stopped_for_a_searching_uplink_stays_stopped(drive):
     d = shared(drive).hostapd(Phase.DISABLED).wait(600)
-    assert d.pilot.settled and not d.commands and not d.master.hand_over(d.now_s).commands
+    assert d.ap.settled and not d.commands and not d.master.hand_over(d.now_s).commands
 
 
 def test_beside_an_uplink_hostapds_cac_is_stopped_only_if_it_is_too_short(drive):
@@ -205,7 +208,7 @@ def test_beside_an_uplink_hostapds_cac_is_stopped_only_if_it_is_too_short(drive)
 def test_hostapds_cac_goes_on_when_an_uplink_joins_elsewhere(drive):
     d = drive().in_cac().send(events.OthersSeen, (OtherInterface("uplink", True, B("36/20")),))
     assert not d.wait(30).sent(commands.Disable) and "uplink" in steering.refusal(
-        d.pilot, B("36/20"), d.now_s
+        d.ap, B("36/20"), d.now_s
     )
 
 
@@ -227,5 +230,5 @@ def test_an_ap_that_is_dead_after_its_switch_is_restarted(play, fault, words, wi
 
 def test_beacons_that_a_disabled_hostapd_left_behind_are_stopped_in_the_kernel(drive):
     d = drive().serving().hostapd(Phase.DISABLED).wait(1.1).done(commands.Disable)
-    assert d.sent(commands.StopAp) and d.pilot.state == "stopping"
+    assert d.sent(commands.StopAp) and d.ap.state == "stopping"
     assert d.air(None).done(commands.StopAp).sent(commands.StartAp)

@@ -8,6 +8,7 @@ from dfsd.core import commands, events
 from dfsd.rules.channels import parse_block as B
 from dfsd.rules.channels import parse_channels
 
+HOME = {"preferred": ["100/80"]}
 CAPPED = {"preferred": ["100/80"], "antenna_gain_dbi": 6}
 JOIN = (100, "stations", 2)
 
@@ -50,10 +51,10 @@ def test_a_weaker_escape_is_armed_only_once_its_cap_is_on_the_way(drive):
     d = drive(CAPPED | {"allowed": "36-48, 100-112, 132-136"}).serving()
     d.wait(2).done(commands.SetPower).wait(2).done(commands.SetPower)
     d.commands.clear()
-    d.take(d.master.reconfigure([replace(d.pilot.view.settings, allowed=None)], d.now_s))
-    weak = replace(d.pilot.view.settings, allowed=parse_channels("100-112") | B("149/80").mask)
+    d.take(d.master.reconfigure([replace(d.ap.view.settings, allowed=None)], d.now_s))
+    weak = replace(d.ap.view.settings, allowed=parse_channels("100-112") | B("149/80").mask)
     d.take(d.master.reconfigure([weak], d.now_s))
-    assert d.pilot.safeguards.escape.block == B("149/80") and not d.sent(commands.Arm)
+    assert d.ap.safeguards.escape.block == B("149/80") and not d.sent(commands.Arm)
     assert d.wait(2).done(commands.SetPower).sent(commands.Arm)[0].channels == (149,)
     assert d.sent(commands.SetPower)[-1].conducted_dbm <= 14 - 6
 
@@ -71,3 +72,45 @@ def test_a_slow_driver_has_its_cap_before_the_scouts_cac_ends(play):
         radio | {"allowed": "100-112, 149-161"}, events, country="US", device={"driver": "ath10k"}
     )
     assert run.blocks() == ["149/80", "100/80"] * 2 and not run.dropped
+
+
+def test_the_cap_covers_a_weak_block_on_which_hostapd_is_let_start(play):
+    radio = {"preferred": ["149/80"], "allowed": "100-140", "antenna_gain_dbi": 6}
+    device = {"driver": "rtw88", "hand_made_route": "yes"}
+    events = [(10, "restart", "hostapd"), (30, "restart", "dfsd")]
+    run = play(radio, events, "1m", device=device, lawful=False)
+    assert {violation.rule for violation in run.violations} == {"allowed"}
+    assert run.blocks() == ["149/80"] and powers(run)[0] < 8
+
+
+def test_a_switch_by_hand_counts_though_the_start_before_it_is_not_read_of_yet(play):
+    """A reading takes this driver a second. The judge would find 36/80 above its power limit."""
+    radio = {"allowed": "100-112", "scout": "spare", "antenna_gain_dbi": 6}
+    events = [(300, "chan_switch", "60/40"), (301.85, "chan_switch", "36/80")]
+    run = play(radio, events, "320s", device={"driver": "ath11k"})
+    assert [sent.power_dbm for sent in run.sent if sent.block.channel == 36] == [17]
+
+
+def test_a_refused_power_cap_is_tried_again(drive):
+    d = drive(HOME | {"tpc": True}).serving()
+    before = len(d.sent(commands.SetPower))
+    assert len(d.done(commands.SetPower, "EINVAL").wait(6).sent(commands.SetPower)) == before + 1
+
+
+@pytest.mark.parametrize("country", ["KR", "JP"])
+def test_a_switch_of_dfsds_does_not_wait_for_a_cap_that_takes_the_whole_budget(play, country):
+    events = [JOIN, (300, "report", "100/80")]
+    run = play(
+        CAPPED | {"allowed": "36-48, 100-112"},
+        events,
+        "6m",
+        country=country,
+        device={"driver": "mt7615"},
+    )
+    assert run.blocks() == ["100/80", "36/80"] and not run.dropped
+
+
+def test_the_cap_covers_the_block_to_which_the_ap_goes_along(play):
+    events = [JOIN, (200, "uplink", "100/80"), (300, "uplink", "149/80", {"count": 50})]
+    run = play(CAPPED, events, "6m", device={"driver": "ath11k"})
+    assert run.blocks() == ["100/80", "149/80"] and powers(run)[1] < 8

@@ -4,6 +4,8 @@ from itertools import pairwise
 
 import pytest
 
+from dfsd.core import commands
+
 HOME = {"preferred": ["100/80"]}
 SCOUTED = HOME | {"scout": "spare"}
 OUTDOOR = {"environment": "outdoor"}
@@ -216,3 +218,8 @@ def test_where_a_cac_must_come_just_before_use_an_old_long_one_spares_nothing(pl
     run = play(radio, events, "30m", country="CA")
     assert run.sent[1].end_s == 800
     assert run.blocks()[-1] == "120/20" and run.sent[-1].start_s > 1400
+
+
+def test_without_the_time_of_day_stations_are_never_dropped_for_a_return(drive):
+    d = drive().serving("36/80", stations=1).wait(3 * 86400)
+    assert not d.sent(commands.Disable)

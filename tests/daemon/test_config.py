@@ -117,3 +117,22 @@ def test_bss_transition_is_auto_or_a_flag(typed, policy):
     assert config(f"bss_transition: {typed}").settings[0].bss_transition.name == policy
     with pytest.raises(InputError, match=r"dfsd.yaml:4.*expected auto, true or false"):
         config("bss_transition: maybe")
+
+
+@pytest.mark.parametrize(
+    ("radio", "top", "afresh", "restart"),
+    [
+        ("preferred: 52/80, antenna_gain_dbi: 3", "hook: /bin/true", False, None),
+        ("scout: wlan1", "", True, None),
+        ("hostapd_socket: /run/other", "", True, None),
+        ("tpc: no", "state_dir: /srv/dfsd", False, "state_dir"),
+        ("backend: simulated", "", False, "backend"),
+    ],
+)
+def test_what_it_takes_to_change_a_key(radio, top, afresh, restart):
+    texts = [
+        f"country: DE\n{t}\nradios: [{{interface: wlan0, {r}}}]"
+        for r, t in (("", ""), (radio, top))
+    ]
+    before, after = (parse_config(parse_document(text, "config")) for text in texts)
+    assert (after.wiring != before.wiring, after.needs_restart_since(before)) == (afresh, restart)

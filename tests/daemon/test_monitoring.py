@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from dfsd.cli.main import main
-from dfsd.core.commands import Note
+from dfsd.core.notes import Switched
 from dfsd.daemon import hook
 from tests.daemon.live import live_site, wait_for
 
@@ -121,5 +121,7 @@ async def test_a_hook_that_hangs_is_killed(tmp_path, monkeypatch):
     monkeypatch.setattr(hook, "TIME_LIMIT_S", 0.1)
     complaint = asyncio.get_running_loop().create_future()
     hanging = program(tmp_path / "hook", "sleep 60")
-    hook.Hook(complaint.set_result).observe(hanging, Note("info", "radar", "wlan0", "", {}))
+    hook.Hook(complaint.set_result).observe(
+        hanging, Switched("info", "wlan0", "", "36/80", "100/80")
+    )
     assert "was killed after" in (await asyncio.wait_for(complaint, 30)).message

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dfsd.core.commands import Note
 from dfsd.core.ledger import Cause, Record
+from dfsd.core.notes import SettingsLost
 from dfsd.core.view import UsualWidth
 from dfsd.daemon import history, memory
 from dfsd.daemon.host import RealHost
@@ -133,7 +133,7 @@ async def test_a_damaged_line_of_history_costs_only_that_line(tmp_path):
     told = []
     kept = history.History(RealHost(tmp_path), told.append)
     assert list(kept.entries) == [entry] and "2 line(s) are damaged" in told[0].message
-    kept.add(Note("info", "move", "wlan0", "left", {"move_s": 0.4}))
+    kept.add(SettingsLost("error", "wlan0", "lost", ["a route"]))
     await kept.saver.flush()
     kept.saver.cancel()
     assert len(history.History(RealHost(tmp_path), told.append).entries) == 2

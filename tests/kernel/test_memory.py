@@ -7,8 +7,8 @@ import time
 import pytest
 
 from tools.lab.rig import judge, radios
-from tools.lab.rig.site import AP
-from tools.lab.rig.system import run
+from tools.lab.rig.site import AP, START_S
+from tools.lab.rig.system import Process, run, wait_for
 
 pytestmark = pytest.mark.oldest_or_newest
 
@@ -103,3 +103,25 @@ def test_a_reported_radar_reaches_the_kernel_while_hostapd_is_disabled(site):
     time.sleep(5)
     assert {radios.dfs_states(AP)[channel] for channel in (52, 56, 60, 64)} == {"unavailable"}
     judge.check_silent(site.air, AP, since=radar.at + 1)
+
+
+@pytest.mark.parametrize(("mesh", "state"), [(False, "usable"), (True, "available")])
+def test_the_kernel_forgets_nothing_while_a_mesh_is_up(site, mesh, state):
+    """As the simulator has it. dfsd takes no part."""
+    site.power_on("US")
+    site.hostapd("100/80")
+    site.on_air("100/80", START_S)
+    if mesh:
+        run("iw", "dev", "wlan0", "interface", "add", "mesh", "type", "mp")
+        run("ip", "link", "set", "mesh", "address", "02:00:00:00:00:77", "up")
+        config = site.directory / "mesh.conf"
+        network = 'ssid="mesh"\nmode=5\nfrequency=5500\nbeacon_int=100\nkey_mgmt=NONE'
+        network += "\nvht=1\nmax_oper_chwidth=1"
+        config.write_text(f"p2p_disabled=1\nap_scan=2\ncountry=US\nnetwork={{\n{network}\n}}\n")
+        supplicant = Process(site.directory / "mesh.log")
+        site.cleanup.callback(supplicant.kill)
+        supplicant.spawn("stdbuf", "-oL", "wpa_supplicant", "-i", "mesh", "-c", config)
+        wait_for(lambda: "MESH-GROUP-STARTED" in supplicant.log(), "the mesh", 20)
+    run("iw", "dev", "wlan0", "ap", "stop")
+    time.sleep(10)
+    assert radios.dfs_states(0)[100] == state

@@ -60,7 +60,7 @@ def test_the_deb_installs_upgrades_and_goes_without_a_gap_in_service(site):
     assert systemd.show("ActiveState") == "active"
     assert systemd.show("FragmentPath") == str(PACKAGE_UNITS / "dfsd.service")
     assert (UNITS / "multi-user.target.wants/dfsd.service").is_symlink()
-    assert list(Path("/usr/share/dfsd/dfsd/__pycache__").glob("generated.*"))
+    assert list(Path("/usr/share/dfsd/dfsd/__pycache__").glob("lean.*.pyc"))
     time.sleep(2)
     radar = site.check_seamless_move(station)
 

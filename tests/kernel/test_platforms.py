@@ -36,8 +36,11 @@ def test_min_tx_power_does_not_bar_the_escape(site):
 
 def test_an_ap_that_is_dead_after_its_switch_is_restarted(site):
     """The kernel and hostapd report success, but no station is heard any more."""
-    _, daemon = site.serve("DE", "100/80")
-    station = site.join()
+    site.power_on("DE", radio_count=3)
+    site.hostapd("100/80")
+    daemon = site.dfsd({"preferred": ["100/80"]})
+    site.first_beacon("100/80")
+    station, _ = site.join(), site.join(SPARE)
     site.radar()
     time.sleep(0.35)
     radios.deafen(AP)

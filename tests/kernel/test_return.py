@@ -1,12 +1,14 @@
 """The 30 minutes of non-occupancy, and what comes after."""
 
+import re
 import time
 
 import pytest
 
 from tools.lab.rig import judge
-from tools.lab.rig.site import AP, START_S
-from tools.lab.rig.system import sleep_until
+from tools.lab.rig.hostapd import SSID
+from tools.lab.rig.site import AP, SPARE, START_S
+from tools.lab.rig.system import run, sleep_until
 
 pytestmark = pytest.mark.either_kernel
 
@@ -93,3 +95,49 @@ def test_silent_while_every_allowed_channel_is_barred(site):
     judge.check_silent(site.air, AP, radar.at + judge.MOVE_S, radar.at + judge.NOP_S)
     judge.check_unused(site.air, AP, (5150, 5490), since=0)
     judge.check_unused(site.air, AP, (5570, 5900), since=0)
+
+
+def dual_band_away_from_home(site, high, low):
+    """Returns the hostapds of 5 and 2.4 GHz, and a station of the former."""
+    site.power_on("US", radio_count=3)
+    run("ip", "link", "add", "br0", "up", "type", "bridge", "forward_delay", "0")
+    site.cleanup.callback(run, "ip", "link", "delete", "br0")
+    both = {"bridge": "br0", "bss_transition": 1}
+    five = site.hostapd("36/80", **both, **high)
+    site.first_beacon("36/80")
+    station = site.join()
+    return five, site.hostapd_in_2_ghz(f"wlan{SPARE}", f"{SSID}{AP}.0", **both, **low), station
+
+
+def reports_in_requests(site):
+    """The first neighbor report of each BSS transition request on the air, less the preference."""
+    site.air.frames(AP, since=0)  # writes what waits to the file
+    capture = (site.directory / "frames.pcap").read_bytes()
+    requests = re.finditer(rb"\xd0\x00.{22}\x0a\x07.{5}\x34(.)", capture, re.DOTALL)
+    reports = (capture[each.end() : each.end() + each[1][0]] for each in requests)
+    return [(report[:13] + report[16:]).hex() for report in reports]
+
+
+def own_report(hostapd):
+    return re.search(r"nr=(\w+)", hostapd.request("SHOW_NEIGHBOR"))[1]
+
+
+def test_a_request_describes_its_target_as_hostapd_does(site):
+    """2.4 GHz has no report of its own, so dfsd works that out; that of 5 GHz is hostapd's."""
+    five, _, station = dual_band_away_from_home(site, {"rrm_neighbor_report": 1}, {"ieee80211n": 1})
+    site.dfsd({"preferred": ["100/80"]})
+    site.on_air("100/80", within_s=START_S + judge.CAC_S)
+    time.sleep(20)
+    away, back = reports_in_requests(site)[:2]
+    # Reachable, the same security and key scope, QoS and HT; class 81, channel 6, HT; 20 MHz.
+    assert away == "020000000200" + "2f080000" + "510607" + "0603000600"
+    assert back == own_report(five)
+    assert station.drops == 0 and five.status()["num_sta[0]"] == "1"
+
+
+def test_no_station_is_sent_to_a_bss_that_it_could_not_join(site):
+    _, _, station = dual_band_away_from_home(site, {}, {"ieee80211w": 2})
+    daemon = site.dfsd({"preferred": ["100/80"]})
+    time.sleep(START_S)
+    assert "wlan2 has another setting of 802.11w" in str(daemon.status())
+    assert not reports_in_requests(site) and station.drops == 0

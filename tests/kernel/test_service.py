@@ -112,7 +112,13 @@ def test_systemd_lets_a_dfsd_that_is_stopped_wait_for_the_cac_of_a_pause(site):
     """That takes longer than the unit's TimeoutStopSec."""
     systemd, _, daemon = boot_systemd(site, "36/80")
     run("ip", "route", "add", "10.1.0.0/16", "dev", "wlan0")
-    daemon.ask("switch", block="100/80")
+    # Both start at once, so dfsd may see the beacons before hostapd has answered, and refuse.
+    for _ in range(20):
+        if "error" not in (reply := daemon.ask("switch", block="100/80")):
+            break
+        site.note(f"refused: {reply['error']}")
+        time.sleep(0.1)
+    assert "error" not in reply
     daemon.wait_for_state("cac")
     time.sleep(2)
     systemd.systemctl("stop", "dfsd")

@@ -3,7 +3,7 @@
 import pytest
 
 from dfsd.core import events
-from dfsd.core.events import Hardware, OtherInterface
+from dfsd.core.events import Hardware, OtherInterface, Role
 from dfsd.linux.air import Air
 from dfsd.linux.attributes import Attributes, pack
 from dfsd.linux.nl80211 import Attr, channel_attributes, parse_interfaces, parse_wiphy
@@ -57,9 +57,12 @@ def test_data_has_stopped_only_when_every_bss_has_announced_and_the_busiest_is_s
 @pytest.mark.parametrize(
     ("other", "seen"),
     [
-        (interface(2, "x", STATION, "36/20"), OtherInterface("x", True, B("36/20"))),
-        (interface(2, "x", STATION, ssid=False), OtherInterface("x", True)),
-        (interface(2, "x", MESH, "36/80", ssid=False), OtherInterface("x", True, B("36/80"))),
+        (interface(2, "x", STATION, "36/20"), OtherInterface("x", True, B("36/20"), Role.UPLINK)),
+        (interface(2, "x", STATION, ssid=False), OtherInterface("x", True, None, Role.UPLINK)),
+        (
+            interface(2, "x", MESH, "36/80", ssid=False),
+            OtherInterface("x", True, B("36/80"), Role.MESH),
+        ),
         (interface(2, "x", AP, "36/80"), OtherInterface("x", True, B("36/80"))),
         (interface(2, "x", AP, ssid=False), OtherInterface("x", False)),
     ],
@@ -89,6 +92,18 @@ def test_a_multi_link_ap_is_followed_by_its_link_in_5_ghz():
     announce(air, 1, {Attr.MLO_LINK_ID: b"\0"})
     assert heard == [events.AirSeen("wlan0", B("100/80"))]
     assert follow(ap, unchecked=B("100/80").mask)[1] == [events.AirSeen("wlan0", None)]
+
+
+@pytest.mark.parametrize("others", [(), (IN_2_GHZ,)])
+def test_a_link_is_on_air_although_the_stop_of_another_took_the_ssid(others):
+    more = links(*others, channel_attributes(B("100/80")))
+    assert follow(interface(1, "wlan0", ssid=False, more=more))[1][-1].block == B("100/80")
+
+
+def test_an_idle_link_is_known_by_hostapds_socket():
+    air, _ = follow(interface(1, "wlan0", more=links(IN_2_GHZ, {})))
+    air.link_id = 1
+    assert [(each.link_id, each.beaconing) for each in air.senders()] == [(1, None)]
 
 
 def band(vht_caps, he_phy):

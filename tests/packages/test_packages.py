@@ -1,21 +1,23 @@
 """What `make packages` builds. tests/kernel/test_package.py installs the .deb."""
 
-import io
 import json
+import os
+import re
 import shlex
 import shutil
 import subprocess
 import sys
-import tarfile
 
 import pytest
 
+from dfsd import __version__
 from dfsd.cli.main import COMMANDS
 from tests.daemon.live import live_site, wait_for
 from tests.needs import need
-from tools.packages.build import build_all
+from tests.packages.readers import read_apk, read_ipk
+from tools.packages import apk
 from tools.packages.manual import bash_completion
-from tools.packages.payload import LIBRARIES
+from tools.packages.payload import LIBRARIES, Version
 
 # What OpenWrt 24.10 and master keep in packages on which dfsd does not depend.
 ELSEWHERE_ON_OPENWRT = [
@@ -24,27 +26,15 @@ ELSEWHERE_ON_OPENWRT = [
 ]
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    return build_all(tmp_path_factory.mktemp("dist"), revision=7)
-
-
-def members(archive):
-    with tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        return {each.name: tar.extractfile(each).read() for each in tar if each.isfile()}
-
-
 def test_the_ipk_is_small_and_whole_and_the_feed_holds_the_same(built):
-    _, ipk, feed = built
-    assert ipk.stat().st_size <= 1024 * 1024
-    outer = members(ipk.read_bytes())
-    files, control = members(outer["./data.tar.gz"]), members(outer["./control.tar.gz"])
+    assert built.ipk.stat().st_size <= 1024 * 1024
+    files, control = read_ipk(built.ipk)
     assert b"Architecture: all\n" in control["./control"]
     assert not [name for name in files if name.endswith((".pyc", ".so"))]
     for library in LIBRARIES:
         assert any(f"/licences/{library}/LICENSE" in name for name in files)
     assert len([name for name in files if "/pyroute2/" in name and name.endswith(".py")]) < 8
-    root = feed / "dfsd/files"
+    root = built.feed / "dfsd/files"
     assert files == {
         f"./{p.relative_to(root)}": p.read_bytes() for p in root.rglob("*") if p.is_file()
     }
@@ -55,9 +45,43 @@ def test_the_ipk_is_small_and_whole_and_the_feed_holds_the_same(built):
             assert json.loads(data)
 
 
+def test_the_apk_holds_what_the_ipk_holds_and_a_list_of_it(built):
+    package, (files, control) = read_apk(built.apk), read_ipk(built.ipk)
+    assert built.apk.name == f"dfsd-{__version__}-r7.apk"
+    assert built.apk.stat().st_size <= 1024 * 1024
+    assert (package.name, package.architecture) == (b"dfsd", b"noarch")
+    assert package.version == f"{__version__}-r7".encode()
+    assert re.fullmatch(rb"\d+(\.\d+)*-r\d+", package.version)  # apk refuses most other forms
+    depends = re.search(rb"Depends: (.*)", control["./control"])[1]
+    assert package.depends == sorted(depends.split(b", "))
+    assert package.installed_size == sum(map(len, package.files.values()))
+    listed = package.files.pop("./lib/apk/packages/dfsd.list").decode().splitlines()
+    assert package.files == files
+    assert listed == sorted(name.removeprefix(".") for name in files)
+    assert {(user, group) for _, user, group in package.access.values()} == {(b"root", b"root")}
+    for name in "./usr", "./usr/bin/dfsd", "./etc/init.d/dfsd", "./usr/libexec/rpcd/dfsd":
+        assert package.access[name][0] == 0o755
+    assert package.access["./lib/upgrade/keep.d/dfsd"][0] == 0o644
+
+
+def test_an_apk_depends_on_its_content_alone_and_is_known_by_it(tmp_path):
+    def build(place, text, mode, time_s):
+        (payload := tmp_path / place / "payload/usr").mkdir(parents=True)
+        (payload / "file").write_text(text)
+        (payload / "file").chmod(mode)
+        os.utime(payload / "file", (time_s, time_s))
+        folder = tmp_path / place
+        return apk.build(payload.parent, folder / "work", Version("1.0", 1, 1_800_000_000), folder)
+
+    first, again = build("first", "a", 0o644, 1), build("again", "a", 0o700, 2)
+    assert first.read_bytes() == again.read_bytes()
+    assert len(read_apk(first).identity) == 20
+    assert read_apk(first).identity != read_apk(build("changed", "b", 0o644, 1)).identity
+
+
 def test_it_runs_on_the_python_that_it_depends_on_and_nothing_more(built, tmp_path):
     """Without site-packages, and without the parts that OpenWrt packs apart."""
-    code = shutil.copytree(built[2] / "dfsd/files/usr/share/dfsd", tmp_path / "code")
+    code = shutil.copytree(built.feed / "dfsd/files/usr/share/dfsd", tmp_path / "code")
     program = [
         *(sys.executable, "-I", "-S", "-c"),
         f"import sys; sys.modules.update(dict.fromkeys({ELSEWHERE_ON_OPENWRT}));"
@@ -87,11 +111,13 @@ def test_it_runs_on_the_python_that_it_depends_on_and_nothing_more(built, tmp_pa
             return live.events("move")
 
         assert wait_for(heard)[0]["origin"] == "100/80"
+        # The report takes the words that may pass from the packaged source.
+        assert "serving on 100/80" in dfsd("report", "--json", "--config", live.config)
 
 
 def test_lintian_finds_no_error(built):
     need("lintian")
-    done = subprocess.run(["lintian", "--fail-on=error", built[0]], capture_output=True, text=True)
+    done = subprocess.run(["lintian", "--fail-on=error", built.deb], capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
 
 

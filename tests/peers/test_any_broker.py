@@ -1,8 +1,8 @@
 """Several machines, with radars and restarts, at a broker that is slow, lossy or restarting.
 
-Beside the judge's verdict it asks: did each machine tell only of what it heard, did each linked one
-learn of that, and does the site come to rest? The answers come from the air and the wire alone.
-DFSD_SOAK_DAYS=10000 runs new seeds, from DFSD_SEED on, until the machines' days add up to that.
+Of each machine it asks both of the judge's questions. It also asks: did each tell only of what it
+heard, did each linked one learn of that, and does the site come to rest? The answers come from the
+air and the wire alone. DFSD_SOAK_DAYS=200 runs new sites until the machines' days add up to that.
 """
 
 import asyncio
@@ -10,12 +10,14 @@ import itertools
 import math
 import os
 import random
-from collections import Counter
+import sys
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import partial
 
+import pytest
+
 from dfsd.daemon import report
-from dfsd.peers.message import decode
 from dfsd.rules.channels import channels_in, parse_block
 from dfsd.sim import scenario as script
 from dfsd.sim.broker import LATENCY_S, SimulatedBroker
@@ -23,10 +25,11 @@ from dfsd.sim.clock import run_in_virtual_time
 from dfsd.sim.drivers import DRIVERS
 from dfsd.sim.fleet import FleetOutcome, build_worlds
 from dfsd.sim.habits import Fault
+from dfsd.sim.service import CALM_S
 from tests.peers.test_fleet import fleet_of, machine
 
 NOP_S = 1800
-SAVED_LATE_S = 60  # docs/how-it-works.md
+SAVED_LATE_S = 60  # docs/dev/formats.md
 HEARTBEAT_S = 60
 SLOWEST_S = 20
 BLOCKS = ["100/80", "52/80", "100/40", "60/40", "132/40", "112/20"]
@@ -34,10 +37,13 @@ REPORTING_DRIVERS = [name for name, device in DRIVERS.items() if device.reports_
 # These hold up what dfsd tells the kernel of a peer's radar, and so the kernel's echo of it.
 DELAYS = [Fault.HOSTAPD_FROZEN, Fault.HOSTAPD_LATE, Fault.SLOW_LINK]
 PAUSES_S = [0.05, 0.3, 1, 2, 5, 9, 30, 70, 70, 200, 900, 1790]
+SOAK_DAYS, SEED = float(os.environ.get("DFSD_SOAK_DAYS", 0)), int(os.environ.get("DFSD_SEED", 1))
+SHARES = 2 if SOAK_DAYS else 1
+SITES_OF_A_SHARE = 100_000
 
 
 def random_machines(chance):
-    """Access points and far ends; links that are mutual or not; neighbours that share a name."""
+    """Access points, listeners and both in one; links, mutual or not; neighbours with one name."""
     country, count = chance.choice(["US", "US", "DE", "DE", "JP"]), chance.randint(2, 5)
     names = [f"m{number}" for number in range(count)]
     links = {name: [] for name in names}
@@ -57,6 +63,8 @@ def random_machines(chance):
             "scout": chance.choice([None, None, "s0"]),
         }
         device = {"driver": chance.choice(["hwsim", *REPORTING_DRIVERS])}
+        if links[name] and chance.random() < 0.3:
+            peers["listener"] = {"interface": "wlan1"}
         yield machine(name, radio, country=country, device=device, **peers)
     for name in ("twin1", "twin2") if chance.random() < 0.3 else ():
         namesake = machine(name, {"width": 80}, country=country)
@@ -75,10 +83,14 @@ class TappedBroker(SimulatedBroker):
     def __init__(self, seed):
         super().__init__(seed=seed)
         self.wire = []
+        self.reached = defaultdict(list)  # by a sender's name and a client: when it surely did
 
-    def publish(self, config, payload):
-        self.wire.append((self.loop.time(), config.name, decode(payload)))
-        super().publish(config, payload)
+    def carry(self, prefix, parcel):
+        self.wire.append((self.loop.time(), parcel.sender, parcel.content))
+        if self.prompt and not parcel.content.gone:
+            for client in (client for client in self.clients if client.connected):
+                self.reached[parcel.sender, client].append(self.loop.time())
+        super().carry(prefix, parcel)
 
 
 class Site:
@@ -89,8 +101,9 @@ class Site:
         fleet = fleet_of(list(random_machines(self.chance)), seed=seed)
         self.worlds = build_worlds(fleet, self.broker)
         self.peers = {name: scenario.config.peers for name, scenario in fleet.items()}
+        self.access_points = [name for name, scenario in fleet.items() if scenario.config.radios]
         self.heard = []
-        self.calm = []  # spans in which nothing was wrong with any machine or the broker
+        self.calm = []  # spans in which nothing was wrong, each with the broker's clients
         self.history = []
 
     # What happens.
@@ -139,8 +152,15 @@ class Site:
         self.heard += (Heard(name, channel, at_s) for channel in channels_in(mask))
 
     async def stations_change(self):
-        if self.worlds[name := self.pick()].scenario.config.radios:
-            self.do(name, script.Stations(self.chance.choice([0, 2])))
+        self.do(self.chance.choice(self.access_points), script.Stations(self.chance.choice([0, 2])))
+
+    async def radar_on_a_calm_day(self):
+        """Only then can the judge tell what an outage is owed to."""
+        for name in self.access_points:
+            self.do(name, script.Stations(2))
+        await self.all_is_mended(CALM_S + 300)
+        await self.radar()
+        await self.wait(80)
 
     async def broker_degrades(self):
         latency_s = self.chance.choice([LATENCY_S, 0.1, 0.6, 3, SLOWEST_S])
@@ -172,15 +192,17 @@ class Site:
             await self.wait(10)
         began_s = self.now_s()
         await self.wait(for_s)
-        self.calm.append((began_s, self.now_s()))
+        self.calm.append((began_s, self.now_s(), {n: w.client for n, w in self.worlds.items()}))
 
     async def play(self):
         for world in self.worlds.values():
             await world.boot()
+        for name in self.access_points:
+            self.do(name, script.Stations(self.chance.choice([0, 2])))
         await self.wait(self.chance.choice([1, 100]))
         steps = [self.radar] * 4 + [self.broker_degrades, self.restart, self.all_is_mended] * 2
         steps += self.operator_reports, self.stations_change, self.broker_restarts, self.line_breaks
-        steps.append(self.machine_falters)
+        steps += self.machine_falters, self.radar_on_a_calm_day
         for step in self.chance.choices(steps, k=25):
             await step()
             await self.wait(self.chance.choice(PAUSES_S))
@@ -199,9 +221,12 @@ class Site:
     def untrue_radars(self):
         """Each that is published must be the sender's own, with the time that it truly has left."""
         for sent_s, sender, message in self.broker.wire:
-            own = [h for h in self.heard if self.peers[h.machine].name == sender]
-            for radar in message.radars:
-                claimed_s = sent_s + radar.left_s - NOP_S
+            # Here every boot's clock is the simulator's.
+            ends_s = [(radar, sent_s + radar.left_s) for radar in message.radars]
+            ends_s += ((radar, radar.until.at_s) for radar in message.earlier_radars)
+            for radar, end_s in ends_s:
+                own = (h for h in self.heard if self.peers[h.machine].name == sender)
+                claimed_s = end_s - NOP_S
                 true = {
                     h.channel for h in own if -0.01 <= claimed_s - h.at_s <= SAVED_LATE_S + 0.01
                 }
@@ -209,16 +234,22 @@ class Site:
                     yield f"at {sent_s:.2f} {sender} told of {untrue} as heard at {claimed_s:.2f}"
 
     def missed_radars(self):
-        """A heartbeat into a calm, nobody is where a linked machine has heard a radar."""
+        """A heartbeat into a calm, nobody is where a linked machine has heard a radar.
+
+        If that one has booted since, only a dfsd that had heard from it before can know when.
+        """
         for radar, (name, peers) in itertools.product(self.heard, self.peers.items()):
             if radar.machine not in peers.linked:
                 continue
-            boot_s = min(
-                (s for s in self.boots_s(radar.machine) if s > radar.at_s), default=math.inf
-            )
-            for began_s, ended_s in self.calm:
+            boots_s = self.boots_s(radar.machine)
+            up_s = max((s for s in boots_s if s <= radar.at_s), default=-math.inf)
+            down_s = min((s for s in boots_s if s > radar.at_s), default=math.inf)
+            for began_s, ended_s, clients in self.calm:
                 from_s = max(began_s, radar.at_s) + HEARTBEAT_S + 10
-                if from_s > min(ended_s, boot_s):
+                met = any(
+                    up_s < s < down_s for s in self.broker.reached[radar.machine, clients[name]]
+                )
+                if from_s > ended_s or (from_s > down_s and not met):
                     continue
                 for sent in self.worlds[name].air.transmissions:
                     during = max(from_s, sent.start_s) < min(radar.at_s + NOP_S, sent.end_s)
@@ -249,8 +280,13 @@ class Site:
             if told != one_sided or any("not heard" in text for text in self.problems[name]):
                 yield f"{name} has {one_sided} listed on one side, and says {self.problems[name]}"
 
+    def needless_outages(self):
+        for name, outcome in self.outcome.machines.items():
+            yield from (f"{name}: {outage}" for outage in outcome.needless)
+
     def findings(self):
-        checks = self.untrue_radars, self.missed_radars, self.unrest, self.untold_problems
+        checks = self.needless_outages, self.untrue_radars, self.missed_radars
+        checks += self.unrest, self.untold_problems
         return [*self.outcome.violations, *(each for check in checks for each in check())]
 
 
@@ -263,17 +299,27 @@ def explore(seed):
     site = run_in_virtual_time(play())
     if findings := site.findings():
         print(*site.peers.values(), *site.history, *site.outcome.timeline(), sep="\n")
-    assert findings[:5] == [], f"DFSD_SEED={seed}"
-    notes = (note for each in site.outcome.machines.values() for _, note in each.notes)
-    passed_on = sum(note.kind == "radar" and "peer" in note.fields for note in notes)
-    return Counter(sites=1, days=len(site.worlds) * site.now_s() / 86400, passed_on=passed_on)
+    assert findings[:5] == [], f"explore({seed})"
+    outcomes = site.outcome.machines.values()
+    notes = (note for each in outcomes for _, note in each.notes)
+    return Counter(
+        sites=1,
+        days=len(outcomes) * site.now_s() / 86400,
+        passed_on=sum(note.kind == "radar" and "peer" in note.fields for note in notes),
+        judged=sum(each.radars_judged for each in outcomes),
+    )
 
 
-def test_a_site_is_lawful_truthful_and_comes_to_rest_with_any_broker():
-    days, totals = float(os.environ.get("DFSD_SOAK_DAYS", 0)), Counter()
-    seeds = itertools.count(int(os.environ.get("DFSD_SEED", 1)))
-    while totals["sites"] < 30 or totals["days"] < days:
-        totals += explore(next(seeds))
-        if totals["sites"] % 200 == 0:
-            print("{sites} sites, {days:.0f} days, {passed_on} radars passed on".format_map(totals))
-    assert totals["passed_on"] > 30
+@pytest.mark.parametrize("share", range(SHARES))
+def test_a_site_is_lawful_truthful_and_comes_to_rest_with_any_broker(share):
+    """No two seeds or shares have a site in common."""
+    first, done = 1 + (2 * (SEED - 1) + share) * SITES_OF_A_SHARE, Counter()
+    figures = "{sites} sites, {days:.0f} days, {passed_on} radars passed on, {judged} judged"
+    for number in range(first, first + SITES_OF_A_SHARE):
+        done += explore(number)
+        enough = done["sites"] >= 20 and done["days"] >= SOAK_DAYS / SHARES
+        if enough or done["sites"] % 50 == 0:
+            print(f"share {share}: {figures.format_map(done)} for service", file=sys.stderr)
+        if enough:
+            break
+    assert enough and done["passed_on"] > 30 and done["judged"] > 10

@@ -80,6 +80,62 @@ def test_a_radar_that_was_not_yet_told_outlives_a_restart_of_dfsd():
     assert nop_ends_s(play(link(), events, "40m")["near"]) == [pytest.approx(2101, abs=1.1)]
 
 
+@pytest.mark.parametrize("ends", [two_aps(), link()], ids=["two APs", "a listener"])
+@pytest.mark.parametrize(
+    "then",
+    [[], [("8m", "restart", "dfsd")], [("8m", "restart", "machine")], [("8m", "clock", "-3h")]],
+    ids=["nothing", "a restart", "another boot", "a wrong clock"],
+)
+def test_a_radar_that_was_not_yet_told_outlives_a_boot(ends, then):
+    one, other = (end["name"] for end in ends)
+    events = [("5m", "radar", "100/80"), *then]
+    events = [(*event, {"machine": other}) for event in events] + [
+        ("4m", "fault", "broker-down", {"for": "6m"}),
+        ("6m", "restart", "machine", {"for": "90s", "machine": other}),
+    ]
+    run = play(ends, events, "45m")[one]
+    assert run.on_air_at(599) == "100/80" != run.on_air_at(602)
+    assert nop_ends_s(run) == [pytest.approx(2102, abs=0.01)]  # it is saved 2 s too long
+    assert run.listing["messages"]["sent"] < 45 + 20
+
+
+def test_a_radar_that_was_never_told_and_is_over_moves_nobody():
+    events = [
+        ("4m", "fault", "broker-down", {"for": "6m"}),
+        ("5m", "radar", "100/80", FAR),
+        ("6m", "restart", "machine", {"for": "30m", **FAR}),
+    ]
+    near = play(link(), events, "40m")["near"]
+    assert not near.notes("radar") and len(near.sent) == 1
+
+
+def test_a_listener_beside_an_access_point_does_not_pass_a_peers_radar_on():
+    machines = [
+        machine("east", ON_100, linked="west"),
+        machine("west", ON_100, linked=["east", "third"], listener={"interface": "wlan1"}),
+        machine("third", ON_100, linked="west"),
+    ]
+    runs = play(machines, [("5m", "radar", "100/80", {"machine": "east"})])
+    assert [len(run.notes("radar")) for run in runs.values()] == [1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("latency_s", "radar", "judged"),
+    [(0.002, "100/80", 1), (3, "100/80", 0), (0.002, "100", 0)],
+    ids=["at once", "late", "in a part of the hearer's block"],
+)
+def test_the_judge_does_not_take_a_move_for_a_peers_radar_for_a_choice(latency_s, radar, judged):
+    west = machine("west", {"preferred": "108/40", "allowed": "100-112, 132-136"}, linked="east")
+    events = [(100, "stations", 2), (4000, "radar", radar, {"machine": "east"})]
+    fleet = fleet_of([two_aps()[0], west], events, "70m")
+
+    async def run():
+        return (await run_fleet(fleet, SimulatedBroker(latency_s)))["west"].finish()
+
+    outcome = run_in_virtual_time(run())
+    assert (outcome.stations_dropped, outcome.needless, outcome.radars_judged) == (2, [], judged)
+
+
 def test_a_busy_linked_peer_does_not_delay_the_radar_of_another():
     busy = machine("busy", {"preferred": "36/80"}, linked="near")
     near = machine("near", ON_100, linked=["busy", "far"])

@@ -7,8 +7,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dfsd.core.ledger import Uptime
 from dfsd.peers.config import BrokerAddress, PeersConfig
-from dfsd.peers.message import Listening, MalformedError, Message, Sighting, Stand, decode, encode
+from dfsd.peers.message import (
+    EarlierRadar,
+    Listening,
+    MalformedError,
+    Message,
+    Sighting,
+    Stand,
+    decode,
+    encode,
+)
 from dfsd.peers.roster import LAPSE_S, MAX_PEERS, Roster
 from dfsd.rules.channels import parse_block as B
 
@@ -20,6 +30,11 @@ WIRE = (
     b'"radios":[{"interface":"wlan0","hold":2,"choices":3,'
     b'"block":"100/80","escape":"36/80","claim":"100/80",'
     b'"escape_claim":"36/80"}],"radars":[{"channels":[52,56],"left_s":1200.5,"id":77}]}'
+)
+EARLIER = EarlierRadar(RADAR.mask, Uptime("0a0a0a0a", 91800.0))
+AFTER_A_BOOT = WIRE[:-1] + (
+    b',"clock":{"boot":"0b0b0b0b","uptime_s":25.5},'
+    b'"earlier_radars":[{"channels":[52,56],"until":{"boot":"0a0a0a0a","uptime_s":91800.0}}]}'
 )
 
 
@@ -35,6 +50,8 @@ def roster():
 def test_the_format():
     assert encode(said()) == WIRE
     assert decode(WIRE[:-1] + b',"later":1}') == said()
+    booted = replace(said(), clock=Uptime("0b0b0b0b", 25.5), earlier_radars=(EARLIER,))
+    assert (encode(booted), decode(AFTER_A_BOOT)) == (AFTER_A_BOOT, booted)
 
 
 def test_a_listeners_problem_is_cut_to_what_any_peer_accepts():
@@ -47,6 +64,9 @@ def test_the_largest_message_fits():
     radars = (Sighting(B("100").mask, 1799.999, 2**60),) * 28
     largest = Message("f" * 16, 10**9, 10**12, False, ("n" * 63,) * 16, stands, radars)
     largest = replace(largest, listener=Listening(B("100/160"), '"' * 200))
+    late = Uptime("f" * 8, 999_999_999.999)
+    earlier = (EarlierRadar(B("100").mask, late),) * 28
+    largest = replace(largest, clock=late, earlier_radars=earlier)
     assert decode(encode(largest)) == largest
 
 
@@ -57,6 +77,8 @@ def test_the_largest_message_fits():
         (b"1200.5", b"-1"),
         (b"1200.5", b"NaN"),
         (b"1200.5", b"1e999"),
+        (b"91800.0", b"NaN"),
+        (b'"0b0b0b0b"', b"7"),
         (b"[52,56]", b"[53]"),
         (b"[52,56]", b"[]"),
         (b'"hold":2', b'"hold":true'),
@@ -69,7 +91,7 @@ def test_the_largest_message_fits():
 )
 def test_a_malformed_message_is_refused_whole(old, new):
     with pytest.raises(MalformedError):
-        decode(WIRE.replace(old, new))
+        decode(AFTER_A_BOOT.replace(old, new))
 
 
 ANY_JSON = st.recursive(
@@ -81,8 +103,9 @@ ANY_JSON = st.recursive(
 
 @given(st.data())
 def test_any_value_anywhere_gives_a_message_or_a_refusal(data):
-    whole = json.loads(WIRE) | {"listener": {"block": "100/80", "problem": None}}
+    whole = json.loads(AFTER_A_BOOT) | {"listener": {"block": "100/80", "problem": None}}
     places = [whole, whole["radios"][0], whole["radars"][0], whole["listener"]]
+    places += whole["clock"], whole["earlier_radars"][0], whole["earlier_radars"][0]["until"]
     place = data.draw(st.sampled_from(places))
     place[data.draw(st.sampled_from(sorted(place)))] = data.draw(ANY_JSON)
     try:
@@ -106,6 +129,33 @@ def test_a_stored_radar_waits_for_the_peers_own_word(roster):
     assert not list(peer.new_radars(0.0))
     roster.hear("east", said(6), False, 1.0)
     assert list(peer.new_radars(1.0)) == [RADAR]
+
+
+@pytest.mark.parametrize(
+    ("boot", "stored", "back_s", "left_s"),
+    [
+        ("0a0a0a0a", False, 700.0, [1200.0]),
+        ("0a0a0a0a", False, 1900.0, []),
+        ("0a0a0a0a", True, 700.0, []),
+        ("0c0c0c0c", False, 700.0, []),
+    ],
+    ids=["it runs", "it is over", "only a stored clock", "a boot that was never heard"],
+)
+def test_a_radar_from_before_a_boot_is_dated_by_that_boots_clock(
+    roster, boot, stored, back_s, left_s
+):
+    roster.hear("east", Message("before", 1, 1, clock=Uptime(boot, 90000.0)), stored, 100.0)
+    booted = Message("after", 1, 1, clock=Uptime("0b0b0b0b", 25.0), earlier_radars=(EARLIER,))
+    peer = roster.hear("east", booted, False, back_s)
+    assert [radar.left_s for radar in peer.new_radars(back_s)] == left_s
+    roster.hear("east", replace(booted, number=2), False, back_s + 1)
+    assert not list(peer.new_radars(back_s + 1))
+
+
+def test_only_a_peers_last_boots_are_remembered(roster):
+    for number in range(100):
+        peer = roster.hear("east", replace(said(number), clock=Uptime(f"b{number}", 0)), False, 0)
+    assert list(peer.boots_s) == [f"b{number}" for number in range(84, 100)]
 
 
 def test_nothing_from_the_past_silences_a_live_peer(roster):

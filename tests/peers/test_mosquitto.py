@@ -14,6 +14,7 @@ from paho.mqtt import publish
 
 from dfsd.cli.main import main
 from dfsd.daemon.statefile import seal, unseal
+from dfsd.errors import DfsdError
 from dfsd.peers.config import BrokerAddress, PeersConfig
 from dfsd.peers.message import Message, Sighting, encode
 from dfsd.peers.mqtt import new_client
@@ -367,3 +368,9 @@ def test_without_the_client_it_works_alone_and_without_peers_it_loads_none(stack
         if site:
             complains(live, "python3-paho-mqtt")
         assert live.stop() == 0
+
+
+def test_a_client_whose_reading_cannot_be_limited_is_refused(monkeypatch):
+    monkeypatch.delattr("paho.mqtt.client.Client._sock_recv")
+    with pytest.raises(DfsdError, match="cannot limit what this paho-mqtt reads; install"):
+        new_client(PeersConfig(BrokerAddress(False, "127.0.0.1", 1, ""), "east"))

@@ -112,3 +112,18 @@ def test_a_radar_that_cannot_be_placed_is_not_called_no_radar(replay):
 )
 def test_a_missing_or_contradicted_site(replay, options, radio, cause):
     assert cause in replay("luci-page", *options, radio=radio, status=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("mesh", "is a mesh node"), ("mlo", "on all their links")]
+)
+def test_no_figure_of_a_plain_ap_is_given_for_another_kind(capsys, tmp_path, name, said):
+    log, page = Path(__file__).parent / f"logs/replay-{name}.log", tmp_path / "page.html"
+    words = ["replay", str(log), "--country", "DE"]
+    assert main([*words, "--html", str(page)]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert said in text and "with dfsd: not simulated" in text and "0.4" not in text
+    assert said in page.read_text() and ", with dfsd" not in page.read_text()
+    assert main([*words, "--json"]) == 0
+    replay = json.loads(capsys.readouterr().out)["replay"]
+    assert replay["dfsd_outage_s"] is None and replay["log_outage_s"] > 60

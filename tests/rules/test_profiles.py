@@ -1,4 +1,4 @@
-"""The profiles against the figures of docs/rules.md, and rules that are held to one another."""
+"""The profiles against the figures of their sources, and rules that are held to one another."""
 
 import itertools
 import math
@@ -119,3 +119,10 @@ def test_a_kernel_in_another_country_adds_its_rules():
     rules = RuleBook("DE").in_force("US", "fcc")
     assert (rules.closing, rules.cac_lasts_s) == (Closing(1, 0.2, 0.06), 0)
     assert not rules.permitted & BIT[144]
+
+
+@pytest.mark.parametrize("kernel_country", ["KR", "CN"])
+@pytest.mark.parametrize("country", ["KR", "CN", "DE"])
+def test_a_drivers_dfs_region_does_not_displace_a_countrys_own_profile(country, kernel_country):
+    book = RuleBook(country)
+    assert book.in_force(kernel_country, "etsi") == book.in_force(kernel_country)

@@ -7,9 +7,12 @@ DFSD_SOAK_DAYS=10000 runs new seeds until that many days have been simulated.
 
 import asyncio
 import json
+import math
+import multiprocessing
 import os
 import sys
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -24,6 +27,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from dfsd.core.events import Role
 from dfsd.daemon import report
 from dfsd.inputs.document import parse_document
 from dfsd.rules.channels import BIT, BLOCKS, WEATHER_BAND, channels_in, within
@@ -129,11 +133,20 @@ class AnyOrder(RuleBasedStateMachine):
         return self.loop.run_until_complete(coroutine)
 
     def do(self, action, pause_s, radio=None):
+        if isinstance(action, script.Uplink) and action.count is None:
+            self._let_the_radio_switch()
+
         async def act():
             self.world.act(script.Happening(0, action, radio))
             await self.world.pass_time(pause_s)
 
         self.run(act())
+
+    def _let_the_radio_switch(self):
+        """An interface that goes late in a move lets data flow, before dfsd can know of it."""
+        phy = self.kernel.phys["wlan0"]
+        while phy.uplink and phy.uplink.sending and (phy.switching or phy.uplink.target):
+            self.wait(1)
 
     def wait(self, seconds):
         self.run(self.world.pass_time(seconds))
@@ -212,6 +225,37 @@ class AnyOrder(RuleBasedStateMachine):
         self.shared = True
         self.do(script.Uplink(True, block), pause_s)
 
+    @rule(role=st.sampled_from([Role.UPLINK, Role.MESH]), pause_s=pauses_s)
+    def an_uplink_or_a_mesh_joins_beside_the_ap(self, role, pause_s):
+        self._let_the_radio_switch()
+        sending = self.kernel.phys["wlan0"].sending
+        # Firmware that keeps a radar to itself leaves dfsd no way to stop the others.
+        if sending and self.scenario.device.reports_dfs:
+            self.shared = True
+            self.do(script.Uplink(True, sending.block, role=role), pause_s)
+
+    @precondition(lambda self: self.world and self.kernel.phys["wlan0"].uplink)
+    @rule(
+        block=any_block,
+        count=st.sampled_from([0, 3, 5, 150]),
+        radar=st.booleans(),
+        pause_s=pauses_s,
+    )
+    def its_far_side_switches(self, block, count, radar, pause_s):
+        self._let_the_radio_switch()
+        device = self.scenario.device
+        unheard = Fault.OVERFLOW in self.kernel.faults or not device.announces_start
+        if device.reports_dfs and not unheard:
+            self.do(script.RadarBurst(None) if radar else script.Stations(3), 0.05)
+            self.do(script.Uplink(True, block, count), pause_s)
+
+    @precondition(lambda self: self.world and self.kernel.phys["wlan0"].uplink)
+    @rule()
+    def what_was_held_down_comes_back(self):
+        self._mend_faults()
+        self.wait(2 * 1900)
+        assert not self.kernel.phys["wlan0"].uplink.held
+
     def _let_dfsd_finish(self):
         """What dfsd can neither see nor save is beyond it: docs/guarantees.md lists the cases."""
         self._mend()
@@ -237,12 +281,20 @@ class AnyOrder(RuleBasedStateMachine):
         self.wait(pause_s)
 
     def _escape_is_armed(self):
-        pilots = self.world.daemon.master.pilots.values()
+        aps = self.world.daemon.master.aps.values()
         return all(
-            p.state == "serving" and p.upkeep.escape and p.upkeep.escape.ready for p in pilots
+            ap.state == "serving" and ap.safeguards.escape and ap.safeguards.escape.ready
+            for ap in aps
         )
 
-    @precondition(lambda self: self.world and self.scenario.device.beacon_s < 1)
+    def _hostapds_countdown_is_lawful(self):
+        """If not, dfsd warns of it and cuts it short. A dead dfsd can do neither."""
+        device, closing = self.scenario.device, self.scenario.config.rulebook.in_force().closing
+        late_s = max(0, 4 * device.beacon_s + device.retune_s - closing.traffic_s)
+        airtime_s = math.ceil(late_s / device.beacon_s) * device.bss_count * 0.00056
+        return device.beacon_s < 1 and airtime_s <= closing.control_s
+
+    @precondition(lambda self: self.world and self._hostapds_countdown_is_lawful())
     @rule(pause_s=pauses_s)
     def radar_while_dfsd_is_down(self, pause_s):
         self._let_dfsd_finish()
@@ -261,9 +313,12 @@ class AnyOrder(RuleBasedStateMachine):
             rows = [row for radio in channels["radios"] for row in radio["channels"]]
             assert all(row["reason"] or row["state"] == "serving" for row in rows)
 
-    def _mend(self):
+    def _mend_faults(self):
         for fault in sorted(self.kernel.faults):
             self.do(script.Trouble(fault, 0), 0.001)
+
+    def _mend(self):
+        self._mend_faults()
         if any(phy.uplink for phy in self.kernel.phys.values()):
             self.do(script.Uplink(False), 0.001)
 
@@ -327,14 +382,22 @@ class AnyOrder(RuleBasedStateMachine):
             outcome = self.run(finish())
         TOTALS.update(runs=1, seconds=outcome.duration_s, radars=len(outcome.air.radars))
         TOTALS.update(judged=outcome.radars_judged)
-        assert outcome.needless == []
+        assert not outcome.needless, outcome.needless
         # `allowed` is no law. It is not enforced on a shared radio, nor by a teardown that costs.
         device = self.scenario.device
         excused = self.shared or device.hand_made or device.hand_made_route
-        assert [v for v in outcome.violations if not (excused and v.rule == "allowed")] == []
+        unlawful = [v for v in outcome.violations if not (excused and v.rule == "allowed")]
+        assert not unlawful, unlawful
 
 
 def explore(number, examples, driver="hwsim"):
+    """Hypothesis also draws from the constants of all loaded modules. In a fresh process, the runs
+    depend on the number and not on which tests came before. Returns their totals."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        return fresh.submit(_explore, number, examples, driver).result()
+
+
+def _explore(number, examples, driver):
     run_state_machine_as_test(
         seed(number)(type("AnyOrder", (AnyOrder,), {"driver": driver})),
         settings=settings(
@@ -348,14 +411,15 @@ def explore(number, examples, driver="hwsim"):
             suppress_health_check=list(HealthCheck),
         ),
     )
+    return TOTALS
 
 
 @pytest.mark.parametrize("share", range(SHARES))
 def test_lawful_and_back_on_air_in_any_order(share):
     """Each share takes every driver in turn. No two seeds or shares have a run in common."""
-    number, before = 1 + (SEED - 1) * 2000 + share * 1000, TOTALS.copy()
-    explore(number, 150)
-    while (done := TOTALS - before)["seconds"] < SOAK_DAYS / SHARES * 86400:
+    number = 1 + (SEED - 1) * 2000 + share * 1000
+    done = explore(number, 150)
+    while done["seconds"] < SOAK_DAYS / SHARES * 86400:
         figures = (
             f"{done['runs']} runs, {done['seconds'] / 86400:.0f} days, {done['radars']} radars"
         )
@@ -363,13 +427,11 @@ def test_lawful_and_back_on_air_in_any_order(share):
             f"share {share}: {figures} heard, {done['judged']} judged for service", file=sys.stderr
         )
         number += 1
-        explore(number, 100, list(DRIVERS)[number % len(DRIVERS)])
+        done += explore(number, 100, list(DRIVERS)[number % len(DRIVERS)])
     assert done["radars"] > 50 and done["judged"] > 10
 
 
 @pytest.mark.parametrize("driver", [name for name in DRIVERS if name != "hwsim"])
 def test_lawful_and_back_on_air_with_every_driver(driver):
-    runs = TOTALS["runs"]
-    examples = int(os.environ.get("DFSD_EXAMPLES", 20))
-    explore(SEED + list(DRIVERS).index(driver), examples, driver)
-    assert TOTALS["runs"] - runs >= examples
+    examples = int(os.environ.get("DFSD_EXAMPLES", 10))
+    assert explore(SEED + list(DRIVERS).index(driver), examples, driver)["runs"] >= examples

@@ -27,8 +27,9 @@ def looks(block, count, look_s, gap_s):
     return [*row[:-1], replace(row[-1], result="clear"), sent(block, row[-1].end_s, 1e6)]
 
 
-def verdict(country, *record, edition=None, **settings):
+def verdict(country, *record, edition=None, beside=(), **settings):
     air, book = Air(), RuleBook(country, edition, real_radio=False)
+    air.beside.extend(beside)
     kinds = {Transmission: air.transmissions, Check: air.checks, Radar: air.radars}
     for item in record:
         kinds.get(type(item), air.power_cuts_s).append(item)
@@ -79,6 +80,21 @@ def test_cac(country, unlawful, lawful):
 def test_a_cac_lasts_a_day_under_v1_4_1():
     assert verdict("DE", CAC, sent("100/80", 86400, 1e5), edition="v1.4.1") == []
     assert verdict("DE", CAC, sent("100/80", 86500, 1e5), edition="v1.4.1") == ["cac"]
+
+
+@pytest.mark.parametrize(
+    ("other", "rules"),
+    [
+        (sent("100/80", 70, 300), []),
+        (sent("100/80", 70, 300, bss=0), ["cac"]),  # an uplink does not listen
+        (sent("100/40", 70, 300), ["cac"]),
+        (sent("100/80", 70, 150), ["cac"]),
+        (sent("100/80", 150, 300), ["cac"]),  # nobody listened before it came
+    ],
+)
+def test_a_mesh_keeps_a_cac_up_while_the_ap_is_away(other, rules):
+    record = CAC, sent("100/80", 60, 99), sent("100/80", 200, 300)
+    assert verdict("US", *record, beside=[other]) == rules
 
 
 def test_a_chain_counts_only_if_asked_for_and_without_its_gaps():

@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 
 from dfsd.rules.channels import parse_block as B
-from dfsd.sim.air import Air, Drop, Transmission
+from dfsd.sim.air import Air, Check, Drop, Transmission
 from dfsd.sim.drivers import DRIVERS
 from dfsd.sim.habits import Device
 from dfsd.sim.service import judge_service
@@ -42,6 +42,17 @@ def test_a_radar_costs_no_more_than_it_must_and_a_drop_is_foretold(play, driver)
     assert wrong == [] and judged > 100
 
 
+@pytest.mark.parametrize("driver", ["hwsim", "mt7915", "ath11k", "ath10k"])
+def test_a_countdown_that_is_too_long_for_many_bsss_is_foretold(play, driver):
+    seen = set()
+    for country, bsss in product(("US", "JP"), (8, 12, 16, 32, 64)):
+        events = [(100, "stations", 3), (200, "radar", "operating")]
+        device = {"driver": driver, "bss": bsss}
+        run = play({"preferred": ["100/80"]}, events, "300s", country=country, device=device)
+        seen.add((bool(run.dropped), bool(run.said("does not fit"))))
+    assert seen == {(True, True), (False, False)}
+
+
 def record(dropped_s, back_s, radar=True, time_of_day_s=12 * 3600):
     air = Air()
     air.transmissions.append(Transmission("wlan0", B("100/80"), 60, 0.1, 1, end_s=dropped_s))
@@ -69,6 +80,28 @@ def test_a_drop_is_needless_only_where_a_block_could_have_been_ready(kinds):
     assert kinds(air) == kinds(air, environment="indoor", can_announce=False) == []
     assert kinds(air, environment="indoor", beacon_s=4.096) == []
     assert kinds(air, {"scout": "spare"}, shared_144=True, radar_command=False) == []
+
+
+def test_a_drop_is_owed_to_a_second_radar_only_on_the_announced_block(kinds):
+    air = record(5000, 5005)
+    air.hear(B("52/80").mask, 5000)
+    air.transmissions[0].announced = B("36/80")
+    assert kinds(air, environment="indoor") == ["drop"]
+    air.transmissions[0].announced = B("60/40")
+    assert kinds(air, environment="indoor") == []
+
+
+def test_no_escape_is_owed_while_the_kernel_sits_on_an_expired_cac(scenario_of):
+    site = {"environment": "outdoor", "edition": "v1.4.1"}
+    config = scenario_of({"scout": "spare"}, site=site).config
+    found = []
+    for age_s in 80000, 87000, 90000:
+        air = record(95000, 95005)
+        air.checks.append(Check("spare", B("132/40"), 0, end_s=95000 - age_s, result="clear"))
+        found.append(
+            len(judge_service(air, config.rulebook.in_force(), Device(), config.settings)[0])
+        )
+    assert found == [1, 0, 1]
 
 
 def test_a_wait_is_needless_beyond_the_shortest_cac(kinds):

@@ -56,7 +56,7 @@ def parse_arguments() -> argparse.Namespace:
     test.add_argument(
         "--share",
         action="store_true",
-        help="share the tests out among the kernels, as docs/development.md describes",
+        help="share the tests out among the kernels, as docs/dev/development.md describes",
     )
     chance = actions.add_parser("random", parents=[common], help="run tools/lab/random_run.py")
     chance.add_argument("--seeds", type=int, default=30, help="how many, shared among the kernels")

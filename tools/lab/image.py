@@ -14,7 +14,7 @@ from pathlib import Path
 
 from tools.lab import paths
 from tools.lab.debian import LabError, output_of
-from tools.lab.install import BOOT_MODULES, Build, hostapd_dir, kernel_dir
+from tools.lab.install import BOOT_MODULES, FULL_SPEED_MIPS, Build, hostapd_dir, kernel_dir
 from tools.packages.build import build_all
 
 _PROJECT_PARTS = ("dfsd", "tools", "tests/kernel", "systemd", "pyproject.toml")
@@ -61,6 +61,11 @@ def write(build: Build, command: list[str], image: Path) -> None:
                 cwd=root,
                 check=True,
             )
+
+
+def build(series: str, command: list[str], image: Path) -> None:
+    """The earlier form of `write`."""
+    write(Build.around(series, None, FULL_SPEED_MIPS), command, image)
 
 
 def _under(root: Path, path: Path) -> Path:

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from tools.lab import paths
+from tools.lab.debian import LabError as LabError  # earlier, it was defined here
 from tools.lab.debian import Suite, install_missing, output_of
 
 KERNEL_SERIES = ("6.1", "6.12", "7")

@@ -1,1 +1,1 @@
-"""Builds the .deb, the .ipk and an OpenWrt feed."""
+"""Builds the .deb, the .apk, the .ipk and an OpenWrt feed."""

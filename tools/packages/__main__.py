@@ -1,9 +1,9 @@
-"""Builds the .deb, the .ipk and an OpenWrt feed: python -m tools.packages --help."""
+"""Builds the .deb, the .apk, the .ipk and an OpenWrt feed: python -m tools.packages --help."""
 
 import argparse
 from pathlib import Path
 
-from tools.packages.build import build_all
+from tools.packages.build import build_packages
 from tools.packages.payload import PROJECT
 
 
@@ -13,9 +13,10 @@ def main() -> None:
     parser.add_argument("--revision", type=int, help="default: the number of commits")
     args = parser.parse_args()
     # So that dist/dfsd_*.deb names one file.
-    for earlier in [*args.out.glob("dfsd_*_all.deb"), *args.out.glob("dfsd_*_all.ipk")]:
-        earlier.unlink()
-    print(*build_all(args.out, args.revision), sep="\n")
+    for pattern in "dfsd_*_all.deb", "dfsd-*.apk", "dfsd_*_all.ipk":
+        for earlier in args.out.glob(pattern):
+            earlier.unlink()
+    print(*build_packages(args.out, args.revision), sep="\n")
 
 
 if __name__ == "__main__":

@@ -10,15 +10,20 @@ def compressed(data: bytes) -> bytes:
     return gzip.compress(data, mtime=0)
 
 
+def mode_of(path: Path) -> int:
+    """A file is executable if it starts with `#!`."""
+    return 0o755 if path.is_dir() or path.read_bytes().startswith(b"#!") else 0o644
+
+
 def tarball(root: Path, time_s: int) -> bytes:
-    """Compressed. Root owns all, and a file is executable if it starts with `#!`."""
+    """Compressed. Root owns all."""
     buffer = io.BytesIO()
     with tarfile.open(fileobj=buffer, mode="w", format=tarfile.GNU_FORMAT) as archive:
         for path in [root, *sorted(root.rglob("*"))]:
             entry = tarfile.TarInfo("./" + "/".join(path.relative_to(root).parts))
             data = b"" if path.is_dir() else path.read_bytes()
             entry.type = tarfile.DIRTYPE if path.is_dir() else tarfile.REGTYPE
-            entry.mode = 0o755 if path.is_dir() or data.startswith(b"#!") else 0o644
+            entry.mode = mode_of(path)
             entry.size, entry.mtime = len(data), time_s
             entry.uname = entry.gname = "root"
             archive.addfile(entry, io.BytesIO(data))

@@ -5,10 +5,18 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from dfsd import __version__
-from tools.packages import deb, ipk, payload
+from tools.packages import apk, deb, ipk, payload
 from tools.packages.payload import PROJECT, Version
+
+
+class Packages(NamedTuple):
+    deb: Path
+    apk: Path
+    ipk: Path
+    feed: Path
 
 
 def _from_git(*arguments: str) -> int | None:
@@ -18,7 +26,7 @@ def _from_git(*arguments: str) -> int | None:
     return None
 
 
-def build_all(out: Path, revision: int | None = None) -> list[Path]:
+def build_packages(out: Path, revision: int | None = None) -> Packages:
     version = Version(
         __version__,
         revision or _from_git("rev-list", "--count", "HEAD") or 1,
@@ -27,5 +35,11 @@ def build_all(out: Path, revision: int | None = None) -> list[Path]:
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as name:
         payload.stage(staged := Path(name, "payload"))
-        builders = enumerate((deb.build, ipk.build, ipk.build_feed))
-        return [build(staged, Path(name, str(n)), version, out) for n, build in builders]
+        builders = enumerate((deb.build, apk.build, ipk.build, ipk.build_feed))
+        return Packages(*(build(staged, Path(name, str(n)), version, out) for n, build in builders))
+
+
+def build_all(out: Path, revision: int | None = None) -> list[Path]:
+    """The same, for callers that unpack these three."""
+    built = build_packages(out, revision)
+    return [built.deb, built.ipk, built.feed]

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from dfsd.cli.main import COMMANDS, command_parser
-from dfsd.daemon.paths import CONFIG_FILE, CONTROL_SOCKET, STATE_DIR
+from dfsd.paths import CONFIG_FILE, CONTROL_SOCKET, STATE_DIR
 from tools.packages.payload import DESCRIPTION, SUMMARY, Version
 
 _FILES = {

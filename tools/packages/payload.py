@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from dfsd.daemon.paths import PACKAGED_CODE, PACKAGED_PROGRAM
+from dfsd.paths import PACKAGED_CODE, PACKAGED_PROGRAM
 
 PROJECT = Path(__file__).resolve().parents[2]
 HERE = Path(__file__).parent
@@ -30,7 +30,6 @@ for module in pkgutil.walk_packages(dfsd.__path__, "dfsd."):
     if module.name != "dfsd.__main__":
         importlib.import_module(module.name)
 dfsd.daemon.logs.Log("console", "info")
-import yaml  # all of it reads the tables of radar signals
 """
 
 

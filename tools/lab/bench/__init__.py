@@ -1,1 +1,1 @@
-"""The parts of tools/bench_kernel.py."""
+"""The parts of tools/bench/kernel.py."""

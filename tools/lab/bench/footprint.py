@@ -1,10 +1,10 @@
-"""tools/bench_daemon.py's memory, idle CPU and start-up figures, on an AP that is on air."""
+"""tools/bench/daemon.py's memory, idle CPU and start-up figures, on an AP that is on air."""
 
 import subprocess
 import tempfile
 from pathlib import Path
 
-from tools.bench_daemon import footprint, radio_config, start, start_up
+from tools.bench.daemon import footprint, radio_config, start, start_up
 from tools.lab.rig.site import Site
 
 if __name__ == "__main__":

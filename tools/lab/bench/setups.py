@@ -13,10 +13,10 @@ class Help(StrEnum):
     """What the access point has for the way back."""
 
     NONE = ""
-    SCOUT = "scout"
+    SCOUT = "spare radio"
     DUAL_BAND = "dual-band"
-    CHAIN = "chain"
-    CHAIN_WITHOUT_COMMAND = "chain, no RADAR"
+    CHAIN = "radar chain"
+    CHAIN_WITHOUT_COMMAND = "radar chain, OpenWrt-like hostapd"
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Setup:
     chanlist: str | None = None
     mips: int = FULL_SPEED_MIPS
     busy: int = 0  # processes that want the processor at the radar
+    shared: str = ""  # a trial of shared.py
 
     @property
     def has_chain(self) -> bool:
@@ -39,6 +40,7 @@ class Setup:
         parts = (
             f"{self.country} {self.block}{' outdoors' if self.outdoors else ''}",
             self.help,
+            self.shared,
             f"{self.bss_count} BSSs" if self.bss_count > 1 else "",
             "slow and busy" if self.busy else "",
         )
@@ -61,4 +63,7 @@ SETUPS = {
     # hostapd knows nothing of indoor limits, so an operator has to list the outdoor channels.
     "de-outdoor": Setup("DE", "100/80", Help.SCOUT, outdoors=True, chanlist="100-140"),
     "de-outdoor-chain": Setup("DE", "100/80", Help.CHAIN, outdoors=True, chanlist="100-140"),
+    "us-repeater": Setup("US", "100/80", shared="repeater"),
+    "us-mesh": Setup("US", "100/80", shared="mesh of three"),
 }
+USUAL = ("us-160", "us-dual-band", "de-outdoor", "us-repeater", "us-mesh")

@@ -6,6 +6,7 @@ import time
 from contextlib import nullcontext
 from typing import Any
 
+from tools.lab.bench import shared
 from tools.lab.bench.setups import SETUPS, TRIALS_FILE, Help, Setup
 from tools.lab.paths import GUEST_OUT
 from tools.lab.rig import judge
@@ -110,7 +111,10 @@ def main(plan: list[tuple[str, str, int, bool]]) -> None:
     for setup, contender, number, with_return in plan:
         name = f"{setup}-{contender}-{number}"
         with Site(name) as site:
-            result = measure(site, SETUPS[setup], contender, with_return)
+            if trial := shared.TRIALS.get(SETUPS[setup].shared):
+                result = trial(site, SETUPS[setup], contender != "dfsd", number, OUTAGE_WATCH_S)
+            else:
+                result = measure(site, SETUPS[setup], contender, with_return)
         with (GUEST_OUT / TRIALS_FILE).open("a") as trials:
             print(json.dumps({"setup": setup, "contender": contender, **result}), file=trials)
         print(f"{name}: outage {result['outage_s']:.2f} s")

@@ -13,10 +13,16 @@ from tools.lab.rig.load import first_in_line
 from tools.lab.rig.system import run, wait_for
 
 
-def load(count: int, country: str, stations_are_remote: bool = True, *options: str) -> None:
+def load(
+    count: int,
+    country: str,
+    stations_are_remote: bool = True,
+    *options: str,
+    independent: bool = False,
+) -> None:
     if stations_are_remote:
         run("modprobe", "rfkill")
-        run("insmod", remote_stations.cfg80211_module())
+        run("insmod", remote_stations.cfg80211_module(independent))
     run("modprobe", "mac80211_hwsim", f"radios={count}", *options)
     set_country(country)
 
@@ -32,7 +38,10 @@ def set_country(country: str) -> None:
 
 
 def phy(radio: int) -> str:
-    return Path(f"/sys/class/net/wlan{radio}/phy80211/name").read_text().strip()
+    """By its place in line, since its interface may be in another network namespace."""
+    folders = Path("/sys/kernel/debug/ieee80211").iterdir()
+    names = sorted((folder.name for folder in folders), key=lambda name: int(name[3:]))
+    return names[radio]
 
 
 def radar(radio: int) -> float:
@@ -81,7 +90,12 @@ def tuned_block(radio: int) -> Block | None:
 
 def deafen(radio: int, deaf: bool = True) -> None:
     """The radio neither hears nor reaches any other, and the kernel notices nothing."""
-    Path(f"/sys/kernel/debug/ieee80211/{phy(radio)}/hwsim/group").write_text("2" if deaf else "1")
+    set_range(radio, 2 if deaf else 1)
+
+
+def set_range(radio: int, groups: int) -> None:
+    """Two radios hear each other if they have a bit of `groups` in common."""
+    Path(f"/sys/kernel/debug/ieee80211/{phy(radio)}/hwsim/group").write_text(str(groups))
 
 
 def transmit_power_dbm(radio: int, interface: str | None = None) -> float:

@@ -49,11 +49,16 @@ class Site:
         self.cleanup.close()
 
     def power_on(
-        self, country: str, radio_count: int = 2, remote_stations: bool = True, hwsim: str = ""
+        self,
+        country: str,
+        radio_count: int = 2,
+        remote_stations: bool = True,
+        hwsim: str = "",
+        independent: bool = False,
     ) -> None:
-        """`hwsim` holds further options for that module."""
+        """`hwsim`: further options for that module. `independent`: each radio is a machine."""
         self.country = country
-        radios.load(radio_count, country, remote_stations, *hwsim.split())
+        radios.load(radio_count, country, remote_stations, *hwsim.split(), independent=independent)
         self.cleanup.callback(radios.unload)
         self.air = Air(self.directory / "frames.pcap")
         self.cleanup.callback(self.air.close)

@@ -38,12 +38,13 @@ class Process:
 
     def __init__(self, log_path: Path) -> None:
         self.log_path = log_path
+        self.prefix: tuple[str, ...] = ()  # the command that leads to its network namespace
         self._child: subprocess.Popen[bytes] | None = None
 
     def spawn(self, *command: str | Path) -> None:
         with self.log_path.open("ab") as log:
             self._child = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+                (*self.prefix, *command), stdin=subprocess.DEVNULL, stdout=log, stderr=log
             )
 
     @property

@@ -70,6 +70,8 @@ function warnings(texts) {
 function escapeOf(radio) {
 	if (!radio.dfs)
 		return _('This channel is not shared with radar.');
+	if (radio.dfsd_escape)
+		return _('hostapd decides. dfsd would go to %s.').format(radio.dfsd_escape.block);
 	if (!radio.steered)
 		return _('hostapd decides.');
 	if (!radio.escape)
@@ -116,9 +118,14 @@ function bandMap(channels) {
 	];
 }
 
+function sentence(entry) {
+	return entry.kind == 'violation'
+		? element('strong', {}, _('Rule broken: %s').format(entry.message)) : entry.message;
+}
+
 function recent(radars) {
 	const rows = (radars.entries || []).slice().reverse().map((entry) =>
-		[new Date(entry.time * 1000).toLocaleString(), entry.radio, entry.message]);
+		[new Date(entry.time * 1000).toLocaleString(), entry.radio, sentence(entry)]);
 	return element('div', { class: 'cbi-section' }, element('h3', {}, _('Recent radars')),
 		rows.length ? table([_('Time'), _('Radio'), _('What happened')], rows)
 			: element('p', {}, _('No radar is on record.')));
@@ -133,7 +140,9 @@ function page(report) {
 		warnings(radio.warnings),
 		facts(radio),
 		maps.filter((map) => map.interface == radio.interface).flatMap((map) => bandMap(map.channels))));
-	return [...warnings(status.problems), ...sections, ...(sections.length ? [recent(report.radars)] : [])];
+	const notice = status.observing ? [element('div', { class: 'alert-message notice' },
+		_('dfsd is only observing, and changes nothing. To let it steer, take "observe" out of /etc/dfsd/dfsd.yaml.'))] : [];
+	return [...notice, ...warnings(status.problems), ...sections, ...(sections.length ? [recent(report.radars)] : [])];
 }
 
 return view.extend({

@@ -1,0 +1,1 @@
+"""hostapd: its control socket, its config, and what its restarts cost the machine."""

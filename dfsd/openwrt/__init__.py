@@ -1,0 +1,1 @@
+"""OpenWrt: its wireless settings, as netifd reports them."""

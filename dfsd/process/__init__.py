@@ -1,0 +1,1 @@
+"""The daemon as a process: its threads, tasks, priority, privileges and service manager."""

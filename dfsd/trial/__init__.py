@@ -1,0 +1,1 @@
+"""Trying dfsd on a real radio: the work behind `dfsd drill` and `dfsd report`."""

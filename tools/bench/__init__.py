@@ -1,0 +1,1 @@
+"""The benchmarks. Run each as `python -m tools.bench.NAME`."""
