@@ -7,7 +7,9 @@ import argparse
 import json
 import os
 import re
+import select
 import socket
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -90,13 +92,21 @@ def _explain(error: OSError, path: Path) -> str:
             return f"cannot talk to dfsd at {path}: {error.strerror or error}"
 
 
-def ask(path: Path, command: str, patience_s: float | None = None, **fields: object) -> Json:
+def ask(
+    path: Path,
+    command: str,
+    patience_s: float | None = None,
+    if_slow: Callable[[], None] | None = None,
+    **fields: object,
+) -> Json:
     """Raises DfsdError, also for the daemon's own refusals."""
     try:
         with socket.socket(socket.AF_UNIX, socket.SOCK_STREAM) as control:
             control.settimeout(patience_s or ANSWER_S)
             control.connect(str(path))
             control.sendall(json.dumps({"command": command} | fields).encode() + b"\n")
+            if if_slow and not select.select([control], [], [], ANSWER_S)[0]:
+                if_slow()
             with control.makefile("rb") as replies:
                 reply = json.loads(replies.readline())
     except OSError as error:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from dfsd.cli import client
+from dfsd.cli import client, reload
 from dfsd.cli.main import main
+from dfsd.daemon.daemon import LONGEST_STOP_S
 from tests.daemon.live import live_site, wait_for
 
 
@@ -130,6 +131,28 @@ def test_a_daemon_that_hangs_or_answers_nonsense(dfsd, live, monkeypatch):
         assert "cut short" in dfsd("status", 1, path)
         monkeypatch.setattr(client, "ANSWER_S", 0.05)
         assert "not answering" in dfsd("status", 1, path)
+        monkeypatch.setattr(reload, "_HANGS_S", 0.05)
+        assert "not answering" in dfsd("reload", 1, path)
+
+
+def test_a_reload_outwaits_the_longest_stop_and_says_for_what(tmp_path, monkeypatch, capsys):
+    def answer_status_first():
+        with mock.accept()[0] as reloading, mock.accept()[0] as asking:
+            radios = [{"interface": "wlan0", "reason": "listening for radar"}]
+            for connection in asking, reloading:
+                connection.recv(4096)
+                connection.sendall(json.dumps({"radios": radios}).encode() + b"\n")
+
+    monkeypatch.setattr(client, "ANSWER_S", 0.05)
+    monkeypatch.chdir(tmp_path)
+    with socket.socket(socket.AF_UNIX) as mock:
+        mock.bind("mock")
+        mock.listen()
+        threading.Thread(target=answer_status_first).start()
+        assert main(["reload", "--socket", "mock"]) == 0
+    said = capsys.readouterr()
+    assert "wlan0: listening for radar" in said.err and "in force" in said.out
+    assert reload.PATIENCE_S > LONGEST_STOP_S
 
 
 def found(socket=None, config=None):
