@@ -38,6 +38,10 @@ _RETURNS = {
     "immediately": "dfsd goes back afterwards at once, even if that drops the stations.",
     "never": "With 'return: never' the access point does not go back afterwards.",
 }
+_SHARED_RETURNS = {
+    "uplink": "Whether it goes back afterwards is up to its root.",
+    "mesh": "The whole mesh moves. It goes back only if all its nodes are linked peers.",
+}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +64,7 @@ def _cost(plan: Json) -> Iterator[str]:
         yield f"The access point should switch to {plan['escape']}, and keep its stations."
     else:
         yield "No escape is ready, so the stations will be dropped for a minute or more."
-    yield _RETURNS[plan["return"]]
+    yield _SHARED_RETURNS.get(plan["shared_with"]) or _RETURNS[plan["return"]]
     if plan["backs_off"]:
         yield "There has been radar here lately, so dfsd will stay away for longer."
     if plan["also_moves"]:

@@ -304,10 +304,9 @@ class AccessPoint:
                     self._order(order, turn)
 
     def _tend_absent(self, turn: Turn) -> None:
-        mesh = together.mesh(self.view)
-        own = mesh if mesh and mesh.name == self.name else None
-        self._update(block=own and own.block)
-        self._restate(self._why_shared() if own else self.view.absence or "", turn)
+        node = self.view.node
+        self._update(block=node and node.block)
+        self._restate(self._why_shared() if node else self.view.absence or "", turn)
 
     def _why_shared(self) -> str:
         return together.explain(self.view, self.mesh.reason)

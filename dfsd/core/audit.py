@@ -1,4 +1,4 @@
-"""Holds an access point that somebody else steers to the rules.
+"""Holds an interface that somebody else steers to the rules.
 
 Steering takes every doubt for a radar. An accusation needs proof, so here every doubt counts for
 the AP. The rules have the names that the simulator's judge gives them.
@@ -31,8 +31,12 @@ class _Nop(NamedTuple):
 
 
 class Audit:
-    def __init__(self, view: RadioView) -> None:
-        self._view = view
+    def __init__(self, view: RadioView, other: str | None = None) -> None:
+        """Of the AP, or of that `other` interface on its radio, such as an uplink or a mesh.
+
+        Another's CAC and data cannot be seen, so it is only held to the move and the NOP.
+        """
+        self._view, self._other = view, other
         self._nops: dict[int, _Nop] = {}
         self._block: Block | None = None
         self._since_s = -math.inf
@@ -51,7 +55,8 @@ class Audit:
                 self._judged -= {"closing", "move"} if channel in served else set()
 
     def review(self, turn: Turn) -> None:
-        view, block = self._view, self._view.on_air
+        view, blocks = self._view, {other.name: other.block for other in self._view.others}
+        block = blocks[self._other] if self._other else view.on_air
         self._learn_nops(_READ_LATE_S)
         if block != self._block:
             self._block, self._since_s, self._judged = block, turn.now_s, set()
@@ -61,7 +66,8 @@ class Audit:
         if view.air_pending or not turn.due(view.events_lost_s + _REREAD_S):
             return
         for rule, detail in *self._at_start(view.site, block, turn), *self._on_radar(block, turn):
-            turn.tell(Violation("error", view.name, detail, rule, str(block)))
+            message = f"{self._other} is {detail}" if self._other else detail
+            turn.tell(Violation("error", view.name, message, rule, str(block)))
 
     def _first(self, question: str) -> bool:
         first = question not in self._judged
@@ -74,7 +80,7 @@ class Audit:
         return max(nops, default=None)
 
     def _at_start(self, site: Site, block: Block, turn: Turn) -> Iterator[tuple[str, str]]:
-        if not self._first("start"):
+        if self._other or not self._first("start"):
             return
         for rule, why in *self._misplaced(block), *self._unchecked(site, block):
             yield rule, f"on air on {block}: {why}"
@@ -115,11 +121,13 @@ class Audit:
             return
         rules, was_there = view.rules.on(block.mask), self._since_s <= nop.radar_s
         data_s = data_budget_s(rules)
+        # Once is enough: only some kernels end the block when another interface stops.
+        if self._other or (view.announcement and view.announcement.blocks_data):
+            self._judged.add("closing")
         if was_there and turn.due(nop.radar_s + data_s) and self._first("closing"):
-            blocked = view.announcement and view.announcement.blocks_data
             unseen = view.events_lost_s > nop.radar_s - _REREAD_S
             offloaded = view.hardware and view.hardware.offloaded
-            if view.stations_served and not (blocked or unseen or offloaded):
+            if view.stations_served and not (unseen or offloaded):
                 yield "closing", f"data was not stopped on {block} within {data_s:g} s of the radar"
         # One that is first seen just after a radar may have been there before it.
         if turn.due(nop.radar_s + rules.move_s + _TOLD_LATE_S) and self._first("move"):

@@ -26,7 +26,7 @@ class Trigger(StrEnum):
 
 
 def refusal(ap: AccessPoint) -> str | None:
-    view, block = ap.view, ap.view.on_air
+    view, block = ap.view, ap.view.served
     if view.site is None:
         return view.radio_problem
     if not view.platform.reports_dfs:
@@ -35,7 +35,7 @@ def refusal(ap: AccessPoint) -> str | None:
         return f"it is not on air ({ap.stage.reason}); try again when it serves on a DFS channel"
     if not block.mask & view.site.hardware.dfs:
         return f"{block} is no DFS channel, so no radar could be heard there"
-    if block.mask & view.ledger.barred or view.announcement:
+    if block.mask & view.ledger.barred or view.countdown:
         return f"it should be leaving {block} already"
     uplinks = [other.name for other in view.others if other.role is Role.UPLINK and other.block]
     if uplinks and not any(together.escapes_of_the_root(view, block)):
@@ -46,7 +46,7 @@ def refusal(ap: AccessPoint) -> str | None:
 class Drill:
     def __init__(self, ap: AccessPoint, observing: bool, now_s: float) -> None:
         """There must be no `refusal`."""
-        origin = ap.view.on_air
+        origin = ap.view.served
         assert origin is not None
         self.radio, self._view, self._observing = ap.name, ap.view, observing
         self.aftermath = Aftermath(ap.view, origin, origin.mask & ap.site.hardware.dfs, now_s)
@@ -76,7 +76,7 @@ class Drill:
         after.review(turn.now_s)
         if self.reported_s is None and view.ledger.barred & after.hit:
             self.reported_s = turn.now_s
-        if view.hostapd is None:
+        if not (view.hostapd or view.node):
             self._faults[view.hostapd_problem] = None
         for note in (each for each in turn.notes if each.radio == self.radio):
             if isinstance(note, Moved) and note.escalation:
@@ -143,9 +143,9 @@ class Drill:
         if self.reported_s is None:
             yield f"no radar was reported within {REPORT_S:g} s of the trigger"
             return
-        if after.left_s is None:
-            yield f"the AP is still on air on {after.origin}, which breaks the rules"
-        elif not after.spent(self._fired_s, after.left_s).within_budget:
+        for name in ["the AP"] * (not after.ap_has_left) + after.stayers:
+            yield f"{name} is still on air on {after.origin}, which breaks the rules"
+        if (move := after.move(self._fired_s)) and not move.spent.within_budget:
             yield f"the AP went over the rules' budgets in leaving {after.origin}"
         if after.restarted and after.back_s is None:
             yield "the AP fell silent, and has not come back"

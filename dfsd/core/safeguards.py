@@ -81,13 +81,13 @@ class Safeguards:
         self, site: Site, stage: Stage, for_stations: bool, turn: Turn
     ) -> tuple[int, ...] | None:
         """The channels to arm hostapd with, unless it is to be left as it is."""
-        block, hostapd, mesh = stage.block, self._view.hostapd, together.mesh(self._view)
-        movable = hostapd or (mesh and mesh.name == self._radio)
+        block, hostapd = stage.block, self._view.hostapd
+        movable = hostapd or self._view.node
         if site.why_unsteered and not together.keeps_together(site):
             self.escape = None
         elif block and movable and stage.name not in (State.CAC_AHEAD, State.STOPPING):
             if block.mask & site.dfs:
-                self._set_escape(self._best_escape(site, block, for_stations), turn)
+                self._set_escape(self.best_escape(site, block, for_stations), turn)
                 channels: tuple[int, ...] = (self.escape.block.channel,) if self.escape else ()
             else:
                 # No radar comes here, but hostapd must not choose for itself if it is moved.
@@ -95,7 +95,7 @@ class Safeguards:
             return channels if hostapd else None
         return None
 
-    def _best_escape(self, site: Site, block: Block, for_stations: bool) -> Option | None:
+    def best_escape(self, site: Site, block: Block, for_stations: bool) -> Option | None:
         if not (site.leader and site.leader.block):
             return self._chooser.escape(block, for_stations)
         joint = together.joint_escape(self._view, block)

@@ -47,10 +47,10 @@ def _quicker_escape(ap: AccessPoint, goal: Block) -> CacRequest | None:
 def refusal(ap: AccessPoint, block: Block, now_s: float) -> str | None:
     """Why the operator's wish to go to this block cannot be followed."""
     view, chooser = ap.view, ap.chooser
-    if view.absence:
-        return view.absence
     if view.why_unsteered:
         return f"dfsd leaves the channel alone: {view.why_unsteered}"
+    if view.absence:
+        return view.absence
     with view.supposing(block):
         option = chooser.option(block)
         if option and not (chooser.startable(option) or ap.planner.scout_can_clear(block)):

@@ -124,6 +124,22 @@ class RadioView:
             return self.beaconing if self.hostapd.phase is Phase.ENABLED else None
         return self.beaconing
 
+    @property
+    def node(self) -> OtherInterface | None:
+        """The config's interface itself, where that is a mesh node and no AP."""
+        meshes = (other for other in self.others if other.role is Role.MESH and self.site)
+        return next((mesh for mesh in meshes if mesh.name == self.name), None)
+
+    @property
+    def served(self) -> Block | None:
+        """Where the config's interface beacons, as an AP or as a mesh node."""
+        return self.node.block if self.node else self.on_air
+
+    @property
+    def countdown(self) -> Announcement | None:
+        """That interface's."""
+        return self.announced.get(self.name) if self.node else self.announcement
+
     def rebuild_site(self, hardware: Hardware | None = None) -> None:
         """Work the site out again, after the settings or the hardware have changed."""
         if hardware := hardware or self.hardware:

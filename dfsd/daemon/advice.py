@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dfsd.core.events import MeshSetting, Phase
+from dfsd.core.events import MeshSetting, OtherInterface, Phase
 from dfsd.core.notes import Note
 from dfsd.core.remedies import Remedies
 from dfsd.core.site import Site
@@ -201,18 +201,27 @@ def budget_warning(site: Site, beacons: Beacons) -> str | None:
     )
 
 
+def _stays_down(other: OtherInterface) -> str:
+    return (
+        f"{other.name} was held down to keep it off {other.held}, and stays down while dfsd only"
+        f" observes. Remedy: turn 'observe' off, or run 'ip link set {other.name} up' once"
+        " 'dfsd channels' shows no NOP there"
+    )
+
+
 class Warnings:
     """Those that stand for one radio. Each is logged when it arises, and when it ends."""
 
-    def __init__(self, view: RadioView) -> None:
-        self._view = view
+    def __init__(self, view: RadioView, observing: bool = False) -> None:
+        self._view, self._observing = view, observing
         self._judged: tuple[object, ...] | None = None
         self._standing: list[str] = []
         self.texts: list[str] = []
 
     def news(self) -> list[Note]:
         view, site = self._view, self._view.site
-        facts = site, view.beacons, view.stakes, view.lost
+        stranded = [other for other in view.others if other.held and self._observing]
+        facts = site, view.beacons, view.stakes, view.lost, stranded
         if site is None or not view.hostapd_tried or self._judged == facts:
             return []
         country = site.country_warning()
@@ -228,6 +237,7 @@ class Warnings:
                 for each in teardown_concerns(site, view.stakes)
             ),
             budget_warning(site, view.beacons),
+            *map(_stays_down, stranded),
         ]
         before, now = self._standing, [text for text in texts if text]
         self._judged, self._standing, self.texts = facts, now, [*now]

@@ -82,7 +82,9 @@ class Daemon:
             saved.usual_widths,
             config.rulebook.in_force(),
         )
-        self.warnings = {name: Warnings(ap.view) for name, ap in self.master.aps.items()}
+        self.warnings = {
+            name: Warnings(ap.view, config.observe) for name, ap in self.master.aps.items()
+        }
         steered = self.master.aps.keys() | self.master.scouts.keys()
         self._runners = {
             name: Runner(Gate(radio) if config.observe else radio, self.emit, self.crash)

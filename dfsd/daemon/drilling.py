@@ -24,7 +24,7 @@ def _plan(daemon: Daemon, ap: AccessPoint, _: Json) -> Json:
     under_way = daemon.drill and not daemon.drill.over
     if why := "another is under way" if under_way else refusal(ap):
         raise DfsdError(f"no drill on {ap.name}: {why}")
-    view, config, block = ap.view, daemon.config, ap.view.on_air
+    view, config, block = ap.view, daemon.config, ap.view.served
     assert block is not None
     hit, escape = block.mask & ap.site.hardware.dfs, escape_of(daemon, ap)
     others = (each for each in daemon.master.aps.values() if each is not ap)
@@ -38,6 +38,7 @@ def _plan(daemon: Daemon, ap: AccessPoint, _: Json) -> Json:
         "escape": escape and str(escape.block),
         "escape_needs_cac": bool(escape and not escape.ready),
         "return": view.settings.return_policy.value,
+        "shared_with": ap.site.leader and ap.site.leader.role.value,
         "also_moves": [each.name for each in others if each.listening & hit]
         + list(daemon.peers.config.linked if daemon.peers else ()),
         "observing": config.observe,
@@ -87,7 +88,7 @@ def _report(daemon: Daemon, ap: AccessPoint, request: Json) -> Json:
     drill = _current(daemon, ap)
     if daemon.config.observe:
         raise DfsdError("an observing dfsd would not pass a radar of its own on to hostapd")
-    if drill.reported_s is None and not drill.over and ap.view.on_air == drill.aftermath.origin:
+    if drill.reported_s is None and not drill.over and ap.view.served == drill.aftermath.origin:
         drill.fired(Trigger.DFSD, daemon.now_s(), roll_call=not daemon.config.simulated)
         daemon.emit(RadarDetected(ap.name, drill.aftermath.hit, Source.OPERATOR))
     return _progress(daemon, ap, request)

@@ -131,7 +131,7 @@ def status_line(daemon: Daemon) -> str:
 def _channel_state(daemon: Daemon, ap: AccessPoint, channel: int) -> tuple[str, float | None]:
     """Its state, and when that ends."""
     view, bit, site = ap.view, BIT[channel], ap.view.site
-    if view.on_air and view.on_air.mask & bit:
+    if view.served and view.served.mask & bit:
         return "serving", None
     if view.ledger.barred & bit:
         return "nop", view.ledger.free_at_s(bit)

@@ -9,6 +9,7 @@ from dfsd.core import commands, events
 from dfsd.core.events import Hardware, Hostapd, Phase
 from dfsd.core.ledger import Ledger
 from dfsd.core.master import Master
+from dfsd.core.observer import Observer
 from dfsd.rules.channels import channels_in, parse_block
 
 HOME = {"preferred": ["100/80"]}
@@ -24,12 +25,15 @@ class Drive:
             config.rulebook.country, rules.region, rules.permitted, rules.dfs, cac_s, widths
         )
         self.hardware = replace(plain, **hardware)
-        self.master = Master(config.settings, Ledger(), random.Random(1), {})
+        core = Observer if config.observe else Master
+        self.master = core(config.settings, Ledger(), random.Random(1), {})
         self.ap = self.master.aps["wlan0"]
         self.now_s = 1000.0
-        self.commands, self.said = [], []
+        self.commands, self.said, self.drill = [], [], None
 
     def take(self, turn):
+        if self.drill and not self.drill.over:
+            self.drill.review(turn)
         self.deadline_s = turn.deadline_s
         self.commands += turn.commands
         self.said += [note.message for note in turn.notes]

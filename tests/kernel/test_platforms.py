@@ -1,11 +1,14 @@
 """What dfsd asks of the platform, and APs that are dead although all seems well."""
 
+import signal
 import time
 
 import pytest
 
 from tools.lab.rig import judge, radios
+from tools.lab.rig.block import Block
 from tools.lab.rig.frames import Kind
+from tools.lab.rig.hotspot import Hotspot
 from tools.lab.rig.site import AP, SPARE, START_S
 from tools.lab.rig.system import run, wait_for
 
@@ -96,6 +99,21 @@ def test_an_ap_that_is_set_to_another_channel_than_its_uplink_joins_it(site):
     site.dfsd({"preferred": ["100/20"]})
     site.on_air("44/20", within_s=30)
     assert "DISCONNECTED" not in uplink.log()
+
+
+def test_an_ap_of_wpa_supplicants_is_named_and_silenced_only_if_it_breaks_the_rules(site):
+    site.power_on("DE")
+    hotspot = Hotspot(AP, "DE", Block.parse("100/20"), site.directory)
+    site.cleanup.callback(hotspot.kill)
+    daemon = site.dfsd({})
+    site.first_beacon("100/20")
+    station = site.join()
+    assert daemon.status()["reason"].startswith("wpa_supplicant has wlan0")
+    assert "run the AP with hostapd" in daemon.command("check").stdout and station.drops == 0
+    hotspot.send(signal.SIGSTOP)
+    radar, _ = site.radar_in_traffic(station)
+    time.sleep(judge.MOVE_S + 1)
+    judge.check_vacated(site.air, radar, judge.ETSI_CLOSING_S)
 
 
 @pytest.mark.linux_7

@@ -35,7 +35,7 @@ def test_the_log_says_once_when_a_warning_has_ended():
     settings = RadioSettings("wlan0", RuleBook("DE"))
     hardware = Hardware.under(domain_of("DE"), lambda mask: 60.0)
     view = SimpleNamespace(name="wlan0", beacons=Beacons(0.1, 1, 400), stakes=Stakes())
-    view.hostapd_tried, view.lost = True, ("a route",)
+    view.hostapd_tried, view.lost, view.others = True, ("a route",), ()
     warnings = Warnings(view)
 
     def news(*others):

@@ -143,6 +143,32 @@ def test_a_slow_countdown_breaks_the_move_alone(observe):
     assert rules(run) == ["move"] and run.notes("observed")[0].block == "36/80"
 
 
+@pytest.mark.parametrize("other", ["uplink", "mesh"])
+def test_an_uplink_or_a_mesh_that_stays_breaks_the_move(observe, other):
+    events = [STATION, ("200s", other, "100/80"), RADAR]
+    run = observe(events=events, device={"chanlist": 36}, lawful=False)
+    (violation,), (seen,) = run.notes("violation"), run.notes("observed")
+    assert violation.rule == "move" and violation.message.startswith(f"{other} is still on air")
+    assert f"{other} has stayed on 100/80" in seen.message and seen.dfsd_block == "36/80"
+    assert seen.dfsd_outage_s == {"uplink": None, "mesh": 0.41}[other]
+    assert not run.said("inside the budgets")
+
+
+@pytest.mark.parametrize("other", ["uplink", "mesh"])
+def test_one_that_goes_along_is_lawful(observe, other):
+    events = [STATION, ("200s", other, "100/80"), RADAR, ("300.1s", other, "36/80", {"count": 4})]
+    run = observe(events=events, device={"chanlist": 36})
+    (move,) = run.notes("move")
+    assert move.spent.within_budget and move.spent.data_s == pytest.approx(0.1)
+    assert run.notes("observed")[0].block == "36/80" and not rules(run)
+
+
+def test_an_uplink_that_joins_inside_the_nop_is_a_violation(observe):
+    events = [RADAR, ("6m", "fault", "interface-gone", {"for": "1s"}), ("7m", "uplink", "100/80")]
+    run = observe(events=events, device={"chanlist": 36}, lawful=False)
+    assert rules(run) == ["nop"]
+
+
 def test_a_radar_that_only_dfsd_knows_of_moves_nothing(observe):
     run = observe(events=[("5m", "report", "100/80"), ("6m", "switch", "36/80")], lawful=False)
     assert run.blocks() == ["100/80"] and rules(run) == ["move"]
@@ -216,6 +242,7 @@ def test_scouts_power_caps_and_peers_lie_idle(observe):
         ([], {"chanlist": 36}, True, "passed: from 100/80 to 36/80"),
         ([], {"chanlist": 52}, True, "1 of 1 station(s) dropped"),
         ([("4m", "fault", "hostapd-frozen")], {}, False, "still on air on 100/80"),
+        ([("4m", "mesh", "100/80")], {"chanlist": 36}, False, "mesh is still on air on 100/80"),
         ([], {"chanlist": 36, "beacon_int": 4000}, False, "over the rules' budgets"),
         ([], {"chanlist": 116}, False, "on 116/80: the CAC lasted 60 s"),
         ([("4m", "report", "52/80")], {"chanlist": 52}, False, "52/80, which is barred"),
@@ -236,6 +263,7 @@ def test_it_accuses_only_where_the_judge_does(scenario_of, seed):
         *(("fault", f, {"for": "40s"}) for f in ("hostapd-frozen", "overflow", "radar-twice")),
         *(("chan_switch", block) for block in ("36/80", "100/80", "52/40")),
         ("regulatory", "reset"),
+        *((other, block) for other in ("uplink", "mesh") for block in ("36/80", "100/80")),
     ]
     at_s, events = 0.0, [STATION]
     for _ in range(12):

@@ -24,6 +24,7 @@ PLAN = {
     "escape": None,
     "escape_needs_cac": False,
     "return": "auto",
+    "shared_with": None,
     "backs_off": True,
     "also_moves": ["far-end"],
     "observing": False,
@@ -118,3 +119,10 @@ async def test_an_observers_socket_passes_nothing_but_questions(tmp_path_factory
         await link.refresh()
         asyncio.get_running_loop().remove_reader(hostapd)
     assert asked == ["ATTACH", "STATUS", "STATUS"]
+
+
+@pytest.mark.parametrize(("role", "words"), [("uplink", "up to its root"), ("mesh", "whole mesh")])
+def test_on_a_shared_radio_the_drill_promises_no_return(run_drill, capsys, role, words):
+    run_drill(lambda: False, shared_with=role)
+    said = " ".join(capsys.readouterr().out.split())
+    assert words in said and "dfsd goes back" not in said

@@ -54,7 +54,8 @@ class Daemon(Process):
         return next(entry for entry in radios if entry["interface"] == f"wlan{radio}")
 
     def command(self, *words: str) -> subprocess.CompletedProcess[str]:
-        line = [sys.executable, "-m", "dfsd", *words, "--config", str(self.config_path)]
+        program = *self.prefix, sys.executable, "-m", "dfsd"
+        line = [*program, *words, "--config", str(self.config_path)]
         return subprocess.run(line, capture_output=True, text=True, check=False)
 
     def events(self, name: str) -> list[dict[str, Any]]:
