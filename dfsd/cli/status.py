@@ -40,11 +40,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def _escape(radio: Json) -> str:
     if not radio["dfs"]:
         return "none needed: this is no DFS channel"
+    not_ours = "not armed" if radio["stations"] is None else "left to hostapd"  # if one answers
     if unarmed := radio.get("dfsd_escape"):
         cac = "after" if unarmed["needs_cac"] else "without"
-        return f"left to hostapd; dfsd would take {unarmed['block']}, {cac} a CAC"
+        return f"{not_ours}; dfsd would take {unarmed['block']}, {cac} a CAC"
     if not (radio.get("steered", True) or radio["escape"]):
-        return "left to hostapd"
+        return not_ours
     if radio["escape"] is None:
         return "none armed: on radar the access point falls silent first"
     cost = "after a CAC, which drops the stations" if radio["escape_needs_cac"] else "without a CAC"
