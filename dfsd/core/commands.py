@@ -155,6 +155,7 @@ class CountNeighbours(_Order):
 
     interface: str
     within_s: float
+    call: bool = False  # wpa_supplicant is then to call on those that have no link
 
 
 @dataclass(frozen=True, slots=True)

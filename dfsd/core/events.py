@@ -196,7 +196,8 @@ class OtherAnnounced(RadioEvent):
 
 @dataclass(frozen=True, slots=True)
 class NeighboursSeen(RadioEvent):
-    count: int
+    count: int  # that have a link
+    unlinked: int = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,7 +22,7 @@ from dfsd.linux.platform import Chip, parse_chip
 from dfsd.rules.channels import BIT, BLOCKS, Block, Mask, channel_at, channels_in, frequency_mhz
 
 _ALREADY_SILENT = (errno.ENOENT, errno.ENETDOWN, errno.ENODEV, errno.EOPNOTSUPP)
-_INACTIVE_MS = 1
+_INACTIVE_MS, _PEER_LINK, _ESTABLISHED = 1, 6, bytes([4])
 _BSS_FREQUENCY, _BSS_SEEN_MS_AGO = 2, 10
 _BY_AP = 4
 _FLUSHES = 2  # or wpa_supplicant would try to join a root that has gone
@@ -197,16 +197,30 @@ class Wiphy:
         for index in only or ():
             self._order(Cmd.SET_WIPHY, {Attr.IFINDEX: index, **limit})
 
+    def _stations(self, index: int) -> Iterator[tuple[bytes, float, Attributes]]:
+        """The address of each, how long ago it last sent or acknowledged, and the rest."""
+        for station in map(Attributes, self.family.dump(Cmd.GET_STATION, {Attr.IFINDEX: index})):
+            info = Attributes(station.raw(Attr.STA_INFO))
+            yield station.raw(Attr.MAC), info.u32(_INACTIVE_MS, 0) / 1000, info
+
     def station_silences_s(self, bsss: Iterable[Interface]) -> dict[tuple[int, bytes], float]:
-        """By interface and address: how long ago each station last sent or acknowledged."""
-        silences_s = {}
+        """By interface and address."""
         with _parsing():
-            for bss in bsss:
-                pieces = self.family.dump(Cmd.GET_STATION, {Attr.IFINDEX: bss.index})
-                for station in map(Attributes, pieces):
-                    silent_ms = Attributes(station.raw(Attr.STA_INFO)).u32(_INACTIVE_MS, 0)
-                    silences_s[bss.index, station.raw(Attr.MAC)] = silent_ms / 1000
-        return silences_s
+            return {
+                (bss.index, address): silent_s
+                for bss in bsss
+                for address, silent_s, _ in self._stations(bss.index)
+            }
+
+    def neighbours(self, meshes: Iterable[Interface], within_s: float) -> dict[bytes, bool]:
+        """Those heard within this time, by address, and whether each has a link."""
+        with _parsing():
+            return {
+                address: info.raw(_PEER_LINK) == _ESTABLISHED
+                for mesh in meshes
+                for address, silent_s, info in self._stations(mesh.index)
+                if silent_s < within_s
+            }
 
     def probe_stations(self, stations: Iterable[tuple[int, bytes]]) -> None:
         """Each gets an empty frame to acknowledge."""
