@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dfsd.core.events import MeshSetting, OtherInterface, Phase
+from dfsd.core.events import MeshSetting, OtherInterface, Phase, Role
 from dfsd.core.notes import Note
 from dfsd.core.remedies import Remedies
 from dfsd.core.site import Site
@@ -15,6 +15,7 @@ from dfsd.rules.channels import Block, within
 from dfsd.rules.spreading import sub_bands
 
 _NEAR_TDWR = within(5470, 5730)  # the band that they share
+_WIDEST_MESH_MHZ = 80  # a wider one could not join without DFS
 
 
 class Concern(NamedTuple):
@@ -41,12 +42,23 @@ def _of_a_mesh(setting: MeshSetting, say: Remedies) -> tuple[str, str]:
     }[setting]
 
 
+def _narrow_mesh(site: Site, other: OtherInterface) -> Iterator[Concern]:
+    beside_ap = other.role is Role.MESH and other.name != site.settings.interface
+    if beside_ap and other.block and other.block.width_mhz < min(site.width_mhz, _WIDEST_MESH_MHZ):
+        yield Concern(
+            f"the mesh {other.name} is only {other.block.width_mhz} MHz wide, and a switch narrows"
+            " the AP to that",
+            site.remedies.widen_mesh,
+        )
+
+
 def concerns(site: Site) -> Iterator[Concern]:
     """What the user would want to hear about this config."""
     say = site.remedies
     if site.leader and keeps_together(site):
         for text, remedy in (_of_a_mesh(setting, say) for setting in sorted(site.leader.amiss)):
             yield Concern(f"the mesh {site.leader.name} {text}", remedy)
+        yield from _narrow_mesh(site, site.leader)
         return
     if site.why_unsteered:
         yield Concern(
