@@ -164,6 +164,7 @@ class MeshSetting(StrEnum):
     FREQUENCY = "frequency"  # on a DFS channel, it escapes by itself, and to anywhere
     AP_SCAN = "ap_scan"  # unless it is 2, it does not join again when its link has been down
     BEACON_INT = "beacon_int"  # a switch takes five beacons
+    CTRL_INTERFACE = "ctrl_interface"  # without it, dfsd cannot have it repeat a lost SAE frame
 
 
 @dataclass(frozen=True, slots=True)

@@ -65,6 +65,7 @@ class Remedies:
     let_mesh_rejoin = (
         "let wpa_supplicant run the mesh, from a config file with a ctrl_interface or ap_scan=2"
     )
+    reach_supplicant = "set ctrl_interface=/run/wpa_supplicant in wpa_supplicant's config"
     widen_mesh = "set vht=1 and max_oper_chwidth=1 in wpa_supplicant's network, on every node"
     quicken_mesh_beacons = "set beacon_int=100 in wpa_supplicant's network"
 

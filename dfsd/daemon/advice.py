@@ -39,7 +39,20 @@ def _of_a_mesh(setting: MeshSetting, say: Remedies) -> tuple[str, str]:
             "beacons seldom, so a switch stops its traffic for seconds",
             say.quicken_mesh_beacons,
         ),
+        MeshSetting.CTRL_INTERFACE: (
+            "uses SAE, and on a slow processor may lose links after a CAC, which dfsd cannot mend"
+            " without going back to the escape",
+            say.reach_supplicant,
+        ),
     }[setting]
+
+
+def _mesh_settings(site: Site, other: OtherInterface) -> Iterator[Concern]:
+    # Where a CAC lasts, the switch waits until the links are made.
+    harmless = {MeshSetting.CTRL_INTERFACE} if site.rules.cac_lasts_s else set()
+    for setting in sorted(other.amiss - harmless):
+        text, remedy = _of_a_mesh(setting, site.remedies)
+        yield Concern(f"the mesh {other.name} {text}", remedy)
 
 
 def _narrow_mesh(site: Site, other: OtherInterface) -> Iterator[Concern]:
@@ -56,8 +69,7 @@ def concerns(site: Site) -> Iterator[Concern]:
     """What the user would want to hear about this config."""
     say = site.remedies
     if site.leader and keeps_together(site):
-        for text, remedy in (_of_a_mesh(setting, say) for setting in sorted(site.leader.amiss)):
-            yield Concern(f"the mesh {site.leader.name} {text}", remedy)
+        yield from _mesh_settings(site, site.leader)
         yield from _narrow_mesh(site, site.leader)
         return
     if site.why_unsteered:
