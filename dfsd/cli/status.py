@@ -46,6 +46,8 @@ def _escape(radio: Json) -> str:
         return f"{not_ours}; dfsd would take {unarmed['block']}, {cac} a CAC"
     if not (radio.get("steered", True) or radio["escape"]):
         return not_ours
+    if radio["escape"] is None and radio["stations"] is None:  # another program may move it
+        return "none armed: on radar dfsd silences whatever has not left in time"
     if radio["escape"] is None:
         return "none armed: on radar the access point falls silent first"
     cost = "after a CAC, which drops the stations" if radio["escape_needs_cac"] else "without a CAC"

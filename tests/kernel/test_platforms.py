@@ -109,6 +109,7 @@ def test_an_ap_of_wpa_supplicants_is_named_and_silenced_only_if_it_breaks_the_ru
     site.first_beacon("100/20")
     station = site.join()
     assert daemon.status()["reason"].startswith("wpa_supplicant has wlan0")
+    assert "silences whatever has not left in time" in daemon.command("status").stdout
     assert "run the AP with hostapd" in daemon.command("check").stdout and station.drops == 0
     hotspot.send(signal.SIGSTOP)
     radar, _ = site.radar_in_traffic(station)
