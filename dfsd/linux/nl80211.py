@@ -122,6 +122,8 @@ _BAND_5_GHZ = 1
 _BAND_FREQS = 1
 _RULE_START_KHZ, _RULE_END_KHZ, _RULE_WIDTH_KHZ, _RULE_EIRP_MBM = 2, 3, 4, 6
 _COMBINATION_RADAR_WIDTHS = 5
+_INACTIVE_MS, _PEER_LINK, _CONNECTED_S = 1, 6, 16
+_ESTABLISHED = bytes([4])
 _FEATURE_DFS_OFFLOAD = 25
 _FEATURE_RADAR_BACKGROUND = 60
 
@@ -252,6 +254,26 @@ def _parse_interface(message: Attributes) -> Interface:
 
 def parse_interfaces(payloads: Iterable[bytes]) -> list[Interface]:
     return [_parse_interface(each) for each in map(Attributes, payloads) if Attr.IFINDEX in each]
+
+
+class Station(NamedTuple):
+    """A client of an AP, or a neighbour in a mesh."""
+
+    address: bytes
+    silent_s: float  # since it last sent or acknowledged
+    connected_s: int
+    has_mesh_link: bool
+
+
+def parse_station(payload: bytes) -> Station:
+    message = Attributes(payload)
+    info = Attributes(message.raw(Attr.STA_INFO))
+    return Station(
+        message.raw(Attr.MAC),
+        info.u32(_INACTIVE_MS, 0) / 1000,
+        info.u32(_CONNECTED_S, 0),
+        info.raw(_PEER_LINK) == _ESTABLISHED,
+    )
 
 
 def _has_feature(features: bytes, number: int) -> bool:

@@ -17,12 +17,11 @@ from dfsd.linux import holding, nl80211, supplicant
 from dfsd.linux.attributes import Attributes, MalformedError, pack
 from dfsd.linux.link import is_up, set_link
 from dfsd.linux.netlink import Family, Values
-from dfsd.linux.nl80211 import Attr, Cmd, Interface, channel_attributes
+from dfsd.linux.nl80211 import Attr, Cmd, Interface, Station, channel_attributes
 from dfsd.linux.platform import Chip, parse_chip
 from dfsd.rules.channels import BIT, BLOCKS, Block, Mask, channel_at, channels_in, frequency_mhz
 
 _ALREADY_SILENT = (errno.ENOENT, errno.ENETDOWN, errno.ENODEV, errno.EOPNOTSUPP)
-_INACTIVE_MS, _PEER_LINK, _ESTABLISHED = 1, 6, bytes([4])
 _BSS_FREQUENCY, _BSS_SEEN_MS_AGO = 2, 10
 _BY_AP = 4
 _FLUSHES = 2  # or wpa_supplicant would try to join a root that has gone
@@ -197,30 +196,28 @@ class Wiphy:
         for index in only or ():
             self._order(Cmd.SET_WIPHY, {Attr.IFINDEX: index, **limit})
 
-    def _stations(self, index: int) -> Iterator[tuple[bytes, float, Attributes]]:
-        """The address of each, how long ago it last sent or acknowledged, and the rest."""
-        for station in map(Attributes, self.family.dump(Cmd.GET_STATION, {Attr.IFINDEX: index})):
-            info = Attributes(station.raw(Attr.STA_INFO))
-            yield station.raw(Attr.MAC), info.u32(_INACTIVE_MS, 0) / 1000, info
+    def stations(self, index: int) -> list[Station]:
+        """Those of the interface with this index."""
+        with _parsing():
+            pieces = self.family.dump(Cmd.GET_STATION, {Attr.IFINDEX: index})
+            return [nl80211.parse_station(piece) for piece in pieces]
 
     def station_silences_s(self, bsss: Iterable[Interface]) -> dict[tuple[int, bytes], float]:
         """By interface and address."""
-        with _parsing():
-            return {
-                (bss.index, address): silent_s
-                for bss in bsss
-                for address, silent_s, _ in self._stations(bss.index)
-            }
+        return {
+            (bss.index, station.address): station.silent_s
+            for bss in bsss
+            for station in self.stations(bss.index)
+        }
 
     def neighbours(self, meshes: Iterable[Interface], within_s: float) -> dict[bytes, bool]:
         """Those heard within this time, by address, and whether each has a link."""
-        with _parsing():
-            return {
-                address: info.raw(_PEER_LINK) == _ESTABLISHED
-                for mesh in meshes
-                for address, silent_s, info in self._stations(mesh.index)
-                if silent_s < within_s
-            }
+        return {
+            station.address: station.has_mesh_link
+            for mesh in meshes
+            for station in self.stations(mesh.index)
+            if station.silent_s < within_s
+        }
 
     def probe_stations(self, stations: Iterable[tuple[int, bytes]]) -> None:
         """Each gets an empty frame to acknowledge."""

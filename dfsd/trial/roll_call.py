@@ -5,11 +5,9 @@ import time
 from typing import NamedTuple
 
 from dfsd.core.drill import FOLLOW_S
-from dfsd.linux.attributes import Attributes, MalformedError
-from dfsd.linux.nl80211 import IFTYPE_AP, IFTYPE_AP_VLAN, Attr, Cmd
+from dfsd.linux.nl80211 import IFTYPE_AP, IFTYPE_AP_VLAN
 from dfsd.linux.wiphy import Wiphy
 
-_INACTIVE_MS, _CONNECTED_S = 1, 16
 _LOOK_S, _ASK_AGAIN_S = 0.05, 0.5
 _COARSE_S = 1.5  # the kernel gives the time of joining in whole seconds
 _TICK_S = 0.02  # and that of the last frame in ticks of its timer
@@ -43,14 +41,11 @@ class RollCall:
         stations = {}
         for index in self._indexes:
             # A VLAN's interface goes with its last station.
-            with contextlib.suppress(MalformedError, OSError):
+            with contextlib.suppress(OSError):
                 now_s = time.monotonic()
-                for piece in self._wiphy.family.dump(Cmd.GET_STATION, {Attr.IFINDEX: index}):
-                    station = Attributes(piece)
-                    info = Attributes(station.raw(Attr.STA_INFO))
-                    stations[index, station.raw(Attr.MAC)] = _Times(
-                        now_s - info.u32(_CONNECTED_S, 0), now_s - info.u32(_INACTIVE_MS, 0) / 1000
-                    )
+                for each in self._wiphy.stations(index):
+                    times = _Times(now_s - each.connected_s, now_s - each.silent_s)
+                    stations[index, each.address] = times
         return stations
 
     def _ask(self, station: Station) -> bool:

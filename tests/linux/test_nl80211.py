@@ -65,6 +65,12 @@ def test_a_radar_event_names_its_channels_or_else_means_those_in_use(fields, cha
     assert event == events.RadarDetected("wlan0", channels and parse_channels(channels))
 
 
+@pytest.mark.parametrize(("link", "linked"), [({6: b"\4"}, True), ({6: b"\1"}, False), ({}, False)])
+def test_a_station_has_its_times_and_a_mesh_link_only_once_established(link, linked):
+    payload = pack({Attr.MAC: b"\2\0\0\0\0\1", Attr.STA_INFO: pack({1: 250, 16: 90, **link})})
+    assert nl80211.parse_station(payload) == (b"\2\0\0\0\0\1", 0.25, 90, linked)
+
+
 def test_80_plus_80_is_irregular_and_its_radar_bars_both_halves():
     fields = {Attr.WIPHY_FREQ: 5180, Attr.CHANNEL_WIDTH: 4, Attr.RADAR_EVENT: 0}
     message = Attributes(pack(fields | {Attr.CENTER_FREQ1: 5210, Attr.CENTER_FREQ2: 5530}))
