@@ -39,6 +39,7 @@ class OpenWrtRemedies(Remedies):
         " block under 'preferred' in dfsd.yaml"
     )
     let_mesh_rejoin = "install a wpad that can run a mesh, such as wpad-mesh-mbedtls, and reboot"
+    reach_supplicant = f"set the mesh up in {WIRELESS}, so that OpenWrt runs it"
     widen_mesh = f"set 'noscan' to 1 for the radio in {WIRELESS}, on every node"
     quicken_mesh_beacons = f"set 'beacon_int' to 100 in {WIRELESS}"
 
