@@ -375,7 +375,7 @@ class AccessPoint:
     # Actions on the way to the first beacon.
 
     def vanish(self, problem: str, _: Turn) -> Stage:
-        self.outage = replace(self.outage, paused=False)
+        self.outage = self.outage._replace(paused=False)
         return states.Absent(reason=problem)
 
     def appear(self, _: bool, turn: Turn) -> Stage:
@@ -392,7 +392,7 @@ class AccessPoint:
 
     def _listen(self, block: Block, for_use: bool, paused: bool, turn: Turn) -> Stage:
         view, site, checked = self.view, self.site, self.outage.checked_ahead | {block.mask}
-        self.outage = replace(self.outage, checked_ahead=checked, paused=paused)
+        self.outage = self.outage._replace(checked_ahead=checked, paused=paused)
         view.begin_cac(block, turn.now_s)
         cac = OwnCac(self.name, block, site, view.ledger, site.hardware, paused=paused)
         cac.listen(turn)
@@ -407,7 +407,7 @@ class AccessPoint:
         if self.paused and self.view.cac_overdue_s is not None and at_stake:
             reason += f"; waiting for the CAC, since ending it would lose {listing(at_stake)}"
         wait = self.outage.stations_wait or self.paused
-        self.outage = replace(self.outage, stations_wait=wait, paused=self.paused)
+        self.outage = self.outage._replace(stations_wait=wait, paused=self.paused)
         return self.wait(reason, turn)
 
     def wait_after_own_cac(self, _: bool, turn: Turn) -> Stage:
@@ -454,7 +454,7 @@ class AccessPoint:
         self.failures.record(block.mask, reason, turn.now_s)
         self.failures.back_off(turn.now_s)
         if block.mask in self.failures.avoided:
-            self.outage = replace(self.outage, stations_wait=True)
+            self.outage = self.outage._replace(stations_wait=True)
         self._failed(message, turn)
         return message
 
@@ -487,7 +487,7 @@ class AccessPoint:
     def resume(self, target: Block, turn: Turn) -> Stage:
         view, origin = self.view, self.hostapd.block
         assert origin is not None
-        self.outage = replace(self.outage, paused=True)
+        self.outage = self.outage._replace(paused=True)
         order = view.resume_on(origin, target)
         stage = states.Resuming(reason=f"resuming on {origin}", block=origin, order=order)
         if order.switch is None:
@@ -526,7 +526,7 @@ class AccessPoint:
     # Actions that stop the beacons, or hostapd.
 
     def stop(self, reason: str, _: Turn, pause: bool = False, planned: bool = False) -> Stage:
-        self.outage = replace(self.outage, paused=pause, planned=planned or self.outage.planned)
+        self.outage = self.outage._replace(paused=pause, planned=planned or self.outage.planned)
         order = commands.Pause(self.name) if pause else commands.Disable(self.name)
         return states.Stopping(reason=reason, block=self.view.on_air, order=order)
 
@@ -542,13 +542,13 @@ class AccessPoint:
         # A CAC ahead would undo the haste of a restart that the background chain has prepared.
         scout, pause = self.scout, plan.pause_on is not None
         prepared = bool(scout and scout.background and scout.checking(plan.goal)) and not pause
-        self.outage = replace(self.outage, planned=True, stations_wait=prepared)
+        self.outage = self.outage._replace(planned=True, stations_wait=prepared)
         return self.stop(plan.reason, turn, pause)
 
     def restart_dead_ap(self, why: str, turn: Turn) -> Stage:
         message = f"{self.block} is dead: {why}"
         self._failed(message, turn)
-        self.outage = replace(self.outage, stations_wait=True)
+        self.outage = self.outage._replace(stations_wait=True)
         # Only a teardown makes the firmware start afresh, so that comes first if it costs nothing.
         pause = not (self.view.may_tear_down or self.view.hostapd_disabled)
         return self.stop(f"restarting the AP: {why}", turn, pause)
@@ -601,7 +601,7 @@ class AccessPoint:
     # Actions of the move.
 
     def _move(self, reason: str, began_s: float) -> states.Move:
-        self.outage = replace(self.outage, stations_wait=True, paused=False)
+        self.outage = self.outage._replace(stations_wait=True, paused=False)
         escalation = Escalation(self.view, self.chooser, began_s, self.safeguards.escape)
         return states.Move(reason=reason, block=self.view.on_air, escalation=escalation)
 

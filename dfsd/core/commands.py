@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from dfsd.core.notes import Note
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class _Order:
+    """Done follows each."""
+
     radio: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Arm(_Order):
     """Name the channels to which hostapd may escape by itself: the lowest of each block."""
 
@@ -23,14 +25,14 @@ class Arm(_Order):
     hidden: Mask = 0  # it is to take these for barred, and so escape to a narrower block
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class StartAp(_Order):
     """Enable a disabled hostapd on this block. It runs the CAC if the kernel wants one."""
 
     block: Block
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Switch(_Order):
     """Announce a switch. Data is held back meanwhile, in case a radar comes.
 
@@ -48,7 +50,7 @@ class Pause(_Order):
     """Send the stations off and stop the beacons, but leave hostapd and its interfaces up."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Resume(_Order):
     """Start the beacons of an enabled hostapd again, on its own block, and perhaps switch at once.
 
@@ -72,7 +74,7 @@ class LinkDown(_Order):
     """Also the only way to end a CAC early, unless it runs on the background chain."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Listen(_Order):
     """Start a CAC without hostapd, in place of any that is running."""
 
@@ -86,7 +88,7 @@ class ReleaseChain(_Order):
     """dfsd's own interface is no longer needed. This ends its CAC, if that still runs."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SendStationsAway(_Order):
     """Ask them to move to another BSS of their network. StationsMoved follows in any case."""
 
@@ -102,7 +104,7 @@ class ReadTraffic(_Order):
     """TrafficSeen follows."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NotifyRadar(_Order):
     """The kernel takes this only from an interface that is up."""
 
@@ -110,12 +112,14 @@ class NotifyRadar(_Order):
     raise_link: bool = False  # safe only while hostapd is disabled; it would beacon otherwise
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SetPower(_Order):
+    """Cap the power at the antenna port."""
+
     conducted_dbm: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class PollStations(_Order):
     """Unless a station has been heard within this time, ask each for a sign of life."""
 
@@ -126,7 +130,7 @@ class Reread(_Order):
     """Read the kernel's DFS states again."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class HoldDown(_Order):
     """Take another interface of the radio down, and mark it so that a later dfsd knows why."""
 
@@ -134,13 +138,15 @@ class HoldDown(_Order):
     block: Block
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class LetUp(_Order):
+    """Undo a HoldDown."""
+
     interface: str
     afresh: bool = False  # a mesh is to join where its config says, not where it last was
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SwitchMesh(_Order):
     """Announce a switch, which the neighbours pass on. Data is held back meanwhile."""
 
@@ -149,7 +155,7 @@ class SwitchMesh(_Order):
     count: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class CountNeighbours(_Order):
     """Those of a mesh that were heard within this time. NeighboursSeen follows."""
 
@@ -158,7 +164,7 @@ class CountNeighbours(_Order):
     call: bool = False  # wpa_supplicant is then to call on those that have no link
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Look(_Order):
     """Listen for beacons on these channels, and send nothing there. NobodyHeard may follow."""
 

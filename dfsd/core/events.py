@@ -16,7 +16,7 @@ KERNEL_NOP_S = 1800.0
 TIME_UNIT_S = 0.001024  # of a beacon interval
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Hardware:
     """What the kernel lets one radio do."""
 
@@ -86,7 +86,7 @@ class Phase(StrEnum):
     ENABLED = "enabled"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Hostapd:
     """What hostapd says of itself. Whether it is on air is for the kernel to say."""
 
@@ -102,12 +102,14 @@ class Hostapd:
     bsss_with_stations: int = 1
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class RadioEvent:
+    """News of one radio."""
+
     radio: str  # the name of an interface in the config
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class KernelSeen(RadioEvent):
     """A whole reading of one radio. The mappings say when each channel entered that state."""
 
@@ -116,12 +118,14 @@ class KernelSeen(RadioEvent):
     unavailable: Mapping[int, float]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class RadioGone(RadioEvent):
+    """Its interface is missing, or cannot be read."""
+
     problem: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class AirSeen(RadioEvent):
     """Where the kernel has the radio beaconing, if anywhere."""
 
@@ -133,19 +137,21 @@ class AirPending(RadioEvent):
     """Beacons may have begun. AirSeen follows, but a slow driver can take seconds to say."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class CacSeen(RadioEvent):
     """Where the kernel runs a CAC on the AP's own interface, if anywhere."""
 
     block: Block | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class StakesSeen(RadioEvent):
+    """What a teardown or a link down would now cost the machine."""
+
     stakes: Stakes
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SettingsLost(RadioEvent):
     """All that teardowns have taken from the machine, and that nobody has put back."""
 
@@ -167,7 +173,7 @@ class MeshSetting(StrEnum):
     CTRL_INTERFACE = "ctrl_interface"  # without it, dfsd cannot have it repeat a lost SAE frame
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class OtherInterface:
     """An interface that is up or held down on the same radio, and is none of hostapd's BSSs."""
 
@@ -180,12 +186,14 @@ class OtherInterface:
     lot: int | None = None  # by which a mesh's wpa_supplicant will pick its own escape, if known
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class OthersSeen(RadioEvent):
+    """All of them, in place of the last list."""
+
     others: tuple[OtherInterface, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class OtherAnnounced(RadioEvent):
     """One of those interfaces is counting down."""
 
@@ -195,14 +203,18 @@ class OtherAnnounced(RadioEvent):
     blocks_data: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class NeighboursSeen(RadioEvent):
+    """The answer to CountNeighbours."""
+
     count: int  # that have a link
     unlinked: int = 0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class PlatformSeen(RadioEvent):
+    """The habits of this driver, kernel and hostapd."""
+
     platform: Platform
 
 
@@ -210,20 +222,26 @@ class StationsSilent(RadioEvent):
     """Stations are associated, and none of them has answered PollStations."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class StationsMoved(RadioEvent):
+    """The answer to SendStationsAway."""
+
     moved: int
     stayed: int  # although they were asked
     problem: str = ""  # why some could not be asked
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class TrafficSeen(RadioEvent):
+    """The answer to ReadTraffic."""
+
     total_bytes: int  # sent and received by all BSSs
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class HostapdSeen(RadioEvent):
+    """None, with the problem, if it does not answer as an AP that dfsd can steer."""
+
     hostapd: Hostapd | None
     problem: str = ""
 
@@ -238,14 +256,18 @@ class Source(StrEnum):
     PEER = "peer"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class RadarDetected(RadioEvent):
+    """By the driver, or by any other of the sources."""
+
     mask: Mask | None  # None: wherever the radio is listening
     source: Source = Source.DRIVER
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class _OfChannels(RadioEvent):
+    """News of some of its channels."""
+
     mask: Mask
 
 
@@ -265,7 +287,7 @@ class NobodyHeard(_OfChannels):
     """A Look has found no beacon."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SwitchAnnounced(RadioEvent):
     """Every BSS of the radio is counting down."""
 
@@ -274,14 +296,14 @@ class SwitchAnnounced(RadioEvent):
     blocks_data: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class EventsLost(RadioEvent):
     """The radio follows this with a fresh reading."""
 
     cause: str = "an overflow"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Done(RadioEvent):
     """A command has ended, and the radio has already reported what it changed."""
 
@@ -289,12 +311,14 @@ class Done(RadioEvent):
     error: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class SwitchRequested(RadioEvent):
+    """By the operator, with `dfsd switch`."""
+
     block: Block
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Favoured(RadioEvent):
     """Among equally good blocks, these share the band best with the neighbours."""
 
@@ -309,7 +333,7 @@ class LinkedRadio(NamedTuple):
     ready_for: Block | None = None  # its mesh may go back there now
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class LinkSeen(RadioEvent):
     """Where the linked peers are."""
 
@@ -317,7 +341,7 @@ class LinkSeen(RadioEvent):
     complete: bool = True  # all of them are being heard
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class PeerRadar:
     """The other end of a link has heard it, perhaps a while ago."""
 
@@ -326,17 +350,19 @@ class PeerRadar:
     left_s: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class TimeOfDay:
+    """Local time. Only the nightly window goes by it."""
+
     since_midnight_s: float
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Tick:
     """The deadline that the core asked for has come."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Leaving:
     """dfsd is about to stop, so a paused AP must resume, and no other may pause."""
 

@@ -37,6 +37,8 @@ class Uptime(NamedTuple):
 
 @dataclass(slots=True)
 class Record:
+    """All that is known of one 20 MHz channel."""
+
     barred_until_s: float = -math.inf
     cause: Cause = Cause.RADAR
     radars: int = 0

@@ -16,6 +16,8 @@ _HEAD = ("level", "kind", "radio", "message")
 
 @dataclass(frozen=True)
 class Note:
+    """Two are equal if they say the same. A kind's further fields only serve programs."""
+
     level: Level
     kind: str
     radio: str
@@ -44,23 +46,27 @@ class Incident(Note):
     to_history = to_hook = True
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OnBlock(Note):
     """Of the kinds escape, failure and scouting."""
 
     block: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StateEntered(Note):
+    """Or the reason for staying in it has changed."""
+
     kind: str = field(default="state", init=False)
     state: str
     block: str | None
     to_history = True
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RadarHeard(Incident):
+    """Here or by a linked peer. Its channels are now barred."""
+
     kind: str = field(default="radar", init=False)
     channels: list[int]
     low_mhz: int
@@ -74,8 +80,10 @@ class RadarHeard(Incident):
         return {name: value for name, value in super().fields.items() if value != ""}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Moved(Incident):
+    """A radio has left a block that it had to leave. `block` is None if it fell silent."""
+
     kind: str = field(default="move", init=False)
     origin: str
     block: str | None
@@ -104,16 +112,20 @@ class Moved(Incident):
         return where | self.spent.known() | {"escalation": self.escalation}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Switched(Incident):
+    """By an announced switch that no rule forced."""
+
     kind: str = field(default="switch", init=False)
     origin: str
     block: str
     worth_a_write = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Restarted(Incident):
+    """The AP is back on air after a silence."""
+
     kind: str = field(default="restart", init=False)
     origin: str
     block: str
@@ -129,20 +141,26 @@ class Restarted(Incident):
         return self.planned and self.stations_dropped > 0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SettingsLost(Incident):
+    """Those of the machine, by a teardown."""
+
     kind: str = field(default="settings_lost", init=False)
     lost: list[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NopOver(Note):
+    """The ledger no longer bars these channels."""
+
     kind: str = field(default="nop_over", init=False)
     channels: list[int]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CacPassed(Note):
+    """One that dfsd ran itself, perhaps in several looks."""
+
     kind: str = field(default="cac_passed", init=False)
     block: str
     listened_s: float
@@ -150,7 +168,9 @@ class CacPassed(Note):
     longest_gap_s: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StationsMoved(Note):
+    """To another BSS, where they wait out a CAC."""
+
     kind: str = field(default="stations_moved", init=False)
     moved: int

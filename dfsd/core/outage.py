@@ -1,6 +1,5 @@
 """What lasts from the end of service to the next beacon, through several states."""
 
-from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from dfsd.core.commands import Turn
@@ -21,8 +20,7 @@ class Interruption(NamedTuple):
     stations: int
 
 
-@dataclass(frozen=True, slots=True)
-class Outage:
+class Outage(NamedTuple):
     by_dfsd: bool = False  # or by a radar; if not, somebody may have stopped the AP on purpose
     planned: bool = False
     paused: bool = False  # dfsd keeps hostapd enabled through it
@@ -41,8 +39,7 @@ class Outage:
             return self
         origin = before.block if before.name in _IN_SERVICE else view.on_air
         began = Interruption(origin, now_s, stage.reason, view.stations_served) if origin else None
-        return replace(
-            self,
+        return self._replace(
             by_dfsd=self.by_dfsd or stage.name in _DFSDS_DOING,
             interruption=self.interruption or began,
             silent=self.silent or stage.name is State.WAITING,

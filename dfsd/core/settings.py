@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 from dfsd.rules.channels import Block, Mask
 from dfsd.rules.power import Transmitter
@@ -27,16 +28,14 @@ class BssTransitionPolicy(StrEnum):
     NEVER = "never"
 
 
-@dataclass(frozen=True)
-class Window:
+class Window(NamedTuple):
     """A daily stretch of local time, in seconds from midnight. It may cross midnight."""
 
     start_s: float = 3 * 3600.0
     end_s: float = 5 * 3600.0
 
 
-@dataclass(frozen=True)
-class Looks:
+class Looks(NamedTuple):
     """The rhythm of an off-channel CAC."""
 
     look_s: float = 30.0
@@ -45,6 +44,8 @@ class Looks:
 
 @dataclass(frozen=True)
 class RadioSettings:
+    """docs/configuration.md says what each means."""
+
     interface: str
     rulebook: RuleBook
     outdoor: bool = False

@@ -30,9 +30,9 @@ class State(StrEnum):
     RESUMING = "resuming"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Stage:
-    """What every state has."""
+    """What every state has. Each stay in one is an object of its own, and equals no other."""
 
     name: ClassVar[State]
     reason: str
@@ -65,7 +65,7 @@ class Absent(Stage):
         return State.SERVING if self.block else self.name
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Waiting(Stage):
     """Silent: choosing, pausing after a failure, or sitting out non-occupancy on every block."""
 
@@ -73,7 +73,7 @@ class Waiting(Stage):
     since_s: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class CacAhead(Stage):
     """dfsd runs a CAC by itself, with hostapd disabled or paused."""
 
@@ -87,7 +87,7 @@ class CacAhead(Stage):
         return State.CAC if self.before_use else self.name
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Starting(Stage):
     """hostapd is coming up. Only beacons count as success."""
 
@@ -101,7 +101,7 @@ class Cac(Stage):
     name = State.CAC
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class InServiceMonitoring(Stage):
     """On air, and listening for radar."""
 
@@ -128,7 +128,7 @@ class Resuming(Stage):
     name = State.RESUMING
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Move(Stage):
     """The radio must leave its block, inside the move and closing budgets."""
 

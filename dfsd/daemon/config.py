@@ -71,6 +71,8 @@ def _given(found: Fields, keys: dict[str, Key], holder: Any) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class RadioConfig:
+    """The core's settings for a radio, and how the daemon reaches it."""
+
     settings: RadioSettings
     hostapd_socket: Path
     simulated: bool = False
@@ -84,6 +86,8 @@ class RadioConfig:
 
 @dataclass(frozen=True)
 class Config:
+    """The whole file, checked."""
+
     rulebook: RuleBook
     radios: tuple[RadioConfig, ...]
     state_dir: Path = STATE_DIR
@@ -270,9 +274,10 @@ def _looks(node: Node) -> Looks | None:
     if isinstance(node.value, str):
         return Looks() if node.flag() else None
     fields = node.mapping(("look", "pause"))
+    usual = Looks()
     looks = Looks(
-        fields.get("look", _positive_duration_s, Looks.look_s),
-        fields.get("pause", _positive_duration_s, Looks.pause_s),
+        fields.get("look", _positive_duration_s, usual.look_s),
+        fields.get("pause", _positive_duration_s, usual.pause_s),
     )
     # The weather band needs 1 h in 24, and one look ends before the kernel's 60 s.
     if looks.pause_s > 19 * min(looks.look_s, 55.0):

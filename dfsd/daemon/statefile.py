@@ -26,6 +26,8 @@ class DamagedError(Exception):
 
 @dataclass
 class SavedState:
+    """What ledger.json held."""
+
     records: dict[int, Record] = field(default_factory=dict)
     usual_widths: dict[str, UsualWidth] = field(default_factory=dict)
     same_boot: bool = True

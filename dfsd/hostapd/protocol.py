@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from dfsd.core.events import TIME_UNIT_S, Hostapd, Phase
 from dfsd.hostapd.neighbor import Neighbor, from_status, operating_class
@@ -39,8 +40,7 @@ class MultiLinkError(StatusError):
     pass
 
 
-@dataclass(frozen=True)
-class Status:
+class Status(NamedTuple):
     hostapd: Hostapd
     ht: bool
     modes: tuple[str, ...]  # of vht, he and eht
@@ -52,6 +52,8 @@ class Status:
 
 @dataclass(frozen=True, order=True)
 class Bss:
+    """One network that a hostapd serves."""
+
     interface: str
     address: str
     ssid: str
@@ -63,6 +65,8 @@ class Bss:
 
 @dataclass(frozen=True)
 class Station:
+    """One that is associated."""
+
     address: str
     authorized: bool
     takes_transitions: bool

@@ -139,7 +139,7 @@ class Node:
         return Fields(self, {k: v for k, v in entries.items() if v.value is not None})
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Fields:
     """The keys of a mapping that have a value."""
 

@@ -60,6 +60,8 @@ def traffic_bytes(interfaces: Iterable[str]) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Link:
+    """As rtnetlink reports it. One that was deleted has no name."""
+
     index: int
     name: str
     up: bool

@@ -201,6 +201,8 @@ def parse_radar_event(radio: str, message: Attributes) -> RadioEvent | None:
 
 @dataclass(frozen=True, slots=True)
 class Interface:
+    """As nl80211 reports it, with what dfsd knows of it from elsewhere."""
+
     name: str
     index: int
     wiphy: int

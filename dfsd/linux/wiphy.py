@@ -61,6 +61,8 @@ def _with_link(each: Interface) -> Interface:
 
 @dataclass(frozen=True)
 class Wiphy:
+    """The device behind one interface, and the requests that it takes."""
+
     family: Family
     name: str
     index: int  # of the interface

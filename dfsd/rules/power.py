@@ -11,6 +11,8 @@ _200_MW_DBM = 23.0
 
 @dataclass(frozen=True)
 class Transmitter:
+    """What the owner has said of the radio and its antenna."""
+
     eirp_dbm: float | None = None  # the most that the owner wants to radiate
     antenna_gain_dbi: float = 0.0
     tpc: bool = False

@@ -36,6 +36,8 @@ _25_MW_DBM = 14.0  # so little makes a poor escape
 
 @dataclass(frozen=True)
 class Band:
+    """A stretch of spectrum with one set of limits."""
+
     low_mhz: int
     high_mhz: int
     dfs: bool
@@ -77,6 +79,8 @@ class OffChannel:
 
 @dataclass(frozen=True)
 class Profile:
+    """The rules of one regime, in one edition."""
+
     name: str
     region: str
     signals: str  # the table to search for, or several joined by "+"

@@ -42,6 +42,8 @@ class Timings:
 
 @dataclass(frozen=True)
 class RuleBook:
+    """The config's choice of rules. Those in force also depend on the kernel's country."""
+
     country: str
     edition: str | None = None
     timings: Timings = Timings()

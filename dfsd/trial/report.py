@@ -46,7 +46,7 @@ def _radio_keys(settings: RadioSettings, aliases: Mapping[str, str]) -> Json:
         "width": settings.width_mhz,
         "weather_channels": settings.weather_channels.value,
         "return": settings.return_policy.value,
-        "return_window": "-".join(map(_time_of_day, astuple(settings.return_window))),
+        "return_window": "-".join(map(_time_of_day, settings.return_window)),
         "radar_backoff": settings.radar_backoff,
         "bss_transition": settings.bss_transition.value,
         "cac_ahead": "auto" if settings.cac_ahead_auto else [*map(str, settings.cac_ahead)] or None,
