@@ -130,9 +130,15 @@ class _Inspection:
                     puts_all_back = self._around.puts_all_back
                     stakes = (await survey(name, path, status, air, puts_all_back)).stakes
             multi_link = air.multi_link or bool(status and status.multi_link)
-            able = told is not False, not air.multi_link or is_of_link(path)
+            # An observer counts on no command that it may not try, as in `status`.
+            able = told is not False and not observing, not air.multi_link or is_of_link(path)
             platform = platform_of(own.hardware, own.chip, air.reach, multi_link, *said, *able)
             facts = Facts(own.hardware, facts.hostapd, conf, platform, air.others(), told, stakes)
+        if status and observing:
+            message = (
+                "an observer does not try hostapd's RADAR command, and assumes that it has none"
+            )
+            self.findings.append(fine(name, message))
         self.findings += check_site(settings, facts, self._say)
         if own and status and settings.bss_transition is not BssTransitionPolicy.NEVER:
             await self._inspect_partners(radio)

@@ -101,7 +101,7 @@ def _chain(site: Site, facts: Facts) -> Iterator[Finding]:
         True: "returns without an outage, since hostapd has the RADAR command",
         False: "returns by a restart of a few seconds, and clears no escape, since hostapd lacks"
         " the RADAR command",
-        None: "returns with little or no outage; start hostapd to see which",
+        None: "returns with little outage, or with none if hostapd has the RADAR command",
     }[facts.has_radar_command]
     gain += ". Some boards give the chain no antenna, and it then hears nothing: ask the maker"
     if not settings.background_cac:

@@ -200,7 +200,7 @@ def test_scout(change, level):
     [
         (False, True, "with 'background_cac: true' it returns without an outage"),
         (True, False, "since hostapd lacks the RADAR command"),
-        (True, None, "start hostapd to see which"),
+        (True, None, "with none if hostapd has the RADAR command"),
     ],
 )
 def test_a_background_chain_is_suggested_with_what_it_would_bring(in_use, has_command, phrase):

@@ -98,6 +98,19 @@ def test_an_observer_flags_a_short_weather_cac_and_an_escape_that_drops_the_stat
     assert daemon.stop() == 0 and commands_to(hostapd) == {"ATTACH", "STATUS"}
 
 
+def test_check_and_status_assume_alike_where_an_observer_may_not_try_a_command(site):
+    """Without 'RADAR', hostapd would widen the escape 52/40 over the channels that are left out."""
+    site.power_on("DE", 3)
+    hostapd = site.hostapd("100/80")
+    assert hostapd.request("LOG_LEVEL DEBUG") == "OK"
+    radio = {"preferred": ["100/80"], "allowed": "100-112, 52-56", "scout": "wlan2"}
+    daemon = site.dfsd(radio, observe=True)
+    site.first_beacon("100/80")
+    said = " ".join(daemon.command("check").stdout.split())
+    assert "would widen each escape" in said and "would widen each escape" in daemon.log()
+    assert "assumes that it has none" in said and "RADAR" not in commands_to(hostapd)
+
+
 @pytest.mark.both_kernels
 def test_the_drill_agrees_with_the_frames_and_its_report_reproduces_it(site):
     """After reloads that turn observing on and off without a missed beacon."""
