@@ -97,11 +97,12 @@ def _country(site: Site, facts: Facts) -> Iterator[Finding]:
 
 def _chain(site: Site, facts: Facts) -> Iterator[Finding]:
     name, settings = site.settings.interface, site.settings
+    to_learn = "let dfsd steer" if facts.hostapd else "start hostapd"
     gain = {
         True: "returns without an outage, since hostapd has the RADAR command",
         False: "returns by a restart of a few seconds, and clears no escape, since hostapd lacks"
         " the RADAR command",
-        None: "returns with little outage, or with none if hostapd has the RADAR command",
+        None: f"returns with little or no outage; {to_learn} to see which",
     }[facts.has_radar_command]
     gain += ". Some boards give the chain no antenna, and it then hears nothing: ask the maker"
     if not settings.background_cac:

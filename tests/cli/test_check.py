@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from dfsd.cli.main import main
-from dfsd.core.events import Hardware
+from dfsd.core.events import Hardware, Hostapd, Phase
 from dfsd.core.settings import RadioSettings
 from dfsd.hostapd.conf import find_hostapd_confs
 from dfsd.rules.channels import channels_in
@@ -200,10 +200,17 @@ def test_scout(change, level):
     [
         (False, True, "with 'background_cac: true' it returns without an outage"),
         (True, False, "since hostapd lacks the RADAR command"),
-        (True, None, "with none if hostapd has the RADAR command"),
+        (True, None, "start hostapd to see which"),
     ],
 )
 def test_a_background_chain_is_suggested_with_what_it_would_bring(in_use, has_command, phrase):
     settings = RadioSettings("wlan0", RuleBook("DE"), background_cac=in_use)
     facts = Facts(replace(HARDWARE, background_chain=True), has_radar_command=has_command)
     assert [each.level for each in check_site(settings, facts) if phrase in each.message] == ["ok"]
+
+
+def test_an_observer_is_not_told_to_start_a_hostapd_that_answers():
+    hostapd = Hostapd("1", Phase.ENABLED, None, widest_mhz=80)
+    facts = Facts(replace(HARDWARE, background_chain=True), hostapd)
+    said = " ".join(f.message for f in check_site(RadioSettings("wlan0", RuleBook("DE")), facts))
+    assert "let dfsd steer to see which" in said and "start hostapd" not in said
